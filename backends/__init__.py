@@ -1,0 +1,1 @@
+"""Where a search runs: one adapter per provider, behind one protocol."""

@@ -1,0 +1,1 @@
+"""Oracle and diffusion circuits and their placement on a device. Knows no provider."""
