@@ -3,21 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from oracles.gates import Gate, Matrix, Pattern
+
+__all__ = ["Gate", "Matrix", "OracleCircuit", "Pattern", "Synthesis"]
+
 Synthesis = Literal["table", "structure"]
-
-# Qubits and the values that they must have. Empty matches every state.
-Pattern = tuple[tuple[int, bool], ...]
-
-Matrix = tuple[tuple[complex, complex], tuple[complex, complex]]
-
-
-@dataclass(frozen=True)
-class Gate:
-    """A one-qubit unitary on `target` where the controls match; an X if `matrix` is None."""
-
-    target: int
-    controls: Pattern = ()
-    matrix: Matrix | None = None
 
 
 @dataclass(frozen=True)
@@ -25,6 +15,7 @@ class OracleCircuit:
     """O(β), up to a global phase: `compute`, a phase on each of `blocks`, then `compute` undone.
 
     Qubit i is variable i. The ancillas follow the search qubits, and start and end at zero.
+    `compute` may change search qubits too, since it is undone.
 
     Attributes:
         blocks: Patterns of which no two match the same state after `compute`.

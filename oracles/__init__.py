@@ -1,0 +1,19 @@
+"""What is searched for: each input form read, evaluated, and its solutions counted."""
+
+from oracles.files import read_file
+from oracles.limits import MAX_BODY_BYTES
+from oracles.oracle import Oracle
+from oracles.solutions import check_states, count_solutions, list_solutions, sample_states
+from oracles.spec import OracleSpec, read_oracle
+
+__all__ = [
+    "MAX_BODY_BYTES",
+    "Oracle",
+    "OracleSpec",
+    "check_states",
+    "count_solutions",
+    "list_solutions",
+    "read_file",
+    "read_oracle",
+    "sample_states",
+]

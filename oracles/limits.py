@@ -1,0 +1,23 @@
+"""Limits on input. Each is checked before the work that it guards."""
+
+from rmn_common.errors import SearchError
+
+MAX_BODY_BYTES = 16 * 2**20  # A request or a file, and a gzipped file once unpacked.
+MAX_VARIABLES = 1_000
+MAX_NAME_LENGTH = 200
+MAX_MARKED_STATES = 250_000
+MAX_CLAUSES = 250_000
+MAX_TABLE_VARIABLES = 22
+MAX_EXPRESSION_TOKENS = 500_000
+MAX_NESTING = 100  # Parentheses, and OpenQASM gates defined by other gates.
+MAX_QASM_TOKENS = 500_000
+MAX_QASM_GATES = 200_000  # With every gate definition expanded.
+
+
+def enforce(count: int, limit: int, *, field: str, things: str) -> None:
+    """Refuses input that has more of something than its limit."""
+    if count > limit:
+        raise SearchError(
+            "limit_exceeded",
+            f"{field} has more {things} than the limit of {limit:,}. Send a smaller problem.",
+        )

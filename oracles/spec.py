@@ -1,0 +1,37 @@
+"""The union of all forms. A new form is registered by adding it here."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from oracles.forms.dimacs import DimacsSpec
+from oracles.forms.marked import MarkedSpec
+from oracles.oracle import Oracle
+from rmn_common.errors import SearchError, excerpt
+
+OracleSpec = Annotated[
+    MarkedSpec | DimacsSpec,
+    Field(discriminator="type"),
+]
+
+_SPEC: TypeAdapter[OracleSpec] = TypeAdapter(OracleSpec)
+
+
+def read_oracle(spec: OracleSpec | Mapping[str, Any]) -> Oracle:
+    """Parses a problem and enforces the limits on input.
+
+    >>> read_oracle({"type": "marked", "states": ["110"]}).variables
+    ('x1', 'x2', 'x3')
+
+    Raises:
+        SearchError: Naming the field, the place and the fix.
+    """
+    try:
+        form = _SPEC.validate_python(spec)
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = ".".join(["oracle", *map(str, first["loc"][1:])])
+        code = "limit_exceeded" if first["type"] == "too_long" else "invalid_oracle"
+        raise SearchError(code, f"{excerpt(field)}: {first['msg'][:300]}.") from None
+    return form.read()
