@@ -47,7 +47,8 @@ _DIRECTIVES = {
     r"c +p +weight ": "Literal weights (`c p weight`) are ignored: every solution counts once.",
 }
 _COMMENT = re.compile(r"[cC](?<![^ \n0-9][cC])[^\n]*")
-_HEADER = re.compile(r"p +cnf +(\d{1,18}) +(\d{1,18}) *", re.IGNORECASE | re.ASCII)
+_NOT_A_COMMENT = re.compile(r"^ *+[^cC\n]", re.MULTILINE)
+_HEADER = re.compile(r"p +cnf +(\d{1,18}) +(\d{1,18})(?: +c.*)?", re.IGNORECASE | re.ASCII)
 _NOT_A_LITERAL = re.compile(r"[^ \n0-9-]|-(?![1-9])|-(?<=\d-)")
 
 
@@ -67,7 +68,7 @@ class DimacsSpec(Form):
             for pattern, warning in _DIRECTIVES.items()
             if re.search(pattern, text, re.MULTILINE)
         ]
-        width, promised, body = _split_header(_COMMENT.sub("", text))
+        width, promised, body = _split_header(text)
         literals = _literals(_without_trailer(body), width)
         if literals.size and literals[-1]:
             literals = np.append(literals, 0)
@@ -87,8 +88,9 @@ class DimacsSpec(Form):
 
 
 def _split_header(text: str) -> tuple[int, int, str]:
-    """Gives the header's numbers of variables and clauses, and the text without the header."""
-    start = len(text) - len(text.lstrip())
+    """Gives the header's numbers of variables and clauses, and the text with only its clauses."""
+    first = _NOT_A_COMMENT.search(text)
+    start = first.end() - 1 if first else len(text)
     line = line_at(text, start)
     header = _HEADER.fullmatch(line)
     if not header:
@@ -105,7 +107,7 @@ def _split_header(text: str) -> tuple[int, int, str]:
     enforce(promised, MAX_CLAUSES, field="oracle.text", things="clauses")
     if not width:
         raise _invalid(text, start, "there are no variables, and so nothing to search")
-    return width, promised, text[:start] + text[start + len(line) :]
+    return width, promised, _COMMENT.sub("", text[:start] + text[start + len(line) :])
 
 
 def _without_trailer(body: str) -> str:
