@@ -1,0 +1,1 @@
+"""One module for each search method: its settings, and how it plans its rounds."""

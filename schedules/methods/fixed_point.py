@@ -1,0 +1,88 @@
+"""Fixed-point search with an optimal number of queries (Yoder, Low and Chuang 2014)."""
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+from pydantic import Field
+
+from rmn_common.errors import SearchError
+from schedules.methods.method import DEFAULT_EPSILON, Epsilon, Method
+from schedules.plane import Plane
+from schedules.precise import rounding_bound
+from schedules.schedule import Round, Schedule
+
+
+class FixedPoint(Method):
+    """An error of at most ε for every number of solutions from a lower bound up."""
+
+    name: Literal["fixed_point"] = "fixed_point"
+    epsilon: Epsilon = DEFAULT_EPSILON
+    min_marked_count: int | None = Field(
+        default=None,
+        strict=True,
+        ge=1,
+        description="There are at least this many solutions. With it, no count is needed; "
+        "without it, the count is the bound.",
+    )
+
+    @property
+    def needs_count(self) -> bool:
+        return self.min_marked_count is None
+
+    def plan(
+        self, qubits: int, marked_count: int | None, max_queries: int | None = None
+    ) -> Schedule:
+        # The angles depend on the bound alone, but the errors on the real count.
+        schedule = super().plan(qubits, marked_count, max_queries)
+        if self.min_marked_count is None:
+            return schedule
+        if marked_count is None:
+            return replace(schedule, errors=(), initial_error=None)
+        warnings = schedule.warnings
+        if marked_count < self.min_marked_count:
+            warnings += (
+                f"The marked count, {marked_count}, is below min_marked_count, "
+                f"{self.min_marked_count}, so the error may exceed epsilon.",
+            )
+        plane = Plane(2 ** int(qubits), int(marked_count))
+        errors = plane.errors(schedule.rounds)
+        return replace(
+            schedule, errors=errors, initial_error=plane.initial_error, warnings=warnings
+        )
+
+    def _plane(self, size: int, marked_count: int | None) -> Plane:
+        if self.min_marked_count is not None and self.min_marked_count > size:
+            raise SearchError(
+                "invalid_method",
+                f"method.min_marked_count: must be at most the number of states, {size:.15g}.",
+            )
+        return super()._plane(size, self.min_marked_count or marked_count)
+
+    def _least_queries(self, plane: Plane) -> int:
+        if plane.initial_error <= self.epsilon:
+            return 0
+        # The error touches its bound at many counts, so leave room for the angles' rounding.
+        amplitude = math.sqrt(self.epsilon)
+        room = min(rounding_bound(_queries(plane, amplitude)), amplitude / 2)
+        return _queries(plane, amplitude - room)
+
+    def _plan(self, plane: Plane, limit: int) -> tuple[Schedule, bool]:
+        wanted = self._least_queries(plane)
+        queries = min(wanted, limit)
+        # Their γ is set from the bound, √(1 − γ²) = sin θ, and not from ε. That gives the lowest
+        # error that this many queries can promise, whether they were rounded up or cut.
+        phases = [
+            2 * math.atan(1 / (math.tan(math.tau * j / (2 * queries + 1)) * plane.sin))
+            for j in range(1, queries + 1)
+        ]
+        rounds = tuple(map(Round, reversed(phases), phases))
+        counts = tuple(range(1, queries + 1))
+        schedule = Schedule(self.name, rounds, plane.errors(rounds), counts, plane.initial_error)
+        return schedule, wanted <= limit
+
+
+def _queries(plane: Plane, amplitude: float) -> int:
+    """The least l with 1/cosh((2l + 1)·artanh sin θ) ≤ `amplitude`."""
+    length = math.acosh(1 / amplitude) / math.asinh(plane.sin / plane.cos)
+    return math.ceil((length - 1) / 2)

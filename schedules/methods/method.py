@@ -1,0 +1,104 @@
+"""What every method shares: checking the search, and keeping to the limit on queries."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from numbers import Integral
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from rmn_common.errors import SearchError, excerpt
+from schedules.plane import Plane
+from schedules.schedule import MAX_QUERIES, Schedule
+
+MAX_QUBITS = 1000  # 2⁻¹⁰⁰⁰ is still a normal double.
+DEFAULT_EPSILON = 1e-10
+
+Epsilon = Annotated[
+    float,
+    Field(strict=True, ge=1e-24, lt=1, description="The chance of failure to get down to."),
+]
+
+
+class Method(BaseModel):
+    """A search method with its settings."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: str
+
+    @property
+    def needs_count(self) -> bool:
+        """Whether planning needs the number of solutions."""
+        return True
+
+    def plan(
+        self, qubits: int, marked_count: int | None, max_queries: int | None = None
+    ) -> Schedule:
+        """Plans the search for `marked_count` of 2**`qubits` states. See `make_schedule`."""
+        plane = self.check(qubits, marked_count, max_queries)
+        limit = MAX_QUERIES if max_queries is None else min(int(max_queries), MAX_QUERIES)
+        schedule, complete = self._plan(plane, limit)
+        if complete:
+            return schedule
+        if limit != max_queries:
+            raise self._too_many_queries(plane)
+        warning = (
+            f"max_queries={limit} is too few for {self.name} to reach its target. The ideal "
+            f"success is {schedule.ideal:.10g} for a marked count of {plane.marked_count}."
+        )
+        return replace(schedule, warnings=(*schedule.warnings, warning))
+
+    def check(self, qubits: int, marked_count: int | None, max_queries: int | None) -> Plane:
+        """Refuses what can be refused without planning, and returns the plane to plan on."""
+        size = 2 ** _whole("qubits", qubits, 1, MAX_QUBITS)
+        if marked_count is not None:
+            marked_count = _whole("marked_count", marked_count, 1, size)
+        if max_queries is not None:
+            _whole("max_queries", max_queries, 0, None)
+        plane = self._plane(size, marked_count)
+        uncut = max_queries is None or max_queries > MAX_QUERIES
+        if uncut and self._least_queries(plane) > MAX_QUERIES:
+            raise self._too_many_queries(plane)
+        return plane
+
+    @abstractmethod
+    def _plan(self, plane: Plane, limit: int) -> tuple[Schedule, bool]:
+        """The best schedule within `limit` queries, and whether it is all that was asked."""
+
+    @abstractmethod
+    def _least_queries(self, plane: Plane) -> float:
+        """A lower bound on the queries of the complete schedule, in constant time."""
+
+    def _plane(self, size: int, marked_count: int | None) -> Plane:
+        if marked_count is None:
+            raise SearchError(
+                "invalid_search",
+                f"marked_count: {self.name} needs the number of solutions. Give it, or use "
+                "fixed_point with min_marked_count.",
+            )
+        return Plane(size, marked_count)
+
+    def _too_many_queries(self, plane: Plane) -> SearchError:
+        fewest = plane.fewest_queries()
+        advice = (
+            f"The method exact needs only {fewest:,}"
+            if fewest <= MAX_QUERIES
+            else f"Certain success takes at least {fewest:.3g} by any method"
+        )
+        return SearchError(
+            "too_many_queries",
+            f"method: {self.name} needs more than the limit of {MAX_QUERIES:,} queries here. "
+            f"{advice}. Set max_queries to at most the limit to accept a lower success.",
+        )
+
+
+def _whole(field: str, value: object, low: int, high: int | None) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise SearchError("invalid_search", f"{field}: {excerpt(value)} is not a whole number.")
+    number = int(value)
+    if number < low or (high is not None and number > high):
+        allowed = f"at least {low}" if high is None else f"from {low} to {high:.15g}"
+        given = f", not {number}" if number.bit_length() < 128 else ""
+        raise SearchError("invalid_search", f"{field}: must be {allowed}{given}.")
+    return number

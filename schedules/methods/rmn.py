@@ -1,0 +1,72 @@
+"""The Riemannian modified Newton method (Lai, An, Hu and Wen, Algorithm 2)."""
+
+from functools import partial
+from typing import Literal
+
+from pydantic import Field
+
+from schedules.ascent import ascend
+from schedules.line_search import armijo, best_angle
+from schedules.methods.grover import grover_schedule, nearest_rounds
+from schedules.methods.method import DEFAULT_EPSILON, Epsilon, Method
+from schedules.plane import Plane
+from schedules.retraction import Point
+from schedules.schedule import Schedule
+
+
+class Rmn(Method):
+    """Riemannian modified Newton: the success rises at every iteration, at last quadratically."""
+
+    name: Literal["rmn"] = "rmn"
+    epsilon: Epsilon | None = Field(
+        default=None, description="The chance of failure to get down to; 1e-10 if not given."
+    )
+    delta: float = Field(
+        default=1e-3,
+        strict=True,
+        ge=1e-12,
+        le=1,
+        description="The damping δ: the Newton step is at most 1/δ times the gradient.",
+    )
+    c: float = Field(
+        default=1e-4,
+        strict=True,
+        ge=1e-12,
+        lt=0.5,
+        description="The share of the first-order gain that Armijo's condition demands.",
+    )
+    rho: float = Field(
+        default=0.5,
+        strict=True,
+        ge=0.01,
+        le=0.99,
+        description="The factor ρ by which Armijo's line search shortens a rejected step.",
+    )
+    line_search: Literal["armijo", "exact"] = Field(
+        default="armijo",
+        description="`exact` takes the best point on each step's curve, and ignores δ, c and ρ.",
+    )
+    start: Literal["identity", "grover"] = Field(
+        default="identity",
+        description="`grover` starts from the nearest whole number of plain Grover rounds.",
+    )
+
+    def _least_queries(self, plane: Plane) -> float:
+        fewest = plane.fewest_queries(self.epsilon or DEFAULT_EPSILON)
+        if self.start == "grover":
+            return fewest
+        # This matters only near the cap, where θ is tiny. There the two queries of an iteration
+        # turn the state at most as far as one plain round.
+        return 1.99 * fewest
+
+    def _plan(self, plane: Plane, limit: int) -> tuple[Schedule, bool]:
+        epsilon = self.epsilon or DEFAULT_EPSILON
+        plain = min(nearest_rounds(plane), plane.fewest_queries(epsilon), limit)
+        start = grover_schedule(self.name, plane, plain if self.start == "grover" else 0)
+        return ascend(start, plane, partial(self._angle, plane), epsilon=epsilon, limit=limit)
+
+    def _angle(self, plane: Plane, point: Point) -> float:
+        if self.line_search == "exact":
+            return best_angle(plane, point)
+        angle, _ = armijo(plane, point, delta=self.delta, c=self.c, rho=self.rho)
+        return angle

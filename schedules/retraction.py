@@ -1,0 +1,78 @@
+"""The 5-factor retraction along the gradient (Lai, An, Hu and Wen, Example 1), in closed form.
+
+An iteration is O(a₁)·D(−φ)·O(π)·D(φ)·O(−a₂), with φ half the step's length in the basis X₀, Y₀.
+Its first oracle only sets the marked amplitude a quarter turn ahead of the unmarked one, and its
+last merges with the next iteration's first. What remains acts on the moduli (A, B) as
+
+    A' = A·u + B·v + i·B·w        u = 1 − sin²2θ·(1 − cos φ)
+    B' = B·u − A·v + i·A·w        v = sin 2θ·sin φ,   w = sin 2θ·cos 2θ·(1 − cos φ)
+
+up to a known phase. So a trial step costs two sines, and no matrix is ever built.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+from schedules.plane import Plane
+from schedules.schedule import Round
+
+
+class Point(NamedTuple):
+    """A state on the plane: √q, √(1 − q), and the phase of the first relative to the second."""
+
+    marked: float
+    unmarked: float
+    phase: float
+
+    @classmethod
+    def of(cls, marked: complex, unmarked: complex) -> "Point":
+        a, b = abs(marked), abs(unmarked)
+        norm = math.hypot(a, b)
+        return cls(a / norm, b / norm, cmath.phase(marked * unmarked.conjugate()))
+
+    @property
+    def error(self) -> float:
+        """1 − q, from the smaller amplitude, which is the one that holds its digits."""
+        return self.unmarked**2 if self.unmarked < self.marked else 1 - self.marked**2
+
+
+def step_angle(plane: Plane, point: Point, step: float) -> float:
+    """The φ of `step` times the gradient, reduced so that the stored angle is the applied one."""
+    return math.remainder(step * point.marked * point.unmarked / plane.sin_double, math.tau)
+
+
+def retract(plane: Plane, point: Point, angle: float) -> tuple[tuple[Round, ...], Point]:
+    """One iteration: its rounds, and where they lead."""
+    a, b, phase = point
+    sin_double = plane.sin_double
+    versine = 2 * math.sin(angle / 2) ** 2
+    u = 1 - sin_double**2 * versine
+    v = sin_double * math.sin(angle)
+    w = sin_double * plane.cos_double * versine
+    rounds = Round(math.remainder(math.pi / 2 - phase, math.tau), angle), Round(math.pi, -angle)
+    return rounds, Point.of(complex(b * w, -a * u - b * v), complex(b * u - a * v, a * w))
+
+
+def gain(plane: Plane, point: Point, angle: float) -> float:
+    """How much an iteration raises q. No two probabilities are subtracted, so it holds at 1e-24."""
+    a, b, _ = point
+    sin_double = plane.sin_double
+    drop = 2 * (sin_double * math.sin(angle / 2)) ** 2
+    u = 1 - drop
+    return drop * (1 + u) * (b * b - a * a) + 2 * a * b * u * sin_double * math.sin(angle)
+
+
+def gain_bound(plane: Plane, point: Point) -> float:
+    """No angle gains more than this."""
+    a, b, _ = point
+    return plane.sin_double * (4 * plane.sin_double * max(0, b * b - a * a) + 2 * a * b)
+
+
+def gain_slope(plane: Plane, point: Point, angle: float) -> float:
+    """The derivative of `gain` by the angle, divided by 2·sin 2θ."""
+    a, b, _ = point
+    sin_double, cos = plane.sin_double, math.cos(angle)
+    u = 1 - sin_double**2 * (1 - cos)
+    v = sin_double * math.sin(angle)
+    return u * v * (b * b - a * a) + a * b * (u * cos - v * v)
