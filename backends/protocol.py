@@ -44,6 +44,7 @@ class Search:
         marked_count: None where the method needs no count and none was given.
         sweep: Also run the schedule's prefixes: all of them, or those of these iterations.
         oracle_synthesis: None for whichever is cheaper.
+        dry_run: The plan is wanted for its figures, and will not be run.
     """
 
     oracle: Oracle
@@ -52,6 +53,8 @@ class Search:
     max_queries: int | None = None
     sweep: bool | tuple[int, ...] = False
     oracle_synthesis: Synthesis | None = None
+    shots: int = 1000
+    dry_run: bool = False
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,7 @@ class Plan:
         circuits: One per stage, measurements included; none on the plane simulator.
         cost: That of the last circuit.
         physical_qubits: On a device, the qubit that each classical bit measures.
+        simulation_seconds: A rough guess at a local run's length, if there is one.
     """
 
     schedule: Schedule
@@ -91,6 +95,7 @@ class Plan:
     circuits: tuple[QuantumCircuit, ...] = ()
     cost: CircuitCost | None = None
     physical_qubits: tuple[str, ...] | None = None
+    simulation_seconds: float | None = None
     warnings: tuple[str, ...] = ()
 
 

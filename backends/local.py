@@ -1,0 +1,50 @@
+"""The job life cycle for backends that run in this process."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from backends.protocol import Counts, Outcome, Progress, Submission
+
+if TYPE_CHECKING:
+    from backends.synthesis.device import Device
+
+# Finished jobs that nobody has fetched yet. They die with the process, which loses nothing: a
+# local job is free and seeded, so it is simply submitted again.
+_finished: dict[str, Outcome] = {}
+
+
+class LocalAdapter(ABC):
+    """Runs a job to its end within `submit`, and hands over the outcome once."""
+
+    @abstractmethod
+    def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
+        """Runs one of the submission's stages, with that stage's own 31-bit seed."""
+
+    def describe(self) -> Device | None:
+        return None
+
+    def submit(self, submission: Submission) -> str:
+        # Hashed, because Aer gives neighbouring seeds the same shots shifted by one.
+        seeds = np.random.SeedSequence(submission.seed).generate_state(len(submission.rounds)) >> 1
+        counts = [self.simulate(submission, stage, int(seed)) for stage, seed in enumerate(seeds)]
+        _finished[submission.key] = Outcome(tuple(counts))
+        return submission.key
+
+    def find(self, key: str) -> str | None:
+        return key if key in _finished else None
+
+    def poll(self, provider_job_id: str) -> Progress:
+        if provider_job_id in _finished:
+            return Progress("succeeded")
+        return Progress("failed", "This process holds no such job. Submit it again.")
+
+    def fetch(self, provider_job_id: str) -> Outcome:
+        return _finished.pop(provider_job_id)
+
+    def cancel(self, provider_job_id: str) -> None:
+        """Comes too late once there is an id. A run is stopped by ending its process."""
+        return
