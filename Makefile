@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo serve test check bench faults constraints
+
+demo: .venv/installed
+	$(BIN)/rmn-search run --marked 1101000
+
+serve: .venv/installed
+	$(BIN)/rmn-search serve
+
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+check: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/installed-dev
+	for name in latency schedules oracles compile startup scale; do \
+		$(BIN)/python -m benchmarks.$$name || exit; done
+
+faults: .venv/installed-dev
+	$(BIN)/python -m benchmarks.faults
+
+# Pins the versions now in .venv. Run the tests before committing the result.
+constraints: .venv/installed-dev
+	{ echo '# The tested versions. `make constraints` writes this file.'; \
+		$(BIN)/pip list --format freeze --exclude-editable --exclude pip --exclude setuptools; \
+	} > constraints.txt
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"rmn-search needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing rmn-search and the three SDKs into .venv. This takes a few minutes, once."
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
+	@touch .venv/installed $@

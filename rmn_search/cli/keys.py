@@ -1,0 +1,89 @@
+"""The commands that manage API keys. They act on the database, not through the API."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+app = typer.Typer(help="Create, list and revoke API keys.", no_args_is_help=True)
+
+_MAX_LIMIT = 1_000_000_000
+
+
+@app.command()
+def create(
+    name: Annotated[str, typer.Argument(help="Whose it is, or what it is for.")],
+    may_spend: Annotated[
+        bool, typer.Option("--may-spend", help="Allow jobs on paid devices.")
+    ] = False,
+    requests_per_minute: Annotated[int, typer.Option(min=1, max=_MAX_LIMIT)] = 3000,
+    max_queued: Annotated[
+        int, typer.Option(min=1, max=_MAX_LIMIT, help="The most unfinished jobs at a time.")
+    ] = 1000,
+    adopt: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID",
+            help="Take over that key's jobs; with `local`, those submitted before there were keys.",
+        ),
+    ] = None,
+) -> None:
+    """Print a new key, once. From the first key on, every request needs one."""
+    from service.database import transact
+    from service.keys import create_key
+    from service.models import NO_KEY
+
+    key, secret = transact(
+        _database(),
+        create_key,
+        name,
+        may_spend=may_spend,
+        requests_per_minute=requests_per_minute,
+        max_queued=max_queued,
+        adopt=NO_KEY if adopt == "local" else adopt,
+    )
+    typer.echo(f"Created key {key.id}. Keep the line below: it is not stored.", err=True)
+    typer.echo(secret)
+
+
+@app.command("list")
+def show() -> None:
+    """List the keys, without their secrets."""
+    from rich.console import Console
+    from rich.table import Table
+
+    from service.database import transact
+    from service.keys import list_keys
+
+    table = Table("id", "name", "may spend", "requests/min", "max queued", "state", box=None)
+    for key in transact(_database(), list_keys):
+        table.add_row(
+            key.id,
+            key.name,
+            "yes" if key.may_spend else "no",
+            str(key.requests_per_minute),
+            str(key.max_queued),
+            f"revoked {key.revoked_at:%Y-%m-%d}" if key.revoked_at else "active",
+        )
+    Console(markup=False, emoji=False).print(table)
+
+
+@app.command()
+def revoke(key_id: Annotated[str, typer.Argument(metavar="ID")]) -> None:
+    """Stop a key from working, at once. Its jobs stay, and run on."""
+    from service.database import transact
+    from service.keys import revoke_key
+
+    key = transact(_database(), revoke_key, key_id)
+    typer.echo(f"Revoked key {key.id} ({key.name}).")
+
+
+def _database() -> Engine:
+    from service.database import open_database
+    from service.settings import load_settings
+
+    return open_database(load_settings())

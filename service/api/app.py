@@ -1,0 +1,38 @@
+"""The FastAPI application."""
+
+from fastapi import FastAPI
+
+from oracles.limits import MAX_BODY_BYTES
+from service.api import backends, jobs, monitoring, results, schedules, submit
+from service.api.body_limit import BodyLimit
+from service.api.context import Context
+from service.api.problems import handle_errors
+
+ROUTERS = (
+    submit.router,
+    jobs.router,
+    results.router,
+    schedules.router,
+    backends.router,
+    monitoring.router,
+)
+
+
+def create_app(context: Context) -> FastAPI:
+    app = FastAPI(
+        title="rmn-search",
+        version=monitoring.VERSION,
+        summary="Quantum search with Riemannian modified Newton schedules.",
+        generate_unique_id_function=lambda route: route.name,
+        # FastAPI's own documentation pages load their scripts from a CDN.
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.context = context
+    app.state.metrics = monitoring.metrics_registry(context)
+    for router in ROUTERS:
+        app.include_router(router)
+    handle_errors(app)
+    app.add_middleware(BodyLimit, max_bytes=MAX_BODY_BYTES)
+    app.add_middleware(monitoring.RequestTimer, registry=app.state.metrics)
+    return app

@@ -1,0 +1,51 @@
+"""What the routes of one application share."""
+
+from collections.abc import Callable
+from typing import Annotated, Concatenate, ParamSpec, TypeVar, TypeVarTuple
+
+from fastapi import Depends, Request
+from limits.storage import MemoryStorage
+from limits.strategies import MovingWindowRateLimiter
+from sqlalchemy import Engine
+from sqlalchemy.orm import Session
+from starlette.concurrency import run_in_threadpool
+
+from service.api.waiting import Waiting
+from service.database import transact
+from service.engine.children import Children
+from service.engine.queues import Queues
+from service.settings import Settings
+
+P = ParamSpec("P")
+T = TypeVar("T")
+Args = TypeVarTuple("Args")
+
+_REQUEST_SECONDS = 60
+
+
+class Context:
+    def __init__(self, settings: Settings, engine: Engine) -> None:
+        self.settings = settings
+        self.engine = engine
+        self.queues = Queues(engine)
+        self.waiting = Waiting(engine)
+        self.children = Children(settings, 2)
+        self.rate_limiter = MovingWindowRateLimiter(MemoryStorage())
+
+    async def transact(
+        self, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """Runs one short transaction off the event loop."""
+        return await run_in_threadpool(transact, self.engine, work, *args, **kwargs)
+
+    async def compute(self, function: Callable[[*Args], T], *args: *Args) -> T:
+        """Runs the costly part of a request in a child process, so that others stay quick."""
+        too_slow = f"The request took over {_REQUEST_SECONDS} s to work out. Send a smaller one."
+        return await self.children.run(function, *args, seconds=_REQUEST_SECONDS, too_slow=too_slow)
+
+
+async def _context(request: Request) -> Context:
+    return request.app.state.context
+
+
+AppContext = Annotated[Context, Depends(_context)]

@@ -1,0 +1,110 @@
+"""The routes that follow, cancel and delete jobs."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Path, Query
+from starlette.concurrency import run_in_threadpool
+
+from rmn_common.errors import SearchError
+from service import jobs, listing
+from service.api.access import Authenticated
+from service.api.context import AppContext
+from service.api.problems import documented
+from service.documents.job import FINAL, Job, JobPage, Status
+from service.documents.spec import Label
+
+router = APIRouter(tags=["Jobs"])
+
+MAX_WAIT = 60
+
+JobId = Annotated[Label, Path(examples=["0b9d7f0e-3c53-4f0c-9a55-5a1c7be0a3d1"])]
+Wait = Annotated[
+    float,
+    Query(
+        ge=0,
+        allow_inf_nan=False,
+        description=f"Hold the request until the job ends, for this many seconds ({MAX_WAIT} at "
+        "most: more is cut to that).",
+        examples=[10],
+    ),
+]
+
+
+async def _own_job(job_id: JobId, context: AppContext, caller: Authenticated) -> Job:
+    return await context.transact(listing.find_job, caller.owner, job_id)
+
+
+OwnJob = Annotated[Job, Depends(_own_job)]
+
+
+async def _awaited_job(
+    job: OwnJob, context: AppContext, caller: Authenticated, wait: Wait = 0
+) -> Job:
+    if job.status in FINAL or not wait:
+        return job
+    await context.waiting.until_ended(job.id, min(wait, MAX_WAIT))
+    return await _own_job(job.id, context, caller)
+
+
+AwaitedJob = Annotated[Job, Depends(_awaited_job)]
+
+
+async def _filters(
+    status: Status | None = None, backend: Label | None = None, tag: Label | None = None
+) -> listing.Filters:
+    return listing.Filters(status, backend, tag)
+
+
+JobFilters = Annotated[listing.Filters, Depends(_filters)]
+
+
+@router.get("/jobs", summary="List jobs", responses=documented())
+async def list_jobs(
+    context: AppContext,
+    caller: Authenticated,
+    filters: JobFilters,
+    cursor: Annotated[
+        str | None, Query(pattern=r"^[0-9]{1,18}$", description="The last page's `next`.")
+    ] = None,
+    limit: Annotated[int, Query(ge=1, le=500, examples=[20])] = 50,
+) -> JobPage:
+    """Gives the caller's jobs, newest first."""
+    return await context.transact(
+        listing.list_jobs, caller.owner, filters, cursor=cursor, limit=limit
+    )
+
+
+@router.get("/jobs/{job_id}", summary="Get a job", responses=documented("job_not_found"))
+async def get_job(job: AwaitedJob) -> Job:
+    """Gives the status, the history and any error."""
+    return job
+
+
+@router.post(
+    "/jobs/{job_id}/cancel",
+    summary="Cancel a job",
+    responses=documented("job_not_found", "job_finished"),
+)
+async def cancel_job(job: OwnJob, context: AppContext, caller: Authenticated) -> Job:
+    """Stops a job. Cancelling it again changes nothing."""
+    await context.transact(jobs.move, job.id, "cancelled")
+    job = await _own_job(job.id, context, caller)
+    if job.status != "cancelled":
+        raise SearchError("job_finished", f"Job {job.id} has already {job.status}.")
+    await run_in_threadpool(context.queues.stop_job, job.id)
+    return job
+
+
+@router.delete(
+    "/jobs/{job_id}",
+    status_code=204,
+    summary="Delete a finished job",
+    responses=documented("job_not_found", "job_not_finished"),
+)
+async def delete_job(job: OwnJob, context: AppContext) -> None:
+    """Removes the job with its request, schedule, circuit and result."""
+    if job.status not in FINAL:
+        raise SearchError(
+            "job_not_finished", f"Job {job.id} is {job.status}. Cancel it, or wait for it to end."
+        )
+    await context.transact(jobs.delete_finished, job.id)

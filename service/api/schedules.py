@@ -1,0 +1,25 @@
+"""The route that plans angles without running them."""
+
+from fastapi import APIRouter, Depends, Response
+
+from schedules import check_feasible
+from service import pipeline
+from service.api.access import authenticate
+from service.api.context import AppContext
+from service.api.problems import documented
+from service.documents.schedule import ScheduleDocument, ScheduleSpec
+
+router = APIRouter(tags=["Schedules"], dependencies=[Depends(authenticate)])
+
+
+@router.post(
+    "/schedules",
+    summary="Plan a schedule",
+    response_model=ScheduleDocument,
+    responses=documented("malformed_request", "body_too_large", "unsupported_media_type"),
+)
+async def plan_schedule(spec: ScheduleSpec, context: AppContext) -> Response:
+    """Gives a method's angles for a problem of this size. Nothing is run or stored."""
+    check_feasible(spec.qubits, spec.marked_count, spec.method, spec.max_queries)
+    text = await context.compute(pipeline.plan_schedule, spec)
+    return Response(text, media_type="application/json")

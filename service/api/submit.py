@@ -1,0 +1,95 @@
+"""The routes that make a job."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Request, Response
+from sqlalchemy.exc import IntegrityError
+from starlette.concurrency import run_in_threadpool
+
+from service.admission import accept, check_spec, find_repeat
+from service.api.access import Authenticated
+from service.api.context import AppContext, Context
+from service.api.problems import documented
+from service.api.upload import UPLOAD_BODY, read_upload
+from service.documents.job import Job
+from service.documents.spec import JobSpec, Label
+from service.keys import Caller
+
+router = APIRouter(tags=["Jobs"])
+
+IdempotencyKey = Annotated[
+    Label | None,
+    Header(alias="Idempotency-Key", description="A repeat with this key returns the same job."),
+]
+
+_ERRORS = documented(
+    "malformed_request",
+    "body_too_large",
+    "unsupported_media_type",
+    "unknown_backend",
+    "too_large_for_backend",
+    "idempotency_key_reused",
+    "too_many_queued_jobs",
+)
+
+# Less than this is parsed in milliseconds, which is not worth a child process.
+_SMALL_BYTES = 32_000
+
+
+@router.post("/jobs", status_code=202, summary="Submit a job", responses=_ERRORS)
+async def submit_job(
+    spec: JobSpec,
+    request: Request,
+    response: Response,
+    context: AppContext,
+    caller: Authenticated,
+    key: IdempotencyKey = None,
+) -> Job:
+    """Checks and queues a search. A request that is refused stores nothing."""
+    small = len(await request.body()) < _SMALL_BYTES
+    return await _submit(context, caller, spec, key, response, small=small)
+
+
+@router.post(
+    "/jobs/upload",
+    status_code=202,
+    summary="Submit a job from a file",
+    responses=_ERRORS,
+    openapi_extra=UPLOAD_BODY,
+)
+async def upload_job(
+    request: Request,
+    response: Response,
+    context: AppContext,
+    caller: Authenticated,
+    key: IdempotencyKey = None,
+) -> Job:
+    """Takes the problem as a file, and a job's other fields as form fields."""
+    spec = await read_upload(request, context)
+    return await _submit(context, caller, spec, key, response, small=False)
+
+
+async def _submit(
+    context: Context,
+    caller: Caller,
+    spec: JobSpec,
+    key: str | None,
+    response: Response,
+    *,
+    small: bool,
+) -> Job:
+    job = await context.transact(find_repeat, caller, spec, key) if key else None
+    if job is None:
+        # A short OpenQASM program can still be costly to expand and verify.
+        if small and spec.oracle.type != "qasm":
+            qubits = await run_in_threadpool(check_spec, spec)
+        else:
+            qubits = await context.compute(check_spec, spec)
+        try:
+            job = await context.transact(accept, context.queues, caller, spec, qubits, key)
+        except IntegrityError:
+            job = await context.transact(find_repeat, caller, spec, key)
+            if job is None:
+                raise
+    response.headers["Location"] = f"/jobs/{job.id}"
+    return job

@@ -1,0 +1,69 @@
+"""Requests that wait for a job to end. However many there are, they share one query."""
+
+import asyncio
+import time
+from contextlib import suppress
+
+from sqlalchemy import Engine, select
+from sqlalchemy.orm import Session
+
+from service.database import OUTAGES, transact
+from service.documents.job import FINAL
+from service.models import JobRow
+
+
+class Waiting:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._waiters: dict[asyncio.Event, str] = {}
+        self._watcher: asyncio.Task[None] | None = None
+        self._arrival = asyncio.Event()
+        self._closed = False
+
+    async def until_ended(self, job_id: str, seconds: float) -> None:
+        """Returns when the job ends, the time is up, or the service stops."""
+        if self._closed:
+            return
+        ended = asyncio.Event()
+        self._waiters[ended] = job_id
+        self._arrival.set()
+        if self._watcher is None or self._watcher.done():
+            self._watcher = asyncio.create_task(self._watch())
+        try:
+            await _wait(ended, seconds)
+        finally:
+            del self._waiters[ended]
+
+    def close(self) -> None:
+        """Lets every waiting request answer now, so that none holds up a shutdown."""
+        self._closed = True
+        for ended in self._waiters:
+            ended.set()
+
+    async def _watch(self) -> None:
+        newest = time.monotonic()
+        while self._waiters:
+            # Often while someone has only just begun to wait, since small jobs take milliseconds;
+            # less often for a crowd, whose query costs more.
+            await asyncio.sleep(0.008 + 0.0002 * len(self._waiters))
+            await _wait(self._arrival, min((time.monotonic() - newest) / 30, 0.25))
+            if self._arrival.is_set():
+                self._arrival.clear()
+                newest = time.monotonic()
+            with suppress(*OUTAGES):
+                waiters = dict(self._waiters)
+                job_ids = set(waiters.values())
+                running = await asyncio.to_thread(transact, self._engine, _under_way, job_ids)
+                for ended, job_id in waiters.items():
+                    if job_id not in running:
+                        ended.set()
+
+
+async def _wait(event: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        await asyncio.wait_for(event.wait(), seconds)
+
+
+def _under_way(session: Session, job_ids: set[str]) -> set[str]:
+    statuses = session.execute(select(JobRow.id, JobRow.status).where(JobRow.id.in_(job_ids)))
+    return {job_id for job_id, status in statuses if status not in FINAL}

@@ -1,0 +1,1 @@
+"""The JSON documents of the HTTP API. The client shares them, so they load no server code."""

@@ -1,0 +1,56 @@
+"""A job's state."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from service.documents.problem import Problem
+
+Status = Literal[
+    "queued",
+    "compiling",
+    "submitted",
+    "running",
+    "cancelling",
+    "needs_attention",
+    "succeeded",
+    "failed",
+    "cancelled",
+]
+FINAL: tuple[Status, ...] = ("succeeded", "failed", "cancelled")
+
+
+class Event(BaseModel):
+    """A step in a job's history."""
+
+    status: Status
+    at: datetime
+    message: str | None = None
+
+
+class Job(BaseModel):
+    """Where a job stands."""
+
+    id: str = Field(examples=["0b9d7f0e-3c53-4f0c-9a55-5a1c7be0a3d1"])
+    status: Status
+    name: str | None = None
+    tags: list[str]
+    backend: str = Field(examples=["ibm:simulator"])
+    method: str = Field(examples=["rmn"])
+    qubits: int = Field(description="The number of search variables.", examples=[4])
+    shots: int = Field(examples=[1000])
+    dry_run: bool
+    measured: float | None = Field(None, description="Hits over shots, once there is a result.")
+    provider_job_id: str | None = None
+    error: Problem | None = None
+    created_at: datetime
+    finished_at: datetime | None = None
+    history: list[Event]
+
+
+class JobPage(BaseModel):
+    """Jobs, newest first."""
+
+    items: list[Job]
+    next: str | None = Field(description="The `cursor` of the next page; null on the last.")

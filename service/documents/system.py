@@ -1,0 +1,30 @@
+"""What the service says of itself."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+
+class BackendEntry(BaseModel):
+    """A place where a search can run."""
+
+    name: str = Field(examples=["ibm:simulator"])
+    kind: Literal["plane", "simulator", "virtual", "cloud"] = Field(
+        description="`virtual` is a local noisy model of a device, never hardware."
+    )
+    description: str
+    max_qubits: int | None = Field(description="For one job, ancillas included.")
+    available: bool = True
+    reason: str | None = Field(None, description="Why it is not available, and what to do.")
+
+
+class BackendList(BaseModel):
+    items: list[BackendEntry]
+
+
+class Health(BaseModel):
+    """The database answers. Jobs wait in the queue while there is no worker."""
+
+    status: Literal["ok"] = "ok"
+    version: str
+    workers: int

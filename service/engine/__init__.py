@@ -1,0 +1,1 @@
+"""The job engine. No other package imports DBOS or Pebble."""

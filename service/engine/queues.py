@@ -1,0 +1,57 @@
+"""Starting and stopping a job's workflows, from any process."""
+
+from dbos import DBOS, DBOSClient
+from sqlalchemy import Engine
+from sqlalchemy.orm import Session
+
+# Stored jobs name their queue, their workflow and this version, so none of them may change.
+APPLICATION = "rmn-search"
+APPLICATION_VERSION = "1"
+JOB_WORKFLOW = "job"
+
+# Work that is sure to be brief has a queue and a child process of its own, so that it never waits
+# behind a long simulation.
+QUICK = "quick"
+HEAVY = "heavy"
+
+# The states in which a workflow may yet run.
+LIVE = ["ENQUEUED", "DELAYED", "PENDING"]
+
+
+def create_engine_tables(engine: Engine) -> None:
+    DBOS.migrate(engine.url.render_as_string(hide_password=False))
+
+
+def job_of(workflow_id: str) -> str:
+    """A workflow's id is its job's, with a suffix after a colon for all but the first."""
+    return workflow_id.partition(":")[0]
+
+
+class Queues:
+    def __init__(self, engine: Engine) -> None:
+        self._client = DBOSClient(
+            system_database_engine=engine,
+            application_name=APPLICATION,
+            retry_connection_errors=False,
+        )
+
+    def start_job(self, session: Session, job_id: str, queue: str) -> None:
+        """Enqueues a job within the session's transaction."""
+        self._client.enqueue_in_transaction(
+            session,
+            {
+                "workflow_name": JOB_WORKFLOW,
+                "workflow_id": job_id,
+                "queue_name": queue,
+                "app_version": APPLICATION_VERSION,
+            },
+            job_id,
+            queue,
+        )
+
+    def stop_job(self, job_id: str) -> None:
+        """Cancels a job's workflows. A child process that works for one is killed."""
+        live = self._client.list_workflows(
+            workflow_id_prefix=job_id, status=LIVE, load_input=False, load_output=False
+        )
+        self._client.cancel_workflows([workflow.workflow_id for workflow in live])

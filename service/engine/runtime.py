@@ -1,0 +1,28 @@
+"""What a worker's workflows run with."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Engine
+
+from service.engine.children import Children
+from service.settings import Settings
+
+
+@dataclass(frozen=True)
+class Runtime:
+    settings: Settings
+    engine: Engine
+    children: dict[str, Children]  # By the queue that they serve.
+
+
+# DBOS is one to a process and passes a workflow only stored values, so this is global too.
+_runtime: Runtime
+
+
+def set_runtime(value: Runtime) -> None:
+    global _runtime
+    _runtime = value
+
+
+def runtime() -> Runtime:
+    return _runtime

@@ -1,0 +1,63 @@
+"""What every worker does in the background: take over from the dead, and tidy up."""
+
+import logging
+from datetime import timedelta
+from typing import Any
+
+from dbos import DBOS, WorkflowStatus
+
+from rmn_common.errors import SearchError
+from service import jobs
+from service.database import transact
+from service.engine.presence import forget_dead_workers
+from service.engine.queues import job_of
+from service.engine.runtime import runtime
+from service.engine.workflows import MAX_RECOVERIES
+from service.models import now
+
+log = logging.getLogger(__name__)
+
+_BATCH = 500
+# Far longer than the replay of a parent, which would start a forgotten workflow again.
+_KEEP_WORKFLOWS = timedelta(hours=1)
+
+
+def take_over_from_dead_workers(own_id: str) -> None:
+    engine, timeout = runtime().engine, runtime().settings.heartbeat_timeout
+    # In this order: a worker beats before it takes work, so a new one is never taken for dead.
+    owners = {workflow.executor_id for workflow in _workflows(status="PENDING")}
+    live = transact(engine, forget_dead_workers, engine, timeout) | {own_id}
+    if dead := [owner for owner in owners if owner and owner not in live]:
+        for handle in DBOS.recover_workflows(dead):
+            log.warning("job taken over", extra={"job_id": job_of(handle.get_workflow_id())})
+
+
+def fail_abandoned_jobs() -> None:
+    """Tells users of the workflows that the engine has given up on."""
+    for workflow in _workflows(status=["ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"], limit=_BATCH):
+        job_id = job_of(workflow.workflow_id)
+        if workflow.status == "ERROR":
+            error = SearchError("internal_error", "The job's workflow broke. See the worker's log.")
+        else:
+            error = SearchError(
+                "crashed",
+                f"The worker died more than {MAX_RECOVERIES} times while running this job, so it "
+                "was given up. Check the workers' logs and memory, then submit it again.",
+            )
+        transact(runtime().engine, jobs.fail, job_id, error)
+        DBOS.delete_workflows([workflow.workflow_id])
+
+
+def delete_old_records() -> None:
+    """Drops the engine's record of ended workflows, and the jobs that are past their retention."""
+    cutoff = (now() - _KEEP_WORKFLOWS).isoformat()
+    if ended := _workflows(status=["SUCCESS", "CANCELLED"], completed_before=cutoff, limit=_BATCH):
+        DBOS.delete_workflows([workflow.workflow_id for workflow in ended])
+    if days := runtime().settings.retention_days:
+        oldest = now() - timedelta(days=days)
+        if deleted := transact(runtime().engine, jobs.delete_finished_before, oldest, _BATCH):
+            log.info("deleted %d jobs past their retention", deleted)
+
+
+def _workflows(**filters: Any) -> list[WorkflowStatus]:
+    return DBOS.list_workflows(load_input=False, load_output=False, **filters)

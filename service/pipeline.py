@@ -1,0 +1,121 @@
+"""The costly parts of a job. They run in child processes, and touch no database."""
+
+from dataclasses import replace
+from functools import lru_cache
+from importlib.metadata import version
+from typing import Literal
+
+from pydantic import TypeAdapter
+
+from backends.protocol import Plan, Search, Stage, Submission
+from backends.registry import open_adapter
+from oracles import Oracle, OracleSpec, count_solutions, read_oracle
+from schedules import Schedule, make_schedule
+from service.documents.result import CountSource, Result
+from service.documents.schedule import ScheduleSpec, schedule_document
+from service.documents.spec import JobSpec
+from service.plans import StoredPlan, pack_circuits, pack_schedule, unpack_circuits, unpack_schedule
+from service.results import measured_result, preview_result
+
+_ORACLE_SPEC: TypeAdapter[OracleSpec] = TypeAdapter(OracleSpec)
+
+
+def count(spec: JobSpec) -> tuple[int | None, CountSource]:
+    """Finds the number of solutions, with no classical solving where there is another way."""
+    if spec.marked_count is not None:
+        return spec.marked_count, "given"
+    oracle = oracle_of(spec)
+    if oracle.listed_count is not None:
+        return oracle.listed_count, "listed"
+    if not spec.method.needs_count:
+        return None, "not_counted"
+    return count_solutions(oracle), "counted"
+
+
+def compile_job(
+    job_id: str, spec: JobSpec, marked_count: int | None, source: CountSource
+) -> StoredPlan:
+    oracle = oracle_of(spec)
+    packages = ["rmn-search"]
+    if marked_count == 0:
+        nothing = Schedule(spec.method.name, (), (), (), initial_error=1.0, warnings=())
+        warning = "The problem has no solutions, so nothing was run."
+        plan = Plan(nothing, (Stage(0, 0, ideal=0.0, predicted=0.0),), warnings=(warning,))
+    else:
+        adapter = open_adapter(spec.backend)
+        packages += adapter.packages
+        plan = adapter.compile(
+            Search(
+                oracle,
+                marked_count,
+                spec.method,
+                max_queries=spec.max_queries,
+                sweep=spec.sweep,
+                oracle_synthesis=spec.oracle_synthesis,
+                shots=spec.shots,
+                dry_run=spec.dry_run,
+            )
+        )
+    plan = replace(plan, warnings=(*oracle.warnings, *plan.schedule.warnings, *plan.warnings))
+    versions = {package: _version(package) for package in packages}
+    preview = preview_result(job_id, spec, oracle, plan, marked_count, source, versions)
+    return StoredPlan(
+        preview.model_dump(mode="json"),
+        pack_schedule(plan.schedule),
+        pack_circuits(plan.circuits),
+        plan.simulation_seconds,
+    )
+
+
+def submission_for(key: str, spec: JobSpec, plan: StoredPlan) -> Submission:
+    preview, rounds = Result.model_validate(plan.preview), unpack_schedule(plan.schedule).rounds
+    lengths = [point.queries for point in preview.sweep] if preview.sweep else [len(rounds)]
+    return Submission(
+        key,
+        oracle_of(spec),
+        rounds=tuple(rounds[:length] for length in lengths),
+        circuits=unpack_circuits(plan.circuits),
+        shots=spec.shots,
+        seed=preview.seed,
+    )
+
+
+def simulate(job_id: str, spec: JobSpec, plan: StoredPlan) -> Result:
+    """Runs a compiled job on a local backend."""
+    adapter = open_adapter(spec.backend)
+    outcome = adapter.fetch(adapter.submit(submission_for(job_id, spec, plan)))
+    return measured_result(Result.model_validate(plan.preview), oracle_of(spec), outcome)
+
+
+def export_circuit(
+    backend: str, circuits: bytes, stage: int, form: Literal["qasm3", "provider"]
+) -> str:
+    from backends.synthesis.qasm import to_qasm3
+
+    circuit = unpack_circuits(circuits)[stage]
+    return to_qasm3(circuit) if form == "qasm3" else open_adapter(backend).export(circuit)
+
+
+def plan_schedule(spec: ScheduleSpec) -> str:
+    """Gives a schedule as JSON, since encoding a long one would hold up the API."""
+    schedule = make_schedule(
+        spec.qubits, spec.marked_count, spec.method, max_queries=spec.max_queries
+    )
+    return schedule_document(schedule).model_dump_json()
+
+
+def export_schedule(packed: bytes) -> str:
+    return schedule_document(unpack_schedule(packed)).model_dump_json()
+
+
+def oracle_of(spec: JobSpec) -> Oracle:
+    return _read_once(spec.oracle.model_dump_json())
+
+
+@lru_cache(maxsize=2)
+def _read_once(oracle_json: str) -> Oracle:
+    """Spares a child that takes a job's steps in turn from parsing and solving for each."""
+    return read_oracle(_ORACLE_SPEC.validate_json(oracle_json))
+
+
+_version = lru_cache(version)
