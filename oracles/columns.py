@@ -15,7 +15,7 @@ from oracles.formula import Formula
 from rmn_common.bits import big_endian_bitstring, big_endian_state, big_endian_values
 
 # Columns of 2**18 bits stay in the processor's cache.
-BLOCK_VARIABLES = 18
+_BLOCK_VARIABLES = 18
 
 
 def pack(values: NDArray[np.bool_]) -> int:
@@ -47,7 +47,7 @@ def evaluate(formula: Formula, columns: Sequence[int], rows: int) -> int:
     leaves |= {-variable: column ^ ones for variable, column in leaves.items()}
     if formula.root in leaves:
         return leaves[formula.root]
-    # Each value is folded into its users at once, so that a CNF holds two columns, not one a clause.
+    # A value is folded into its users at once, so that a CNF holds two columns, not one a clause.
     partial: dict[int, int] = {}
     for index, (node, users) in enumerate(zip(formula.nodes, _users(formula), strict=True)):
         operands = [leaves[literal] for literal in node.operands if literal in leaves]
@@ -76,10 +76,15 @@ def _users(formula: Formula) -> list[list[tuple[int, bool]]]:
     return users
 
 
+def is_small(formula: Formula) -> bool:
+    """Tells whether evaluating every state takes no more than a second or so."""
+    return formula.width <= 26 and formula.size << formula.width <= 2**34
+
+
 @lru_cache(maxsize=2)
 def truth_table(formula: Formula) -> int:
     """Evaluates every state; bit s of the result is the value on state s."""
-    low = min(formula.width, BLOCK_VARIABLES)
+    low = min(formula.width, _BLOCK_VARIABLES)
     high = formula.width - low
     rows = 1 << low
     counting = _counting_columns(low)

@@ -6,11 +6,15 @@ minus sign negates. A flat graph is pickled and evaluated without recursion, how
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from operator import neg
 from typing import Literal, NamedTuple
+
+# A nested use of one operator is merged into its parent up to this size, which keeps building linear.
+_MERGED_OPERANDS = 32
 
 
 class Node(NamedTuple):
-    """An operator on earlier literals. An AND of nothing is true."""
+    """An operator on earlier literals. An AND of nothing is true; an XOR negates no operand."""
 
     operator: Literal["and", "xor"]
     operands: tuple[int, ...]
@@ -31,6 +35,18 @@ class Formula:
 
     def negated(self) -> "Formula":
         return replace(self, root=-self.root)
+
+    def conjuncts(self, literal: int) -> tuple[int, ...]:
+        """Gives the literals whose AND is this one: itself alone, unless it is an AND."""
+        node = self.node(literal)
+        return node.operands if node and node.operator == "and" and literal > 0 else (literal,)
+
+    def supports(self) -> list[frozenset[int]]:
+        """Gives the variables on which each literal depends, indexed by its absolute value."""
+        supports = [frozenset([variable]) for variable in range(self.width + 1)]
+        for node in self.nodes:
+            supports.append(frozenset().union(*(supports[abs(each)] for each in node.operands)))
+        return supports
 
     @property
     def size(self) -> int:
@@ -54,9 +70,13 @@ class FormulaBuilder:
         self.true = self._intern(Node("and", ()))
 
     def all_of(self, literals: Iterable[int]) -> int:
-        operands = set(literals)
-        operands.discard(self.true)
-        if -self.true in operands or any(-literal in operands for literal in operands):
+        operands: set[int] = set()
+        for literal in literals:
+            if literal > self._width:
+                operands.update(self._merged(literal, "and"))
+            else:
+                operands.add(literal)
+        if -self.true in operands or not operands.isdisjoint(map(neg, operands)):
             return -self.true
         if len(operands) == 1:
             return operands.pop()
@@ -69,7 +89,7 @@ class FormulaBuilder:
         operands: set[int] = set()
         sign = 1
         for literal in literals:
-            operands ^= {abs(literal)}
+            operands.symmetric_difference_update(self._merged(abs(literal), "xor"))
             sign = -sign if literal < 0 else sign
         if self.true in operands:
             operands.remove(self.true)
@@ -96,6 +116,13 @@ class FormulaBuilder:
             for operator, operands in (self._nodes[number - first] for number in kept)
         )
         return Formula(self._width, tuple(nodes), renamed[root])
+
+    def _merged(self, literal: int, operator: str) -> tuple[int, ...]:
+        if literal > self._width:
+            node = self._nodes[literal - self._width - 1]
+            if node.operator == operator and len(node.operands) <= _MERGED_OPERANDS:
+                return node.operands
+        return (literal,)
 
     def _intern(self, node: Node) -> int:
         literal = self._literals.get(node)

@@ -8,9 +8,8 @@ MAX_NAME_LENGTH = 200
 MAX_MARKED_STATES = 250_000
 MAX_CLAUSES = 250_000
 MAX_TABLE_VARIABLES = 22
-MAX_EXPRESSION_TOKENS = 500_000
-MAX_NESTING = 100  # Parentheses, and OpenQASM gates defined by other gates.
-MAX_QASM_TOKENS = 500_000
+MAX_TOKENS = 500_000  # Names, numbers and symbols in an expression or in OpenQASM.
+MAX_NESTING = 200  # Parentheses, and OpenQASM gates defined by other gates.
 MAX_QASM_GATES = 200_000  # With every gate definition expanded.
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from oracles.formula import Formula
+from oracles.gates import Gate
 
 
 @dataclass(frozen=True)
@@ -20,12 +21,25 @@ class Table:
 
 
 @dataclass(frozen=True)
+class FlagCircuit:
+    """Gates that flip the qubit `flag` on the solutions, if the qubits after the variables are 0."""
+
+    gates: tuple[Gate, ...]
+    flag: int
+
+
+@dataclass(frozen=True)
 class Oracle:
-    """Named variables, and the rule that tells which of their assignments are solutions."""
+    """Named variables, and the rule that tells which of their assignments are solutions.
+
+    Attributes:
+        circuit: The caller's own gates, if the problem came as a circuit.
+    """
 
     variables: tuple[str, ...]
     rule: Marked | Table | Formula
     warnings: tuple[str, ...] = ()
+    circuit: FlagCircuit | None = None
 
     @property
     def qubits(self) -> int:
@@ -36,7 +50,7 @@ class Oracle:
         """The number of solutions, if the caller listed them."""
         if isinstance(self.rule, Marked):
             return len(self.rule.states)
-        if isinstance(self.rule, Table):
+        if isinstance(self.rule, Table) and not self.circuit:
             return self.rule.rows.bit_count()
         return None
 

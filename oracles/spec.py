@@ -6,12 +6,14 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter, ValidationError
 
 from oracles.forms.dimacs import DimacsSpec
+from oracles.forms.expression import ExpressionSpec
 from oracles.forms.marked import MarkedSpec
+from oracles.forms.truth_table import TruthTableSpec
 from oracles.oracle import Oracle
 from rmn_common.errors import SearchError, excerpt
 
 OracleSpec = Annotated[
-    MarkedSpec | DimacsSpec,
+    MarkedSpec | DimacsSpec | ExpressionSpec | TruthTableSpec,
     Field(discriminator="type"),
 ]
 

@@ -2,6 +2,8 @@
 
 import re
 
+from rmn_common.errors import SearchError, excerpt
+
 _ODD_SPACE = re.compile(r"[^\S \n]")
 
 
@@ -16,11 +18,22 @@ def tidy(text: str) -> str:
     return _ODD_SPACE.sub(" ", text)
 
 
-def line_number(text: str, offset: int) -> int:
-    return text.count("\n", 0, offset) + 1
-
-
 def line_at(text: str, offset: int) -> str:
     """Gives the line that holds an offset, without spaces around it."""
     end = text.find("\n", offset)
     return text[text.rfind("\n", 0, offset) + 1 : end if end >= 0 else None].strip()
+
+
+def error_at(text: str, offset: int, problem: str, code: str = "invalid_oracle") -> SearchError:
+    r"""Reports a problem with the line that it is on, from a little before it if that is long.
+
+    >>> print(error_at("a &\n& b", 4, "expected a variable"))
+    oracle.text, line 2, '& b': expected a variable.
+    """
+    line = text.count("\n", 0, offset) + 1
+    column = offset - text.rfind("\n", 0, offset)
+    if column <= 50:
+        place = f"line {line}, {excerpt(line_at(text, offset))}"
+    else:
+        place = f"line {line}, column {column}, …{excerpt(line_at(text[offset - 30 :], 0))}"
+    return SearchError(code, f"oracle.text, {place}: {problem}.")

@@ -16,7 +16,7 @@ from oracles.forms.form import Form
 from oracles.formula import FormulaBuilder
 from oracles.limits import MAX_CLAUSES, MAX_VARIABLES, enforce
 from oracles.oracle import Oracle, numbered_variables
-from oracles.text import line_at, line_number, tidy
+from oracles.text import error_at, line_at, tidy
 from rmn_common.errors import SearchError, excerpt
 
 _DIALECTS = {
@@ -48,6 +48,7 @@ _DIRECTIVES = {
 }
 _COMMENT = re.compile(r"[cC](?<![^ \n0-9][cC])[^\n]*")
 _NOT_A_COMMENT = re.compile(r"^ *+[^cC\n]", re.MULTILINE)
+_HEADER_OR_CLAUSE = re.compile(r"^ *+(?:p |-?\d[-\d ]*+(?:c.*)?$)", re.MULTILINE | re.IGNORECASE)
 _HEADER = re.compile(r"p +cnf +(\d{1,18}) +(\d{1,18})(?: +c.*)?", re.IGNORECASE | re.ASCII)
 _NOT_A_LITERAL = re.compile(r"[^ \n0-9-]|-(?![1-9])|-(?<=\d-)")
 
@@ -68,8 +69,11 @@ class DimacsSpec(Form):
             for pattern, warning in _DIRECTIVES.items()
             if re.search(pattern, text, re.MULTILINE)
         ]
-        width, promised, body = _split_header(text)
-        literals = _literals(_without_trailer(body), width)
+        header, width, promised = _header(text)
+        if title := _NOT_A_COMMENT.search(text, 0, header):
+            skipped = excerpt(line_at(text, title.start()))
+            warnings.append(f"Text above the header is read as a comment: {skipped}.")
+        literals = _literals(_without_trailer(_clauses_only(text, header)), width)
         if literals.size and literals[-1]:
             literals = np.append(literals, 0)
             warnings.append("The last clause has no final 0; the end of the file closes it.")
@@ -87,10 +91,10 @@ class DimacsSpec(Form):
         return Oracle(numbered_variables(width), formula, tuple(warnings))
 
 
-def _split_header(text: str) -> tuple[int, int, str]:
-    """Gives the header's numbers of variables and clauses, and the text with only its clauses."""
-    first = _NOT_A_COMMENT.search(text)
-    start = first.end() - 1 if first else len(text)
+def _header(text: str) -> tuple[int, int, int]:
+    """Gives the header's offset, and its numbers of variables and clauses."""
+    first = _HEADER_OR_CLAUSE.search(text)
+    start = first.start() if first else 0
     line = line_at(text, start)
     header = _HEADER.fullmatch(line)
     if not header:
@@ -99,22 +103,28 @@ def _split_header(text: str) -> tuple[int, int, str]:
             raise _unsupported(text, start, _DIALECTS[words[1]])
         if hard := re.search(r"^h -?\d", text, re.MULTILINE):
             raise _unsupported(text, hard.start(), _LINE_DIALECTS["h"])
-        raise _invalid(
-            text, start, "expected the header `p cnf VARIABLES CLAUSES`. Start comments with `c`"
+        raise error_at(
+            text, start, "expected the header `p cnf VARIABLES CLAUSES` before any clause"
         )
     width, promised = int(header[1]), int(header[2])
     enforce(width, MAX_VARIABLES, field="oracle.text", things="variables")
     enforce(promised, MAX_CLAUSES, field="oracle.text", things="clauses")
     if not width:
-        raise _invalid(text, start, "there are no variables, and so nothing to search")
-    return width, promised, _COMMENT.sub("", text[:start] + text[start + len(line) :])
+        raise error_at(text, start, "there are no variables, and so nothing to search")
+    return start, width, promised
+
+
+def _clauses_only(text: str, header: int) -> str:
+    """Blanks the header, all that is above it, and the comments."""
+    _, line_break, rest = text[header:].partition("\n")
+    return "\n" * text.count("\n", 0, header) + line_break + _COMMENT.sub("", rest)
 
 
 def _without_trailer(body: str) -> str:
     """Drops the `%` and `0` that end SATLIB's files; that 0 is not an empty clause."""
     clauses, percent, trailer = body.partition("%")
     if percent and trailer.strip() not in ("", "0"):
-        raise _invalid(
+        raise error_at(
             body, len(clauses), "`%` ends the formula, but more follows it. Start comments with `c`"
         )
     return clauses
@@ -126,8 +136,8 @@ def _literals(body: str, width: int) -> NDArray[np.int64]:
         if re.match(r"[a-z] *-?\d", line) and line[0] in _LINE_DIALECTS:
             raise _unsupported(body, stray.start(), _LINE_DIALECTS[line[0]])
         if line.startswith("p "):
-            raise _invalid(body, stray.start(), "a second header. Send one formula a job")
-        raise _invalid(
+            raise error_at(body, stray.start(), "a second header. Send one formula a job")
+        raise error_at(
             body, stray.start(), "a clause is whole numbers with spaces between them, then 0"
         )
     if not body.strip():
@@ -138,7 +148,7 @@ def _literals(body: str, width: int) -> NDArray[np.int64]:
     if outside.any():
         blank = np.frombuffer(f" {body}".encode(), np.uint8) <= ord(" ")
         start = int(np.flatnonzero(blank[:-1] & ~blank[1:])[outside.argmax()])
-        raise _invalid(
+        raise error_at(
             body, start, f"the header declares only {width} variables. Correct one or the other"
         )
     return literals
@@ -154,16 +164,11 @@ def _check_clause_count(found: int, promised: int) -> None:
     )
     raise SearchError(
         "invalid_oracle",
-        f"oracle.text: the header promises {promised:,} clauses, but there are {found:,}. "
+        f"oracle.text: the header's clause count is {promised:,}, but the file holds {found:,}. "
         f"{cause}. If the clauses are right, correct the header.",
     )
 
 
-def _invalid(text: str, offset: int, problem: str, code: str = "invalid_oracle") -> SearchError:
-    place = f"line {line_number(text, offset)}, {excerpt(line_at(text, offset))}"
-    return SearchError(code, f"oracle.text, {place}: {problem}.")
-
-
 def _unsupported(text: str, offset: int, dialect: str) -> SearchError:
     problem = f"this is {dialect}, which is not read. Send plain CNF, or an `expression`"
-    return _invalid(text, offset, problem, "unsupported_format")
+    return error_at(text, offset, problem, "unsupported_format")

@@ -2,8 +2,14 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, StrictInt, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
-from pydantic.types import FailFast, StrictStr
+from pydantic import (
+    Field,
+    StrictInt,
+    StrictStr,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 from pydantic_core import PydanticCustomError
 
 from oracles.forms.form import Form
@@ -29,11 +35,12 @@ class MarkedSpec(Form):
     """The solutions, listed as bitstrings or as integers."""
 
     type: Literal["marked"]
-    states: Annotated[tuple[State, ...], FailFast()] = Field(
+    states: tuple[State, ...] = Field(
         description="Bitstrings with the first variable on the left, or integers together with "
         "`qubits`. A state listed twice counts once.",
         examples=[["1011"]],
         max_length=MAX_MARKED_STATES,
+        fail_fast=True,
     )
     qubits: StrictInt | None = Field(
         default=None, ge=1, description="The number of variables; needed with integers."
