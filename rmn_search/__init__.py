@@ -1,6 +1,67 @@
-"""Quantum search with Riemannian modified Newton schedules."""
+"""Quantum search with Riemannian modified Newton schedules.
+
+Each name is imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from rmn_common.errors import SearchError
-from schedules import Round, Schedule, make_schedule
 
-__all__ = ["Round", "Schedule", "SearchError", "make_schedule"]
+if TYPE_CHECKING:
+    from rmn_search.client import Client
+    from rmn_search.results import Comparison, Result
+    from schedules import (
+        Auto,
+        Exact,
+        FixedPoint,
+        Grover,
+        Pi3,
+        Rga,
+        Rmn,
+        Round,
+        Schedule,
+        fewest_queries,
+        make_schedule,
+        success_probability,
+    )
+    from service.documents.job import Job
+
+__all__ = [
+    "Auto",
+    "Client",
+    "Comparison",
+    "Exact",
+    "FixedPoint",
+    "Grover",
+    "Job",
+    "Pi3",
+    "Result",
+    "Rga",
+    "Rmn",
+    "Round",
+    "Schedule",
+    "SearchError",
+    "fewest_queries",
+    "make_schedule",
+    "success_probability",
+]
+
+# Every other name comes from `schedules`.
+_MODULES = {
+    "Client": "rmn_search.client",
+    "Comparison": "rmn_search.results",
+    "Job": "service.documents.job",
+    "Result": "rmn_search.results",
+}
+
+if not TYPE_CHECKING:  # Or a type checker would accept any name.
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_MODULES.get(name, "schedules")), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

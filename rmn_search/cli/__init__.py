@@ -5,7 +5,7 @@ import sys
 import typer
 
 from rmn_common.errors import SearchError
-from rmn_search.cli import keys, operate
+from rmn_search.cli import keys, operate, paper, search
 
 app = typer.Typer(
     help="Quantum search with Riemannian modified Newton schedules.",
@@ -13,6 +13,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(search.run)
+app.command()(paper.schedule)
+app.command()(paper.reproduce)
 app.command()(operate.serve)
 app.command()(operate.worker)
 app.add_typer(keys.app, name="keys")

@@ -1,0 +1,101 @@
+"""The options that several commands share, and how their text is read."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from rmn_common.errors import SearchError, excerpt
+
+
+def _problem(help: str, metavar: str) -> Any:
+    return Option(help=help, metavar=metavar, rich_help_panel="Problem")
+
+
+def _job(help: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel="Job")
+
+
+METHODS = "rmn, rga, grover, exact, fixed_point, pi3 or auto; or JSON with `name` and its settings"
+
+File = Annotated[
+    Path | None,
+    Argument(
+        help="DIMACS, OpenQASM, an expression, a list of states or a job's JSON; - reads a pipe.",
+        metavar="[FILE]",
+    ),
+]
+Marked = Annotated[
+    list[str] | None, _problem("The solutions, as bitstrings. Repeat it, or use commas.", "BITS")
+]
+Expression = Annotated[str | None, _problem("A Boolean expression, such as 'a & ~b'.", "TEXT")]
+Type = Annotated[str | None, _problem("The kind of file, if its content does not tell.", "TYPE")]
+Encoding = Annotated[str | None, _problem("The code page of a file that is not Unicode.", "NAME")]
+Qubits = Annotated[int | None, _problem("The width of listed states.", "N")]
+Base = Annotated[int | None, _problem("How listed states are written.", "2|10")]
+Variables = Annotated[str | None, _problem("An expression's variables, left to right.", "A,B")]
+SearchQubits = Annotated[str | None, _problem("An OpenQASM bit-flip oracle's inputs.", "0,1")]
+FlagQubit = Annotated[int | None, _problem("An OpenQASM bit-flip oracle's output.", "N")]
+
+Method = Annotated[str | None, _job(f"{METHODS}. By default, rmn.", metavar="NAME")]
+Backend = Annotated[
+    str | None, _job("From `rmn-search backends`. By default, cirq:simulator.", metavar="NAME")
+]
+Methods = Annotated[
+    list[str] | None, _job(f"{METHODS}. Repeat it, or use commas.", "--method", metavar="NAME")
+]
+Backends = Annotated[
+    list[str] | None,
+    _job("From `rmn-search backends`. Repeat it, or use commas.", "--backend", metavar="NAME"),
+]
+Shots = Annotated[int | None, _job("By default, 1000.", metavar="N")]
+Seed = Annotated[int | None, _job("Fixes a local backend's counts.", metavar="N")]
+MarkedCount = Annotated[int | None, _job("The number of solutions, if you know it.", metavar="M")]
+MaxQueries = Annotated[int | None, _job("The longest schedule allowed.", metavar="K")]
+OracleSynthesis = Annotated[
+    str | None, _job("structure or table. By default, the cheaper.", metavar="HOW")
+]
+DryRun = Annotated[bool, _job("Compile and predict, but run nothing.", "--dry-run")]
+Sweep = Annotated[bool, _job("Also run every prefix of the schedule.", "--sweep")]
+SweepAt = Annotated[str | None, _job("Also run the prefixes of these lengths.", metavar="1,2")]
+Name = Annotated[str | None, _job("A name for the job list.", metavar="TEXT")]
+Tags = Annotated[list[str] | None, _job("A tag to filter by. Repeat it.", "--tag", metavar="TEXT")]
+
+Url = Annotated[
+    str | None,
+    Option(
+        "--url",
+        envvar="RMN_SEARCH_URL",
+        metavar="URL",
+        help="A running service. Without it, a private one starts on the database of `serve`.",
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
+JobId = Annotated[str, Argument(metavar="ID", help="A job's id, or its first characters.")]
+
+
+def words(text: str | None) -> list[str] | None:
+    return None if text is None else [word.strip() for word in text.split(",") if word.strip()]
+
+
+def numbers(option: str, text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(word) for word in words(text) or ()]
+    except ValueError:
+        raise SearchError(
+            "invalid_request", f"{option}: {excerpt(text)} is not a list of numbers, as in 0,1,2."
+        ) from None
+
+
+def method(text: str) -> str | dict[str, Any]:
+    if not text.lstrip().startswith("{"):
+        return text
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise SearchError(
+            "invalid_method",
+            f"--method: {excerpt(text)} is not JSON. Quote it for the shell, as in "
+            """--method '{"name": "rmn", "epsilon": 1e-6}'.""",
+        ) from None

@@ -1,0 +1,188 @@
+"""The Python client."""
+
+import math
+import os
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, Literal, Self, Unpack
+from urllib.parse import quote
+from weakref import finalize
+
+from rmn_common.errors import SearchError, excerpt
+from rmn_search.connection import Connection
+from rmn_search.embedded import embedded_service
+from rmn_search.problems import JobOptions, job_fields
+from rmn_search.results import Result
+from service.documents.job import FINAL, Job, JobPage, Status
+from service.documents.schedule import ScheduleDocument
+from service.documents.system import BackendEntry, BackendList
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+# A job, its result or its id.
+JobRef = Job | Result | str
+
+_PAGE = 200
+
+
+class Client:
+    """Submits searches to a service and reads their results. Every failure is a SearchError.
+
+    Args:
+        url: By default RMN_SEARCH_URL, or else http://127.0.0.1:8000.
+        api_key: By default RMN_SEARCH_API_KEY.
+        retry_seconds: How long to keep trying through an outage or a rate limit.
+    """
+
+    def __init__(
+        self, url: str | None = None, api_key: str | None = None, *, retry_seconds: float = 60
+    ) -> None:
+        url = url or os.environ.get("RMN_SEARCH_URL") or DEFAULT_URL
+        api_key = os.environ.get("RMN_SEARCH_API_KEY") if api_key is None else api_key
+        self._connection = Connection(url, api_key, retry_seconds)
+        self._resources = ExitStack()
+        self._resources.callback(self._connection.close)
+        finalize(self, self._resources.close)
+
+    @classmethod
+    def embedded(cls, database_url: str | None = None, *, worker: bool = True) -> Self:
+        """Starts a private service, which lasts until this client is closed or Python ends.
+
+        Args:
+            database_url: Where to keep the jobs, such as sqlite:///jobs.db. By default, a
+                temporary database.
+            worker: False to read stored jobs without running any.
+        """
+        with ExitStack() as stack:
+            url = stack.enter_context(embedded_service(database_url, worker=worker))
+            # A temporary database knows no key, and a service that has died will not come back.
+            client = cls(url, "" if database_url is None else None, retry_seconds=5)
+            client._resources.push(stack.pop_all())
+        return client
+
+    @property
+    def url(self) -> str:
+        """Where the service is. A browser finds its pages there."""
+        return self._connection.url
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Client({self.url!r})"
+
+    def search(self, oracle: object, **options: Unpack[JobOptions]) -> Result:
+        """Submits a job and waits for its result."""
+        return self.result(self.submit(oracle, **options))
+
+    def submit(
+        self, oracle: object, *, idempotency_key: str | None = None, **options: Unpack[JobOptions]
+    ) -> Job:
+        """Queues a search. However often the request has to be sent, it makes one job.
+
+        Args:
+            oracle: A path, an expression, a bitstring, a list of states, a file's content, a
+                Qiskit, Cirq or Braket circuit, or the `oracle` object of POST /jobs.
+            idempotency_key: A later call with this key returns the same job.
+        """
+        key = idempotency_key or str(uuid.uuid4())
+        if not (key.isprintable() and key == key.strip()):
+            raise SearchError("invalid_request", f"idempotency_key: {excerpt(key)} is not a word.")
+        body = job_fields(oracle, options)
+        headers = {"Idempotency-Key": key}
+        return self._connection.document(Job, "POST", "/jobs", body=body, headers=headers)
+
+    def job(self, job: JobRef) -> Job:
+        """Gives a job as it stands now."""
+        return self._connection.document(Job, "GET", _path(job))
+
+    def wait(
+        self,
+        job: JobRef,
+        *,
+        timeout: float | None = None,
+        on_update: Callable[[Job], object] | None = None,
+    ) -> Job:
+        """Gives the job once it has ended, in whichever way, or needs a person's attention.
+
+        Args:
+            timeout: In seconds. After it, the error `wait_timeout` is raised and the job goes on.
+            on_update: Called with the job about once a second.
+        """
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while True:
+            seconds = max(0, min(1 if on_update else 20, deadline - time.monotonic()))
+            job = self._connection.document(Job, "GET", _path(job), params={"wait": seconds})
+            if on_update:
+                on_update(job)
+            if job.status in (*FINAL, "needs_attention"):
+                return job
+            if time.monotonic() >= deadline:
+                raise SearchError(
+                    "wait_timeout", f"Job {job.id} is still {job.status} after {timeout:g} s."
+                )
+
+    def result(self, job: JobRef, *, timeout: float | None = None) -> Result:
+        """Waits for a job and gives its result. A failed job raises its own error."""
+        if not (isinstance(job, Job) and job.status in FINAL):
+            job = self.wait(job, timeout=timeout)
+        if job.status == "failed" and job.error:
+            raise SearchError(job.error.code, f"Job {job.id} failed: {job.error.detail}")
+        if job.status == "needs_attention":
+            raise SearchError(
+                "needs_attention", f"Job {job.id} needs attention: {job.history[-1].message}"
+            )
+        return self._connection.document(Result, "GET", f"{_path(job)}/result")
+
+    def cancel(self, job: JobRef) -> Job:
+        return self._connection.document(Job, "POST", f"{_path(job)}/cancel")
+
+    def delete(self, job: JobRef) -> None:
+        """Removes a finished job and its result."""
+        self._connection.send("DELETE", _path(job))
+
+    def jobs(
+        self,
+        *,
+        status: Status | None = None,
+        backend: str | None = None,
+        tag: str | None = None,
+        limit: int | None = 50,
+    ) -> list[Job]:
+        """Gives the newest jobs that match; with `limit=None`, all of them."""
+        found: list[Job] = []
+        params: dict[str, Any] = {"status": status, "backend": backend, "tag": tag}
+        while limit is None or len(found) < limit:
+            params["limit"] = _PAGE if limit is None else min(_PAGE, limit - len(found))
+            page = self._connection.document(JobPage, "GET", "/jobs", params=params)
+            found += page.items
+            if page.next is None:
+                break
+            params["cursor"] = page.next
+        return found
+
+    def schedule(self, job: JobRef) -> ScheduleDocument:
+        """Gives the angles that a job ran."""
+        return self._connection.document(ScheduleDocument, "GET", f"{_path(job)}/schedule")
+
+    def circuit(self, job: JobRef, format: Literal["qasm3", "provider"] = "qasm3") -> str:
+        """Gives the circuit that a job ran, as OpenQASM 3 or in its provider's own format."""
+        return self._connection.send("GET", f"{_path(job)}/circuit", params={"format": format}).text
+
+    def backends(self) -> list[BackendEntry]:
+        return self._connection.document(BackendList, "GET", "/backends").items
+
+
+def _path(job: JobRef) -> str:
+    job_id = job.id if isinstance(job, Job) else job.job_id if isinstance(job, Result) else job
+    if not job_id.strip("."):  # It would name another route.
+        raise SearchError("job_not_found", f"There is no job {excerpt(job_id)}.")
+    return f"/jobs/{quote(job_id, safe='', errors='replace')}"

@@ -1,0 +1,122 @@
+"""From a problem as a Python user has it to the fields of a job."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, TypedDict
+
+from oracles import MAX_BODY_BYTES, read_file
+from rmn_common.errors import SearchError, excerpt
+from schedules import Method
+
+# Where an expression could not end so, a string names a file.
+_FILE_NAME = re.compile(r"[^\n]*\.[A-Za-z]\w*")
+
+
+class OracleOptions(TypedDict, total=False):
+    """Settles what a problem leaves open."""
+
+    type: str | None
+    encoding: str | None
+    qubits: int | None
+    base: int | None
+    variables: Sequence[str] | None
+    search_qubits: Sequence[int] | None
+    flag_qubit: int | None
+
+
+class JobOptions(OracleOptions, total=False):
+    """The fields of POST /jobs. None stands for the default."""
+
+    method: str | Mapping[str, Any] | Method | None
+    backend: str | None
+    shots: int | None
+    seed: int | None
+    marked_count: int | None
+    max_queries: int | None
+    oracle_synthesis: Literal["structure", "table"] | None
+    dry_run: bool | None
+    sweep: bool | Sequence[int] | None
+    name: str | None
+    tags: Sequence[str] | None
+
+
+def job_fields(oracle: object, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Gives the body of POST /jobs. Checking it is left to the service.
+
+    >>> job_fields([6], {"qubits": 4, "shots": 10, "seed": None})
+    {'oracle': {'type': 'marked', 'states': [6], 'qubits': 4}, 'shots': 10}
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    reading = {name: given.pop(name) for name in OracleOptions.__annotations__ if name in given}
+    if file := _as_file(oracle):
+        return read_file(*file, **reading) | given
+    return {"oracle": _oracle_spec(oracle) | reading} | given
+
+
+def _as_file(oracle: object) -> tuple[bytes, str] | None:
+    """Gives the content and the name of a path, or of a file's content that came without one."""
+    if isinstance(oracle, str):
+        if "\n" in oracle.strip() or oracle.startswith("OPENQASM"):
+            oracle = oracle.encode(errors="replace")
+        elif _FILE_NAME.fullmatch(oracle):
+            oracle = Path(oracle)
+    if isinstance(oracle, os.PathLike):
+        return _read_bytes(Path(oracle)), Path(oracle).name
+    return (oracle, "") if isinstance(oracle, bytes) else None
+
+
+def _oracle_spec(oracle: object) -> dict[str, Any]:
+    if isinstance(oracle, str):
+        if re.fullmatch("[01]+", oracle):
+            return {"type": "marked", "states": [oracle]}
+        return {"type": "expression", "text": oracle}
+    if isinstance(oracle, Mapping):
+        return dict(oracle)
+    if (text := _qasm(oracle)) is not None:
+        return {"type": "qasm", "text": text}
+    if isinstance(oracle, Iterable):
+        return {"type": "marked", "states": list(oracle)}
+    raise SearchError(
+        "invalid_oracle",
+        f"oracle: {excerpt(oracle)} is of type {type(oracle).__name__}. Give a path, an "
+        "expression, a list of states, or a Qiskit, Cirq or Braket circuit.",
+    )
+
+
+def _qasm(circuit: Any) -> str | None:
+    """Has a circuit's own SDK write it out. None if it is not a circuit."""
+    packages = {kind.__module__.partition(".")[0] for kind in type(circuit).__mro__}
+    try:
+        if "qiskit" in packages:
+            from qiskit import qasm3
+
+            return qasm3.dumps(circuit)
+        if "cirq" in packages:
+            return circuit.to_qasm(precision=17)
+        if "braket" in packages:
+            return circuit.to_ir("OPENQASM").source
+    except Exception as error:  # Each SDK has errors of its own.
+        raise SearchError(
+            "invalid_oracle",
+            f"oracle: this {type(circuit).__name__} cannot be written as OpenQASM: "
+            f"{excerpt(error, limit=200)}. Give a circuit of standard gates, with no parameters.",
+        ) from error
+    return None
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with path.expanduser().open("rb") as file:
+            data = file.read(MAX_BODY_BYTES + 1)
+    except OSError as error:
+        raise SearchError(
+            "invalid_file", f"Cannot read {excerpt(path, limit=200)}: {error.strerror}."
+        ) from None
+    if len(data) > MAX_BODY_BYTES:
+        raise SearchError(
+            "limit_exceeded",
+            f"{excerpt(path, limit=200)} is over the limit of {MAX_BODY_BYTES:,} bytes.",
+        )
+    return data
