@@ -26,9 +26,13 @@ def best_schedule(plane: Plane, limit: int, *, short_name: str) -> tuple[Schedul
     queries = plane.fewest_queries()
     if queries > limit:
         return grover_schedule(short_name, plane, limit), False
+    # The phase slows the turn from θ to an angle whose odd multiple is exactly π/2.
+    slowed = math.pi / (4 * queries + 2)
     # At M/N = 1/4 the phase is π, which asin would miss by the square root of the rounding.
-    ratio = math.sin(math.pi / (4 * queries + 2)) / plane.sin
+    ratio = math.sin(slowed) / plane.sin
     phase = math.pi if ratio >= 1 or 4 * plane.marked_count == plane.size else 2 * math.asin(ratio)
     rounds = (Round(phase, phase),) * queries
     counts = tuple(range(1, queries + 1))
-    return Schedule("exact", rounds, plane.errors(rounds), counts, plane.initial_error), True
+    scale = plane.cos / math.cos(slowed)
+    errors = tuple((scale * math.sin(2 * (queries - count) * slowed)) ** 2 for count in counts)
+    return Schedule("exact", rounds, errors, counts, plane.initial_error), True

@@ -9,7 +9,7 @@ from pydantic import Field
 from rmn_common.errors import SearchError
 from schedules.methods.method import DEFAULT_EPSILON, Epsilon, Method
 from schedules.plane import Plane
-from schedules.precise import rounding_bound
+from schedules.precise import precise_amplitudes, rounding_bound
 from schedules.schedule import Round, Schedule
 
 
@@ -46,7 +46,7 @@ class FixedPoint(Method):
                 f"{self.min_marked_count}, so the error may exceed epsilon.",
             )
         plane = Plane(2 ** int(qubits), int(marked_count))
-        errors = plane.errors(schedule.rounds)
+        errors = self._errors(plane, schedule.rounds)
         return replace(
             schedule, errors=errors, initial_error=plane.initial_error, warnings=warnings
         )
@@ -78,8 +78,15 @@ class FixedPoint(Method):
         ]
         rounds = tuple(map(Round, reversed(phases), phases))
         counts = tuple(range(1, queries + 1))
-        schedule = Schedule(self.name, rounds, plane.errors(rounds), counts, plane.initial_error)
-        return schedule, wanted <= limit
+        errors = self._errors(plane, rounds)
+        return Schedule(self.name, rounds, errors, counts, plane.initial_error), wanted <= limit
+
+    def _errors(self, plane: Plane, rounds: tuple[Round, ...]) -> tuple[float, ...]:
+        errors = plane.errors(rounds)
+        if rounds and rounding_bound(len(rounds)) > math.sqrt(self.epsilon) / 1000:
+            _, unmarked = precise_amplitudes(plane, rounds)
+            return (*errors[:-1], abs(unmarked) ** 2)
+        return errors
 
 
 def _queries(plane: Plane, amplitude: float) -> int:

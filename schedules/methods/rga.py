@@ -62,11 +62,12 @@ def proven_step(plane: Plane) -> float:
 def _watched_angle(plane: Plane, step: float) -> Callable[[Point], float]:
     """Chooses the angles of a step that may not converge, and raises once it has stalled."""
     best_odds, idle = 0.0, 0
+    progress = 1 + step / 1000  # A thousandth of what one sound iteration gains.
 
     def choose(point: Point) -> float:
         nonlocal best_odds, idle
         odds = point.marked / point.unmarked
-        best_odds, idle = (odds, 0) if odds > 1.001 * best_odds else (best_odds, idle + 1)
+        best_odds, idle = (odds, 0) if odds > progress * best_odds else (best_odds, idle + 1)
         if idle > _PATIENCE:
             raise SearchError(
                 "no_convergence",

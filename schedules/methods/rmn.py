@@ -55,9 +55,11 @@ class Rmn(Method):
         fewest = plane.fewest_queries(self.epsilon or DEFAULT_EPSILON)
         if self.start == "grover":
             return fewest
-        # This matters only near the cap, where θ is tiny. There the two queries of an iteration
-        # turn the state at most as far as one plain round.
-        return 1.99 * fewest
+        # The factors matter only near the cap, where θ is tiny. There an iteration's two queries
+        # turn the state at most as far as one plain round, and the paper's line search takes
+        # 8 to 9.2 times the fewest queries (measured from 33 to 37 qubits).
+        as_in_paper = self == Rmn(epsilon=self.epsilon)
+        return (7.5 if as_in_paper else 1.99) * fewest
 
     def _plan(self, plane: Plane, limit: int) -> tuple[Schedule, bool]:
         epsilon = self.epsilon or DEFAULT_EPSILON
