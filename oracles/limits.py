@@ -11,6 +11,12 @@ MAX_TABLE_VARIABLES = 22
 MAX_TOKENS = 500_000  # Names, numbers and symbols in an expression or in OpenQASM.
 MAX_NESTING = 200  # Parentheses, and OpenQASM gates defined by other gates.
 MAX_QASM_GATES = 200_000  # With every gate definition expanded.
+MAX_MATRIX_QUBITS = 8
+
+# Verifying a circuit that is more than X and Z gates with controls.
+MAX_SIMULATED_QUBITS = 62
+MAX_SIMULATED_AMPLITUDES = 2**20
+MAX_SIMULATION_WORK = 2**28  # Amplitudes times gates.
 
 
 def enforce(count: int, limit: int, *, field: str, things: str) -> None:

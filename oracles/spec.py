@@ -8,12 +8,13 @@ from pydantic import Field, TypeAdapter, ValidationError
 from oracles.forms.dimacs import DimacsSpec
 from oracles.forms.expression import ExpressionSpec
 from oracles.forms.marked import MarkedSpec
+from oracles.forms.qasm import QasmSpec
 from oracles.forms.truth_table import TruthTableSpec
 from oracles.oracle import Oracle
 from rmn_common.errors import SearchError, excerpt
 
 OracleSpec = Annotated[
-    MarkedSpec | DimacsSpec | ExpressionSpec | TruthTableSpec,
+    MarkedSpec | DimacsSpec | ExpressionSpec | TruthTableSpec | QasmSpec,
     Field(discriminator="type"),
 ]
 

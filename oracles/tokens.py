@@ -11,7 +11,7 @@ from lark.lexer import Lexer
 from oracles.limits import MAX_NESTING, MAX_TOKENS, enforce
 from oracles.text import error_at
 
-_DEPTH_CHANGE = {"(": 1, ")": -1}
+_DEPTH_CHANGE = {"(": 1, ")": -1, "{": 1, "}": -1}
 
 
 def split(text: str, token: re.Pattern[str]) -> list[re.Match[str]]:
