@@ -6,6 +6,7 @@ MAX_BODY_BYTES = 16 * 2**20  # A request or a file, and a gzipped file once unpa
 MAX_VARIABLES = 1_000
 MAX_NAME_LENGTH = 200
 MAX_MARKED_STATES = 250_000
+MAX_CELLS = 1_000_000  # In a CSV or a JSON file.
 MAX_CLAUSES = 250_000
 MAX_TABLE_VARIABLES = 22
 MAX_TOKENS = 500_000  # Names, numbers and symbols in an expression or in OpenQASM.

@@ -4,18 +4,21 @@ import re
 
 from rmn_common.errors import SearchError, excerpt
 
-_ODD_SPACE = re.compile(r"[^\S \n]")
+_ODD_SPACE = re.compile(r"[^\S \n]|[\u200b\ufeff]")
+
+
+def plain_lines(text: str) -> str:
+    r"""Makes every line end "\n", and drops a byte-order mark and the Ctrl-Z that DOS ends with."""
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def tidy(text: str) -> str:
-    r"""Makes every line end "\n" and every other space " ", and drops marks that mean nothing.
+    r"""Gives plain lines in which every kind of space is " ".
 
     >>> tidy("\ufeffa\tb\r\nc\r")
     'a b\nc\n'
     """
-    text = text.removeprefix("\ufeff").rstrip("\x1a")  # DOS ends a file with Ctrl-Z.
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\t", " ")
-    return _ODD_SPACE.sub(" ", text)
+    return _ODD_SPACE.sub(" ", plain_lines(text).replace("\t", " "))
 
 
 def line_at(text: str, offset: int) -> str:
