@@ -3,7 +3,8 @@
 from fastapi import FastAPI
 
 from oracles.limits import MAX_BODY_BYTES
-from service.api import backends, jobs, monitoring, results, schedules, submit
+from service import web
+from service.api import backends, export, jobs, monitoring, results, schedules, submit
 from service.api.body_limit import BodyLimit
 from service.api.context import Context
 from service.api.problems import handle_errors
@@ -12,9 +13,11 @@ ROUTERS = (
     submit.router,
     jobs.router,
     results.router,
+    export.router,
     schedules.router,
     backends.router,
     monitoring.router,
+    web.router,
 )
 
 
