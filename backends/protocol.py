@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from backends.synthesis.oracle_circuit import Synthesis
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from backends.synthesis.device import Device
 
 Kind = Literal["plane", "simulator", "virtual", "cloud"]
+State = Literal["waiting", "running", "cancelling", "unknown", "succeeded", "failed", "cancelled"]
 
 # Shots per outcome. Classical bit 0 is leftmost: the search variables, then any measured ancillas.
 Counts = Mapping[str, int]
@@ -69,13 +72,29 @@ class Stage:
 
 @dataclass(frozen=True)
 class CircuitCost:
-    """The size of a circuit as it runs."""
+    """The size of a circuit as it runs. The last three fields are for devices only."""
 
     qubits: int
     two_qubit_gates: int
     wider_gates: int
     depth: int
     oracle_synthesis: Synthesis
+    construction: str | None = None
+    gates: Mapping[str, int] | None = None
+    expected_errors: Mapping[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A schedule, construction and placement that `auto` weighed."""
+
+    method: str
+    queries: int
+    construction: str
+    oracle_synthesis: Synthesis
+    physical_qubits: tuple[str, ...]
+    ideal: float
+    predicted: float
 
 
 @dataclass(frozen=True)
@@ -87,6 +106,8 @@ class Plan:
         circuits: One per stage, measurements included; none on the plane simulator.
         cost: That of the last circuit.
         physical_qubits: On a device, the qubit that each classical bit measures.
+        readout_errors: On a device, each search qubit's chances of reading 1 for 0 and 0 for 1.
+        choices: For `auto` on a device, what it chose and then the runners-up.
         simulation_seconds: A rough guess at a local run's length, if there is one.
     """
 
@@ -95,6 +116,8 @@ class Plan:
     circuits: tuple[QuantumCircuit, ...] = ()
     cost: CircuitCost | None = None
     physical_qubits: tuple[str, ...] | None = None
+    readout_errors: tuple[tuple[float, float], ...] | None = None
+    choices: tuple[Choice, ...] = ()
     simulation_seconds: float | None = None
     warnings: tuple[str, ...] = ()
 
@@ -104,9 +127,12 @@ class Submission:
     """Everything that one provider job runs.
 
     Attributes:
-        key: Our name for this submission, by which `find` recognises it.
+        key: Our name for this submission, by which it is found at the provider.
         rounds: One list per stage, for the backend that runs no circuits.
         shots: For each stage.
+        options: For the provider, by the names in the request.
+        send_by: The Unix time after which it must not leave this machine.
+        first_sent: When it was first sent, if this is a repeat.
     """
 
     key: str
@@ -115,13 +141,16 @@ class Submission:
     circuits: tuple[QuantumCircuit, ...]
     shots: int
     seed: int
+    options: Mapping[str, Any] = field(default_factory=dict)
+    send_by: float = math.inf
+    first_sent: datetime | None = None
 
 
 @dataclass(frozen=True)
 class Progress:
     """A provider's word on a job, with its own text for a failure or an unusual state."""
 
-    state: Literal["waiting", "running", "cancelling", "succeeded", "failed", "cancelled"]
+    state: State
     message: str | None = None
 
 
@@ -152,9 +181,6 @@ class Adapter(Protocol):
 
     def submit(self, submission: Submission) -> str:
         """Starts a job and returns the provider's id for it."""
-
-    def find(self, key: str) -> str | None:
-        """Gives the id of the job submitted under `key`, if the provider lists one."""
 
     def poll(self, provider_job_id: str) -> Progress: ...
 

@@ -2,14 +2,18 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import asdict
 
+from backends.noisy.correction import ancillas_zero, corrected_rate, readout_weights
 from backends.protocol import Counts, Outcome, Plan, Stage
 from backends.registry import find_backend
 from oracles import Oracle, check_states
 from rmn_common.bits import big_endian_state, big_endian_values
 from service.documents.result import (
     MAX_SOLUTIONS,
+    AutoSummary,
+    Choice,
     CircuitSummary,
     CountSource,
     Result,
@@ -37,9 +41,11 @@ def preview_result(
     assert spec.seed is not None, "a seed is drawn when the job is accepted"
     search_space = 2**oracle.qubits
     points = [_expected(stage, search_space, marked_count) for stage in plan.stages]
+    choices = [Choice(**asdict(choice)) for choice in plan.choices]
     return Result(
         job_id=job_id,
         backend=spec.backend,
+        backend_kind=find_backend(spec.backend).kind,
         dry_run=spec.dry_run,
         variables=list(oracle.variables),
         search_space=search_space,
@@ -48,11 +54,13 @@ def preview_result(
         success=points[-1].success,
         schedule=ScheduleSummary.model_validate(plan.schedule, from_attributes=True),
         circuit=CircuitSummary(**asdict(plan.cost)) if plan.cost else None,
+        auto=AutoSummary(chosen=choices[0], runners_up=choices[1:]) if choices else None,
         sweep=points if spec.sweep else None,
         warnings=list(dict.fromkeys(plan.warnings)),
         seed=spec.seed,
         versions=versions,
         physical_qubits=list(plan.physical_qubits) if plan.physical_qubits else None,
+        readout_errors=list(plan.readout_errors) if plan.readout_errors else None,
     )
 
 
@@ -63,11 +71,20 @@ def measured_result(preview: Result, oracle: Oracle, outcome: Outcome) -> Result
         queries=preview.schedule.queries,
         success=preview.success,
     )
+    # A stand-in's shots have no readout errors to undo.
+    noisy = preview.readout_errors and not preview.rehearsal
+    weights = readout_weights(oracle, preview.readout_errors or ()) if noisy else None
     points = []
     for expected, raw in zip(preview.sweep or [whole], outcome.counts, strict=True):
         counts = _search_counts(raw, oracle.qubits)
         found = _solutions_among(counts, oracle)
-        points.append(_measured(expected, hits=sum(found.values()), shots=sum(counts.values())))
+        extra: dict[str, float | None] = {}
+        if preview.physical_qubits:
+            rate, share = ancillas_zero(raw, found.keys(), oracle.qubits)
+            extra = {"ancillas_zero": rate, "ancillas_zero_share": share}
+        if weights is not None:
+            extra["readout_corrected"] = corrected_rate(counts, weights)
+        points.append(_measured(expected, extra, hits=sum(found.values()), shots=sum(raw.values())))
 
     warnings = [*preview.warnings, *outcome.warnings]
     if len(found) > MAX_SOLUTIONS:
@@ -122,12 +139,14 @@ def _expected(stage: Stage, search_space: int, marked_count: int | None) -> Swee
     return SweepPoint(iterations=stage.iterations, queries=stage.queries, success=success)
 
 
-def _measured(expected: SweepPoint, *, hits: int, shots: int) -> SweepPoint:
+def _measured(
+    expected: SweepPoint, extra: Mapping[str, float | None], *, hits: int, shots: int
+) -> SweepPoint:
     from scipy.stats import binomtest  # Slow to import, and only child processes need it.
 
     low, high = binomtest(hits, shots).proportion_ci(0.95, method="wilson")
     rates = {"measured": hits / shots, "low": float(low), "high": float(high)}
-    success = expected.success.model_copy(update=rates)
+    success = expected.success.model_copy(update={**rates, **extra})
     return expected.model_copy(update={"shots": shots, "hits": hits, "success": success})
 
 
@@ -157,7 +176,7 @@ def _contradicts_given_count(preview: Result, point: SweepPoint) -> bool:
     ideal = point.success.ideal
     if preview.marked_count_source != "given" or ideal is None:
         return False
-    if find_backend(preview.backend).kind not in ("plane", "simulator"):
+    if preview.backend_kind not in ("plane", "simulator"):
         return False
     # Single-precision simulators miss an ideal of 1 by a little.
     chance = min(ideal, 1 - 1e-6)

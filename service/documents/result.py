@@ -7,9 +7,13 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from backends.protocol import Kind
+from service.documents.cloud import Estimate
+
 MAX_SOLUTIONS = 10_000
 
 CountSource = Literal["listed", "counted", "given", "not_counted"]
+Construction = Literal["tree", "routed", "diagonal"]
 
 
 class Solution(BaseModel):
@@ -32,6 +36,17 @@ class Success(BaseModel):
     classical: float | None = Field(
         description="The chance of trying `queries` different inputs and then guessing another."
     )
+    ancillas_zero: float | None = Field(
+        None, description="On a device: the rate among the shots whose ancillas all read zero."
+    )
+    ancillas_zero_share: float | None = Field(
+        None, description="The share of the shots that `ancillas_zero` keeps."
+    )
+    readout_corrected: float | None = Field(
+        None,
+        description="On a device, up to 20 variables: the rate over all shots with the calibrated "
+        "readout errors undone, and cut to the range 0 to 1.",
+    )
 
 
 class ScheduleSummary(BaseModel):
@@ -50,6 +65,30 @@ class CircuitSummary(BaseModel):
     oracle_synthesis: Literal["table", "structure"] = Field(
         description="`table` was compiled from solutions that were listed or found classically."
     )
+    construction: Construction | None = Field(None, description="On a device: how it was built.")
+    gates: dict[str, int] | None = Field(None, description="On a device: each native gate's count.")
+    expected_errors: dict[str, float] | None = Field(
+        None,
+        description="On a device: errors expected in one shot from `two_qubit` and `one_qubit` "
+        "gates, `idle` qubits and `readout`.",
+    )
+
+
+class Choice(BaseModel):
+    """A schedule, construction and placement that `auto` weighed."""
+
+    method: str = Field(examples=["grover"])
+    queries: int
+    construction: Construction
+    oracle_synthesis: Literal["table", "structure"]
+    physical_qubits: list[str]
+    ideal: float
+    predicted: float
+
+
+class AutoSummary(BaseModel):
+    chosen: Choice
+    runners_up: list[Choice] = Field(description="Highest predicted success first.")
 
 
 class SweepPoint(BaseModel):
@@ -67,6 +106,7 @@ class Result(BaseModel):
 
     job_id: str
     backend: str = Field(examples=["ibm:simulator"])
+    backend_kind: Kind | None = Field(None, description="`virtual` is a noise model, not hardware.")
     dry_run: bool = False
     variables: list[str] = Field(
         description="In the order of a bitstring, from the left.", examples=[["x1", "x2"]]
@@ -87,6 +127,7 @@ class Result(BaseModel):
     success: Success
     schedule: ScheduleSummary
     circuit: CircuitSummary | None = Field(description="Null where no gates were compiled.")
+    auto: AutoSummary | None = Field(None, description="What the method `auto` did on a device.")
     sweep: list[SweepPoint] | None = Field(None, description="The whole schedule comes last.")
     warnings: list[str] = []
     seed: int
@@ -95,4 +136,13 @@ class Result(BaseModel):
     usage: dict[str, Any] = Field({}, description="As the provider reports it.")
     physical_qubits: list[str] | None = Field(
         None, description="On a device: the qubit of each variable, then of each ancilla."
+    )
+    readout_errors: list[tuple[float, float]] | None = Field(
+        None, description="On a device: each variable's chances of reading 1 for 0, and 0 for 1."
+    )
+    estimate: Estimate | None = Field(
+        None, description="On a cloud device: what the job should cost."
+    )
+    rehearsal: bool = Field(
+        False, description="A stand-in ran it without noise. Never a hardware result."
     )

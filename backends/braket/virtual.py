@@ -1,0 +1,77 @@
+"""Braket's local emulator, on a synthetic device or an operator's capability document."""
+
+from functools import lru_cache
+
+import numpy as np
+from braket.circuits import Circuit, Gate, Noise
+from braket.default_simulator import DensityMatrixSimulation
+from braket.default_simulator.gate_operations import Unitary
+from braket.default_simulator.noise_operations import Kraus
+from braket.emulation.local_emulator import LocalEmulator
+from qiskit import QuantumCircuit
+
+from backends.braket.device import device_from_capabilities, read_capabilities
+from backends.braket.native import to_braket, to_text
+from backends.braket.virtual_catalog import capability_document
+from backends.noisy.adapter import NoisyAdapter
+from backends.noisy.limits import NoisySimulator
+from backends.protocol import Counts, Submission
+from backends.synthesis.circuit import measured_qubits
+from backends.synthesis.device import Device
+from rmn_common.bits import big_endian_bitstring
+from rmn_common.errors import SearchError, excerpt
+
+
+class VirtualAdapter(NoisyAdapter):
+    packages: tuple[str, ...] = ("amazon-braket-sdk", "amazon-braket-default-simulator", "qiskit")
+    simulator = NoisySimulator(12, lambda qubits, _: 1e-2 + 3e-7 * 4.0**qubits)
+
+    def describe(self) -> Device:
+        return _load(self.name, capability_document(self.name))[0]
+
+    @property
+    def emulator(self) -> LocalEmulator:
+        return _load(self.name, capability_document(self.name))[1]
+
+    def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
+        circuit = submission.circuits[stage]
+        # The emulator validates the circuit and adds its noise. It takes no seed, so its density
+        # matrix gives the probabilities and the shots are drawn here.
+        noisy = self.emulator.transform(to_braket(circuit))
+        probabilities = _probabilities(noisy, measured_qubits(circuit))
+        shots = np.random.default_rng(seed).multinomial(submission.shots, probabilities)
+        return {
+            big_endian_bitstring(int(state), width=circuit.num_clbits): int(shots[state])
+            for state in np.flatnonzero(shots)
+        }
+
+    def export(self, circuit: QuantumCircuit) -> str:
+        return to_text(circuit)
+
+
+def _probabilities(circuit: Circuit, qubits: list[int]) -> np.ndarray:
+    """Drives the simulator directly: writing and parsing OpenQASM would take most of the time."""
+    operations = []
+    for instruction in circuit.instructions:
+        targets = [qubits.index(qubit) for qubit in instruction.target]
+        if isinstance(instruction.operator, Gate):
+            operations.append(Unitary(targets, instruction.operator.to_matrix()))
+        elif isinstance(instruction.operator, Noise):
+            operations.append(Kraus(targets, instruction.operator.to_matrix()))
+    simulation = DensityMatrixSimulation(len(qubits), shots=0)
+    simulation.evolve(operations)
+    return simulation.probabilities / simulation.probabilities.sum()
+
+
+@lru_cache(maxsize=16)
+def _load(name: str, document: str) -> tuple[Device, LocalEmulator]:
+    capabilities = read_capabilities(name, document)
+    device = device_from_capabilities(name, capabilities, emulated=True)
+    try:
+        return device, LocalEmulator.from_device_properties(capabilities)
+    except (ValueError, LookupError) as error:
+        raise SearchError(
+            "unsupported_device",
+            f"backend: Braket's emulator refuses the capability document of {name}: "
+            f"{excerpt(error, limit=200)}.",
+        ) from None

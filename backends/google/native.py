@@ -1,0 +1,52 @@
+"""Compiled circuits as Google takes them."""
+
+import math
+from collections import defaultdict
+
+import cirq
+import cirq_google
+from qiskit import QuantumCircuit
+
+from backends.synthesis.circuit import measured_qubits, native_gates
+from backends.synthesis.lowering import Native
+
+# Of the one measurement, whose qubits are in the order of the classical bits.
+MEASUREMENT_KEY = "search"
+
+
+def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:
+    """Translates gate for gate. `GridDevice.validate_circuit` is the SDK's check of the result.
+
+    A moment lasts as long as its longest gate, so one-qubit and two-qubit gates get moments of
+    their own, each as late as possible.
+    """
+    measured = [cirq_google.api.v2.grid_qubit_from_proto_id(x) for x in circuit.metadata["labels"]]
+    qubit_for = dict(zip(measured_qubits(circuit), measured, strict=True))
+    # Counting back from the measurement, even moments are for one-qubit gates.
+    moments: dict[int, list[cirq.Operation]] = defaultdict(list)
+    free: dict[int, int] = defaultdict(int)
+    for gate in reversed(list(native_gates(circuit))):
+        moment = max(free[index] for index in gate.qubits)
+        moment += (moment + len(gate.qubits) - 1) % 2
+        moments[moment].append(_gate(gate).on(*(qubit_for[index] for index in gate.qubits)))
+        free.update(dict.fromkeys(gate.qubits, moment + 1))
+    return cirq.Circuit.from_moments(
+        *(cirq.Moment(moments[moment]) for moment in sorted(moments, reverse=True)),
+        cirq.measure(*measured, key=MEASUREMENT_KEY),
+    )
+
+
+def to_text(circuit: QuantumCircuit) -> str:
+    return cirq.to_json(to_cirq(circuit), indent=None)
+
+
+def _gate(gate: Native) -> cirq.Gate:
+    half_turns = [angle / math.pi for angle in gate.angles]
+    if gate.name == "u":
+        tilt, after, before = half_turns
+        return cirq.PhasedXZGate(
+            x_exponent=tilt, z_exponent=after + before, axis_phase_exponent=0.5 - before
+        )
+    if gate.name == "rz":
+        return cirq.ZPowGate(exponent=half_turns[0])
+    return {"cz": cirq.CZ, "syc": cirq_google.SYC}[gate.name]

@@ -1,0 +1,76 @@
+"""Google's virtual processors, simulated by qsim."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import cache, lru_cache
+
+import cirq
+import cirq_google
+import qsimcirq
+from cirq_google.engine import virtual_engine_factory as factory
+from qiskit import QuantumCircuit
+
+from backends.google.device import device_from_processor
+from backends.google.native import MEASUREMENT_KEY, to_cirq, to_text
+from backends.noisy.adapter import NoisyAdapter
+from backends.noisy.limits import NoisySimulator
+from backends.protocol import Counts, Submission
+from backends.synthesis.device import Device
+from rmn_common.bits import big_endian_bitstring
+
+
+def _gate_seconds(qubits: int, shots: int) -> float:
+    # Every qubit decays in every moment, and each shot is a run of its own.
+    return qubits * (1e-3 + shots * (1e-6 + 1e-9 * 2.0**qubits))
+
+
+class VirtualAdapter(NoisyAdapter):
+    packages: tuple[str, ...] = ("cirq-core", "cirq-google", "qsimcirq", "qiskit")
+    simulator = NoisySimulator(26, _gate_seconds)
+
+    @property
+    def processor(self) -> str:
+        return self.name.removeprefix("cirq:virtual_")
+
+    def describe(self) -> Device:
+        return _device(self.name, self.processor)
+
+    def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
+        return self.sample(to_cirq(submission.circuits[stage]), submission.shots, seed)
+
+    def sample(self, circuit: cirq.Circuit, shots: int, seed: int) -> Counts:
+        """Runs any native circuit for this processor that ends in the one measurement."""
+        _grid(self.processor).validate_circuit(circuit)
+        noise = _noise_model(self.processor, circuit.all_qubits())
+        result = qsimcirq.QSimSimulator(noise=noise, seed=seed).run(circuit, repetitions=shots)
+        states: Counter[int] = result.histogram(key=MEASUREMENT_KEY)
+        width = result.measurements[MEASUREMENT_KEY].shape[1]
+        return {big_endian_bitstring(state, width=width): count for state, count in states.items()}
+
+    def export(self, circuit: QuantumCircuit) -> str:
+        return to_text(circuit)
+
+
+_grid = cache(factory.create_device_from_processor_id)
+_noise_properties = cache(factory.load_device_noise_properties)
+
+
+@cache
+def _device(name: str, processor: str) -> Device:
+    calibration = factory.load_median_device_calibration(processor)
+    return device_from_processor(name, _grid(processor), calibration)
+
+
+@lru_cache(maxsize=32)
+def _noise_model(processor: str, qubits: frozenset[cirq.Qid]) -> cirq.NoiseModel:
+    """The SDK's own model on these qubits alone, since it searches all its entries at each gate."""
+    whole = _noise_properties(processor)
+    by_qubit = {
+        field: {qubit: value for qubit, value in getattr(whole, field).items() if qubit in qubits}
+        for field in ("t1_ns", "tphi_ns", "readout_errors")
+    }
+    by_gate = {
+        field: {op: value for op, value in getattr(whole, field).items() if qubits >= {*op.qubits}}
+        for field in ("gate_pauli_errors", "fsim_errors")
+    }
+    return cirq_google.NoiseModelFromGoogleNoiseProperties(replace(whole, **by_qubit, **by_gate))

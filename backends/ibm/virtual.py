@@ -1,0 +1,62 @@
+"""IBM's fake backends, simulated by Aer."""
+
+from functools import cache
+
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime import fake_provider
+
+from backends.ibm.device import device_from_target
+from backends.ibm.native import to_text, validate
+from backends.ibm.noise import DeviceNoise
+from backends.noisy.adapter import NoisyAdapter
+from backends.noisy.limits import NoisySimulator
+from backends.protocol import Counts, Submission
+from backends.synthesis.device import Device
+from rmn_common.bits import bitstring_from_little_endian
+
+_MAX_MATRIX_QUBITS = 13
+
+
+def _method_seconds(qubits: int, shots: int) -> dict[str, float]:
+    """A density matrix serves all shots at once; a state vector is far smaller, but serves one."""
+    seconds = {"statevector": 1e-3 + shots * (2e-5 + 3e-8 * 2.0**qubits)}
+    if qubits <= _MAX_MATRIX_QUBITS:
+        seconds["density_matrix"] = 1e-3 + 2e-8 * 4.0**qubits
+    return seconds
+
+
+class VirtualAdapter(NoisyAdapter):
+    packages: tuple[str, ...] = ("qiskit", "qiskit-aer", "qiskit-ibm-runtime")
+    simulator = NoisySimulator(
+        24, lambda qubits, shots: min(_method_seconds(qubits, shots).values())
+    )
+
+    def describe(self) -> Device:
+        return _load(self.name)[0]
+
+    @property
+    def noise(self) -> DeviceNoise:
+        return _load(self.name)[1]
+
+    def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
+        return self.sample(submission.circuits[stage], submission.shots, seed)
+
+    def sample(self, circuit: QuantumCircuit, shots: int, seed: int) -> Counts:
+        """Runs any ISA circuit for this device."""
+        validate(circuit, self.noise.target)
+        small, model = self.noise.apply(circuit)
+        seconds = _method_seconds(small.num_qubits, shots)
+        aer = AerSimulator(method=min(seconds, key=seconds.__getitem__), noise_model=model)
+        counts = aer.run(small, shots=shots, seed_simulator=seed).result().get_counts()
+        return {bitstring_from_little_endian(bits): count for bits, count in counts.items()}
+
+    def export(self, circuit: QuantumCircuit) -> str:
+        return to_text(circuit)
+
+
+@cache
+def _load(name: str) -> tuple[Device, DeviceNoise]:
+    fakes = {getattr(each, "backend_name", None): each for each in vars(fake_provider).values()}
+    target = fakes[name.removeprefix("ibm:")]().target
+    return device_from_target(name, target), DeviceNoise(target)

@@ -1,0 +1,117 @@
+"""The compiler's own gates: turns of one qubit, CZ, and the places where a round's angle goes.
+
+Everything here holds up to a global phase. Matrices are plain tuples, which at 2 × 2 multiply
+several times faster than arrays.
+"""
+
+import cmath
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+# Row by row.
+Unitary = tuple[complex, complex, complex, complex]
+
+# Angles this close count as equal. Products of a few hundred turns drift by far less.
+TOLERANCE = 1e-10
+
+IDENTITY: Unitary = (1, 0, 0, 1)
+X: Unitary = (0, 1, 1, 0)
+Z: Unitary = (1, 0, 0, -1)
+H: Unitary = (math.sqrt(0.5), math.sqrt(0.5), math.sqrt(0.5), -math.sqrt(0.5))
+
+
+class Turn(NamedTuple):
+    qubit: int
+    matrix: Unitary
+
+
+class CZ(NamedTuple):
+    first: int
+    second: int
+
+
+class Phase(NamedTuple):
+    """An Rz by `weight` times the angle of the operator that it belongs to."""
+
+    qubit: int
+    weight: float
+
+
+Op = Turn | CZ | Phase
+
+
+def rx(angle: float) -> Unitary:
+    cos, sin = math.cos(angle / 2), -1j * math.sin(angle / 2)
+    return (cos, sin, sin, cos)
+
+
+def ry(angle: float) -> Unitary:
+    cos, sin = math.cos(angle / 2), math.sin(angle / 2)
+    return (cos, -sin, sin, cos)
+
+
+def rz(angle: float) -> Unitary:
+    phase = cmath.exp(0.5j * angle)
+    return (phase.conjugate(), 0, 0, phase)
+
+
+def product(later: Unitary, earlier: Unitary) -> Unitary:
+    a, b, c, d = later
+    e, f, g, h = earlier
+    return (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
+
+
+def adjoint(matrix: Unitary) -> Unitary:
+    a, b, c, d = matrix
+    return (a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate())
+
+
+def euler_angles(matrix: Unitary) -> tuple[float, float, float]:
+    """Gives (before, tilt, after), for Rz(after) Rx(tilt) Rz(before) with the tilt in [0, π].
+
+    >>> [round(angle, 6) for angle in euler_angles(product(rx(0.5), rz(0.25)))]
+    [0.25, 0.5, 0.0]
+    """
+    a, b, c, d = matrix
+    tilt = 2 * math.atan2(abs(c), abs(a))
+    if tilt < TOLERANCE:
+        return 0.0, 0.0, cmath.phase(d / a)
+    if tilt > math.pi - TOLERANCE:
+        return 0.0, math.pi, cmath.phase(c / b)
+    # One global phase for both, so that rounding in a tiny entry cannot disturb the large ones.
+    unit = cmath.sqrt(a * d - b * c)
+    half_sum, half_difference = cmath.phase(d / unit), cmath.phase(1j * c / unit)
+    return half_sum - half_difference, tilt, half_sum + half_difference
+
+
+def cx(control: int, target: int, value: bool = True) -> list[Op]:
+    """Flips the target where the control has this value."""
+    return [Turn(target, H), CZ(control, target), Turn(target, H if value else product(X, H))]
+
+
+def inverse(ops: Sequence[Op]) -> list[Op]:
+    """Undoes gates that hold no `Phase`."""
+    return [Turn(op.qubit, adjoint(op.matrix)) if type(op) is Turn else op for op in ops[::-1]]
+
+
+def bind(ops: Iterable[Op], angle: float) -> list[Op]:
+    return [Turn(op.qubit, rz(op.weight * angle)) if type(op) is Phase else op for op in ops]
+
+
+def squash(ops: Iterable[Op]) -> Iterator[Op]:
+    """Multiplies out each run of turns on one qubit."""
+    waiting: dict[int, Unitary] = {}
+    for op in ops:
+        if type(op) is Turn:
+            waiting[op.qubit] = product(op.matrix, waiting.get(op.qubit, IDENTITY))
+            continue
+        for qubit in qubits_of(op):
+            if qubit in waiting:
+                yield Turn(qubit, waiting.pop(qubit))
+        yield op
+    yield from (Turn(qubit, matrix) for qubit, matrix in waiting.items())
+
+
+def qubits_of(op: Op) -> tuple[int, ...]:
+    return (op.first, op.second) if isinstance(op, CZ) else (op.qubit,)
