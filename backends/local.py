@@ -34,9 +34,6 @@ class LocalAdapter(ABC):
         _finished[submission.key] = Outcome(tuple(counts))
         return submission.key
 
-    def find(self, key: str) -> str | None:
-        return key if key in _finished else None
-
     def poll(self, provider_job_id: str) -> Progress:
         if provider_job_id in _finished:
             return Progress("succeeded")

@@ -16,6 +16,7 @@ os.environ |= {
     "AWS_CONFIG_FILE": os.devnull,
     "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
     "NO_GCE_CHECK": "true",
+    "RMN_SEARCH_CLOUD": "off",
 }
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -76,7 +76,8 @@ class Deployment:
         self.database_url = database_url or f"sqlite:///{self.folder / 'test.db'}"
         self.env = {k: v for k, v in os.environ.items() if not k.startswith("RMN_SEARCH_")}
         self.env |= {"OMP_NUM_THREADS": "1", **(env or {})}
-        self.configure(**{"database_url": self.database_url, "drain_time": 0, **settings})
+        self.configure(database_url=self.database_url, drain_time=0, cloud="off")
+        self.configure(**settings)
         self.processes = []
         self._log = self.folder / "service.log"
 

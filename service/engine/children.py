@@ -44,21 +44,27 @@ class Children:
             self._idle.put_nowait(slot)
 
     async def run(
-        self, function: Callable[[*Args], T], *args: *Args, seconds: float, too_slow: str
+        self,
+        function: Callable[[*Args], T],
+        *args: *Args,
+        seconds: float,
+        too_slow: str,
+        attempts: int = 2,
     ) -> T:
         """Calls a function in a child. Cancelling the call kills the child.
 
         Args:
             too_slow: What to tell the user if it takes longer than `seconds`.
+            attempts: A child's death may have come from outside, so by default the call is made
+                once more. Pass 1 for a call that must not be repeated.
 
         Raises:
             SearchError: The function's own, or for the time limit, lack of memory or a crash.
         """
         slot = await self._idle.get()
-        # Once more after a death, which may have come from outside or while the child was idle.
         retrying = tenacity.AsyncRetrying(
             retry=tenacity.retry_if_exception_type(_DEATHS),
-            stop=tenacity.stop_after_attempt(2),
+            stop=tenacity.stop_after_attempt(attempts),
             reraise=True,
         )
         try:
@@ -75,7 +81,7 @@ class Children:
             code = getattr(death, "exitcode", "unknown")
             raise SearchError(
                 "crashed",
-                f"The process that ran the job died twice (exit code {code}). The usual cause is "
+                f"The process that ran the job died (exit code {code}). The usual cause is "
                 "lack of memory: use fewer qubits or plane:simulator.",
             ) from None
         finally:
