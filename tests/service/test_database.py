@@ -1,0 +1,91 @@
+"""Migrations, settings and retention."""
+
+import importlib
+import pkgutil
+from datetime import timedelta
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import update
+
+import service
+from rmn_common.errors import SearchError
+from service.database import open_database
+from service.models import Base, JobRow, now
+from service.settings import Settings, load_settings
+from tests.deployment import eventually
+from tests.service.test_jobs import PLANE
+
+
+def connect(deployment):
+    return open_database(Settings(database_url=deployment.database_url))
+
+
+def test_the_migrations_produce_the_models(any_deployment):
+    for module in pkgutil.walk_packages(service.__path__, "service."):
+        if module.name.endswith(".models"):
+            importlib.import_module(module.name)
+
+    def ours(name, kind, _):  # On SQLite, the job engine's tables sit beside them.
+        return kind != "table" or name in Base.metadata.tables
+
+    with connect(any_deployment).connect() as connection:
+        context = MigrationContext.configure(connection, opts={"include_name": ours})
+        assert compare_metadata(context, Base.metadata) == []
+
+
+def test_processes_that_start_together_migrate_once(any_deployment):
+    processes = [any_deployment.start("keys", "create", f"key {n}") for n in range(3)]
+    assert [process.wait(120) for process in processes] == [0] * 3, any_deployment.log()
+    assert any_deployment.sql("SELECT count(*) FROM alembic_version") == [(1,)]
+    assert any_deployment.sql("SELECT count(*) FROM api_keys") == [(3,)]
+
+
+def test_an_older_program_refuses_a_newer_database(any_deployment):
+    connect(any_deployment).dispose()
+    any_deployment.sql("UPDATE alembic_version SET version_num = '9999'")
+    with pytest.raises(SearchError, match="written by a newer rmn-search"):
+        connect(any_deployment)
+
+
+def test_retention_deletes_only_old_finished_jobs(any_deployment):
+    any_deployment.configure(retention_days=7)
+    api = any_deployment.serve()
+    old, recent = (api.search(backend=PLANE)["job_id"] for _ in range(2))
+    with connect(any_deployment).begin() as connection:
+        for job_id, days in ((recent, 6.9), (old, 7.1)):
+            then = now() - timedelta(days=days)
+            connection.execute(update(JobRow).filter_by(id=job_id).values(finished_at=then))
+    eventually(lambda: api.get(f"/jobs/{old}").status_code == 404)
+    assert any_deployment.sql("SELECT job_id FROM results") == [(recent,)]
+
+
+@pytest.mark.parametrize(
+    ("url", "message"),
+    [
+        ("mysql://user:hunter2@127.0.0.1/db", "write sqlite:///FILE or postgresql://"),
+        ("hunter2", "write sqlite:///FILE"),
+        ("sqlite://", "write sqlite:///FILE"),
+        ("sqlite:///{folder}/notes.txt", "not a database"),
+    ],
+)
+def test_a_bad_database_url_is_explained_without_its_password(tmp_path, url, message):
+    (tmp_path / "notes.txt").write_text("Not a database. " * 100)
+    with pytest.raises(SearchError, match=message) as refusal:
+        open_database(Settings(database_url=url.format(folder=tmp_path)))
+    assert "hunter2" not in refusal.value.detail
+
+
+def test_a_missing_database_is_explained_without_its_password(postgres):
+    url = postgres.new_database() + "-missing?password=hunter2"
+    with pytest.raises(SearchError, match="does not exist") as refusal:
+        open_database(Settings(database_url=url))
+    assert "hunter2" not in refusal.value.detail
+    assert "database-password" not in refusal.value.detail
+
+
+def test_a_bad_setting_is_named(monkeypatch):
+    monkeypatch.setenv("RMN_SEARCH_SLOTS", "0")
+    with pytest.raises(SearchError, match="RMN_SEARCH_SLOTS: Input should be greater"):
+        load_settings()
