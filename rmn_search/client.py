@@ -4,17 +4,19 @@ import math
 import os
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import Any, Literal, Self, Unpack
+from pathlib import Path
+from typing import Any, BinaryIO, Literal, Self, Unpack
 from urllib.parse import quote
 from weakref import finalize
 
 from rmn_common.errors import SearchError, excerpt
 from rmn_search.connection import Connection
 from rmn_search.embedded import embedded_service
-from rmn_search.problems import JobOptions, job_fields
-from rmn_search.results import Result
+from rmn_search.files import write_file
+from rmn_search.inputs import JobOptions, MethodLike, job_fields, variants
+from rmn_search.results import Comparison, Result
 from service.documents.job import FINAL, Job, JobPage, Status
 from service.documents.schedule import ScheduleDocument
 from service.documents.system import BackendEntry, BackendList
@@ -23,6 +25,7 @@ DEFAULT_URL = "http://127.0.0.1:8000"
 
 # A job, its result or its id.
 JobRef = Job | Result | str
+OnUpdate = Callable[[Job], object]
 
 _PAGE = 200
 
@@ -79,9 +82,50 @@ class Client:
     def __repr__(self) -> str:
         return f"Client({self.url!r})"
 
-    def search(self, oracle: object, **options: Unpack[JobOptions]) -> Result:
-        """Submits a job and waits for its result."""
-        return self.result(self.submit(oracle, **options))
+    def search(
+        self,
+        oracle: object,
+        *,
+        idempotency_key: str | None = None,
+        on_update: OnUpdate | None = None,
+        **options: Unpack[JobOptions],
+    ) -> Result:
+        """Does `submit`, `wait` and `result` in one."""
+        job = self.submit(oracle, idempotency_key=idempotency_key, **options)
+        return self.result(self.wait(job, on_update=on_update))
+
+    def compare(
+        self,
+        oracle: object,
+        *,
+        methods: Sequence[MethodLike] = (),
+        backends: Sequence[str] = (),
+        on_update: OnUpdate | None = None,
+        **options: Unpack[JobOptions],
+    ) -> Comparison:
+        """Runs one problem with each method on each backend.
+
+        A run that is refused or fails is listed among the failures, and costs the others nothing.
+        If they all fail, the first error is raised.
+        """
+        fields = job_fields(oracle, options)
+        jobs, results, failures = {}, {}, {}
+        for label, variant in variants(methods, backends).items():
+            try:
+                jobs[label] = self.submit(**fields | variant)
+            except SearchError as error:
+                failures[label] = error
+            else:
+                if on_update:
+                    on_update(jobs[label])
+        for label, job in jobs.items():
+            try:
+                results[label] = self.result(self.wait(job, on_update=on_update))
+            except SearchError as error:
+                failures[label] = error
+        if not results:
+            raise next(iter(failures.values()))
+        return Comparison(results, failures)
 
     def submit(
         self, oracle: object, *, idempotency_key: str | None = None, **options: Unpack[JobOptions]
@@ -98,7 +142,13 @@ class Client:
             raise SearchError("invalid_request", f"idempotency_key: {excerpt(key)} is not a word.")
         body = job_fields(oracle, options)
         headers = {"Idempotency-Key": key}
-        return self._connection.document(Job, "POST", "/jobs", body=body, headers=headers)
+        try:
+            return self._connection.document(Job, "POST", "/jobs", body=body, headers=headers)
+        except SearchError as error:
+            if error.code != "service_unreachable" or not self._connection.has_answered:
+                raise
+            advice = f"The job may exist: repeat it with the idempotency key {key}."
+            raise SearchError(error.code, f"{error.detail} {advice}") from None
 
     def job(self, job: JobRef) -> Job:
         """Gives a job as it stands now."""
@@ -109,7 +159,7 @@ class Client:
         job: JobRef,
         *,
         timeout: float | None = None,
-        on_update: Callable[[Job], object] | None = None,
+        on_update: OnUpdate | None = None,
     ) -> Job:
         """Gives the job once it has ended, in whichever way, or needs a person's attention.
 
@@ -118,6 +168,8 @@ class Client:
             on_update: Called with the job about once a second.
         """
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        if on_update and isinstance(job, Job):
+            on_update(job)
         while True:
             seconds = max(0, min(1 if on_update else 20, deadline - time.monotonic()))
             job = self._connection.document(Job, "GET", _path(job), params={"wait": seconds})
@@ -144,6 +196,19 @@ class Client:
 
     def cancel(self, job: JobRef) -> Job:
         return self._connection.document(Job, "POST", f"{_path(job)}/cancel")
+
+    def attach(self, job: JobRef, provider_job_id: str) -> Job:
+        """Settles a job that needs attention: the provider has it, under this id."""
+        body = {"provider_job_id": provider_job_id}
+        return self._connection.document(Job, "POST", f"{_path(job)}/attach", body=body)
+
+    def resend(self, job: JobRef) -> Job:
+        """Settles a job that needs attention by sending it again, which may cost twice."""
+        return self._connection.document(Job, "POST", f"{_path(job)}/resend", once=True)
+
+    def abandon(self, job: JobRef) -> Job:
+        """Settles a job that needs attention by giving it up."""
+        return self._connection.document(Job, "POST", f"{_path(job)}/abandon")
 
     def delete(self, job: JobRef) -> None:
         """Removes a finished job and its result."""
@@ -177,12 +242,39 @@ class Client:
         """Gives the circuit that a job ran, as OpenQASM 3 or in its provider's own format."""
         return self._connection.send("GET", f"{_path(job)}/circuit", params={"format": format}).text
 
+    def export(
+        self,
+        file: str | os.PathLike[str] | BinaryIO,
+        *,
+        format: Literal["csv", "jsonl"] | None = None,
+        table: Literal["results", "counts", "sweep"] = "results",
+        backend: str | None = None,
+        tag: str | None = None,
+        jobs: Sequence[JobRef] = (),
+    ) -> None:
+        """Streams stored results into a file, which is replaced only once they have all come.
+
+        Args:
+            format: By default JSON Lines for a name that ends in .jsonl, and otherwise CSV.
+            table: In CSV, a row for each job, each outcome, or each point of a sweep.
+        """
+        params = {"table": table, "backend": backend, "tag": tag, "job": list(map(_id, jobs))}
+        if not isinstance(file, str | os.PathLike):
+            file.writelines(self._connection.stream("/export", params | {"format": format}))
+            return
+        if format is None and Path(file).suffix.lower() in (".jsonl", ".ndjson", ".json"):
+            format = "jsonl"
+        write_file(file, self._connection.stream("/export", params | {"format": format}))
+
     def backends(self) -> list[BackendEntry]:
         return self._connection.document(BackendList, "GET", "/backends").items
 
 
+def _id(job: JobRef) -> str:
+    return job.id if isinstance(job, Job) else job.job_id if isinstance(job, Result) else job
+
+
 def _path(job: JobRef) -> str:
-    job_id = job.id if isinstance(job, Job) else job.job_id if isinstance(job, Result) else job
-    if not job_id.strip("."):  # It would name another route.
-        raise SearchError("job_not_found", f"There is no job {excerpt(job_id)}.")
-    return f"/jobs/{quote(job_id, safe='', errors='replace')}"
+    if not _id(job).strip("."):  # It would name another route.
+        raise SearchError("job_not_found", f"There is no job {excerpt(job)}.")
+    return f"/jobs/{quote(_id(job), safe='', errors='replace')}"

@@ -22,13 +22,13 @@ _PASSING = (429, 502, 503, 504)
 
 
 class Connection:
-    """Repeats any request, so a caller sends only those that are safe to repeat."""
+    """Repeats a request through an outage, unless it is marked `once`."""
 
     def __init__(self, url: str, api_key: str | None, retry_seconds: float) -> None:
         address = _parse_url(url)
         self.url = str(address.copy_with(userinfo=b"")).rstrip("/")
         self._retry_seconds = retry_seconds
-        self._has_answered = False
+        self.has_answered = False
         self._http = httpx.Client(
             base_url=address,
             headers=_authorization(api_key),
@@ -55,6 +55,7 @@ class Connection:
         body: Mapping[str, Any] | None = None,
         headers: Mapping[str, str] | None = None,
         stream: bool = False,
+        once: bool = False,
     ) -> httpx.Response:
         if self._http.is_closed:
             raise SearchError("client_closed", "This client is closed. Make a new one.")
@@ -72,7 +73,7 @@ class Connection:
             retry=tenacity.retry_if_exception(self._may_pass)
             | tenacity.retry_if_result(lambda response: response.status_code in _PASSING),
             wait=_pause,
-            stop=tenacity.stop_before_delay(self._retry_seconds),
+            stop=tenacity.stop_before_delay(0 if once else self._retry_seconds),
             retry_error_callback=lambda state: state.outcome and state.outcome.result(),
         )
         with self._transport_errors():
@@ -93,16 +94,16 @@ class Connection:
         try:
             response = self._http.send(request, stream=stream)
         except (httpx.ReadError, httpx.RemoteProtocolError):
-            self._has_answered = True  # Something is there, and it may have acted.
+            self.has_answered = True  # Something is there, and it may have acted.
             raise
-        self._has_answered = True
+        self.has_answered = True
         if not response.is_success:
             response.read()
         return response
 
     def _may_pass(self, error: BaseException) -> bool:
         # A service that has answered may be restarting. One that never has is a wrong URL.
-        return isinstance(error, httpx.TransportError) and self._has_answered
+        return isinstance(error, httpx.TransportError) and self.has_answered
 
     @contextmanager
     def _transport_errors(self) -> Iterator[None]:
@@ -120,7 +121,8 @@ class Connection:
             problem = Problem.model_validate_json(response.content)
         except ValidationError:
             return self._stranger(f"HTTP {response.status_code}")
-        return SearchError(problem.code, problem.detail)
+        hint = " Here, set RMN_SEARCH_API_KEY." if problem.code == "unauthorized" else ""
+        return SearchError(problem.code, problem.detail + hint)
 
     def _stranger(self, answer: str) -> SearchError:
         return SearchError(

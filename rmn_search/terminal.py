@@ -1,24 +1,134 @@
-"""Results as text."""
+"""Results as text, with bars."""
 
-from rich.console import Console, Group, RenderableType
-from rich.table import Table
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from rich.console import Console, Group, RenderableType, group
+from rich.table import Column, Table
 from rich.text import Text
 
 from rmn_search import wording
+from schedules import Schedule
 from service.documents.result import Result
 
+_BAR = 16
+_SCHEDULE_ROWS = 25
+_COLORS = {"measured": "green", "predicted": "yellow", "ideal": "blue"}
+# Wide enough that no line is wrapped, so that grep finds it whole.
+_UNWRAPPED = 4000
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
-def console(*, stderr: bool = False) -> Console:
-    """Prints text as it is: a user's `[bold]` or `:smile:` means nothing."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+def plain(text: object, style: str = "") -> Text:
+    """Makes a text harmless: neither Rich's markup nor a terminal's escapes mean anything in it."""
+    return Text(_CONTROL.sub("�", str(text)), style)
 
 
-def result_report(result: Result) -> RenderableType:
-    rates = Table.grid(padding=(0, 2))
-    for rate in wording.rates(result):
-        rates.add_row(rate.name, wording.percent(rate.value), rate.note)
-    facts = Table.grid(padding=(0, 2))
-    for row in wording.facts(result).items():
-        facts.add_row(*row)
-    found = [f"{each.bits}  {each.count}" for each in result.solutions[:10]]
-    return Group(Text(wording.headline(result), "bold"), *found, "", rates, "", facts)
+def show(renderable: RenderableType, *, stderr: bool = False) -> None:
+    console = Console(stderr=stderr)
+    if console.is_terminal:
+        console.print(renderable)
+    else:
+        print(as_text(renderable), file=console.file)
+
+
+def as_text(renderable: RenderableType) -> str:
+    file = io.StringIO()
+    Console(file=file, width=_UNWRAPPED, color_system=None, force_jupyter=False).print(renderable)
+    return "\n".join(line.rstrip() for line in file.getvalue().splitlines())
+
+
+def table(
+    head: Sequence[str], rows: Iterable[Sequence[str | Text]], right: Iterable[int] = ()
+) -> Table:
+    """Lays out rows, with the columns numbered in `right` aligned right. Blank heads are hidden."""
+    columns = [Column(plain(name, "dim"), overflow="fold") for name in head]
+    for index in right:
+        columns[index].justify = "right"
+    laid = Table(*columns, box=None, pad_edge=False, show_header=any(head), header_style="")
+    for row in rows:
+        laid.add_row(*(plain(cell) if isinstance(cell, str) else cell for cell in row))
+    return laid
+
+
+def fact_table(facts: Mapping[str, str]) -> Table:
+    return table(["", ""], [(plain(name, "dim"), text) for name, text in facts.items()])
+
+
+def warnings(texts: Iterable[str]) -> Group:
+    return Group(*(Text.assemble(("warning: ", "yellow"), plain(text)) for text in texts))
+
+
+@group()
+def result_report(result: Result) -> Iterator[RenderableType]:
+    yield plain(wording.headline(result), "bold")
+    if result.counts:
+        yield from ("", _histogram(result))
+    if rates := wording.rates(result):
+        rows = [
+            (name, _bar(value, _COLORS.get(name)), wording.percent(value), plain(note, "dim"))
+            for name, value, note in rates
+        ]
+        yield from ("", table(["success", "", "", ""], rows, right=[2]))
+    if result.sweep:
+        head, points = wording.sweep_table(result)
+        yield from ("", table(head, points, right=range(len(head))))
+    yield from ("", fact_table(wording.facts(result)), warnings(result.warnings))
+
+
+@group()
+def comparison_report(
+    results: Mapping[str, Result], failures: Mapping[str, Exception]
+) -> Iterator[RenderableType]:
+    head, rows = wording.comparison_table(results)
+    yield table(head, rows, right=range(1, len(head)))
+    ran = any(result.shots for result in results.values())
+    name = "measured" if ran else "predicted"
+    shares = [getattr(result.success, name) for result in results.values()]
+    bars = [
+        (row[0], _bar(share or 0, _COLORS[name], 2 * _BAR), wording.percent(share))
+        for row, share in zip(rows, shares, strict=True)
+    ]
+    yield from ("", table(["", f"{name} success", ""], bars, right=[2]))
+    yield from ("", plain(wording.comparison_backends(results), "dim"))
+    yield warnings(wording.comparison_notes(results, failures))
+
+
+@group()
+def schedule_report(schedule: Schedule) -> Iterator[RenderableType]:
+    yield plain(wording.length(schedule), "bold")
+    rows: list[Sequence[str | Text]] = []
+    step = math.ceil(len(schedule.errors) / _SCHEDULE_ROWS) or 1
+    for index in sorted(range(len(schedule.errors) - 1, -1, -step)):
+        error = schedule.errors[index]
+        ideal = (_bar(1 - error, _COLORS["ideal"]), wording.percent(1 - error), f"{error:.2e}")
+        rows.append((f"{index + 1:,}", f"{schedule.query_counts[index]:,}", *ideal))
+    if rows:
+        head = ["iteration", "queries", "ideal success", "", "1 − q"]
+        yield from ("", table(head, rows, right=[0, 1, 3, 4]))
+    yield from ("", plain("--json gives the angles.", "dim"), warnings(schedule.warnings))
+
+
+def _histogram(result: Result) -> Table:
+    shown = wording.outcomes(result)
+    rows: list[Sequence[str | Text]] = [
+        (
+            plain(bits, "bold" if is_solution else ""),
+            _bar(shots / shown[0].shots, "green" if is_solution else None),
+            f"{shots:,}",
+            plain("solution" if is_solution else "", "green"),
+        )
+        for bits, shots, is_solution in shown
+    ]
+    if others := len(result.counts) - len(shown):
+        shots = result.shots - sum(each.shots for each in shown)
+        rows.append((plain(f"{others:,} more", "dim"), "", plain(f"{shots:,}", "dim"), ""))
+    return table(["outcome", "", "shots", ""], rows, right=[2])
+
+
+def _bar(share: float, color: str | None, width: int = _BAR) -> Text:
+    halves = round(2 * width * share)
+    bar = "━" * (halves // 2) + "╸" * (halves % 2)
+    return Text(bar.ljust(width), color or "dim", no_wrap=True, overflow="crop")

@@ -1,29 +1,56 @@
 """The `rmn-search` command. A command imports what it needs when it runs, so `--help` is quick."""
 
+import io
 import sys
+from typing import Annotated
 
 import typer
 
 from rmn_common.errors import SearchError
-from rmn_search.cli import keys, operate, paper, search
+from rmn_search.cli import exits, keys, operate, paper, search, stored
 
 app = typer.Typer(
     help="Quantum search with Riemannian modified Newton schedules.",
+    epilog="Try: rmn-search run --expression 'a & ~b & (c | d)'",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
 )
-app.command()(search.run)
-app.command()(paper.schedule)
-app.command()(paper.reproduce)
-app.command()(operate.serve)
-app.command()(operate.worker)
-app.add_typer(keys.app, name="keys")
+_PANELS = {
+    "Search": (search.run, search.compare, stored.backends),
+    "Stored jobs": (stored.jobs, stored.show, stored.cancel, stored.export),
+    "The method": (paper.schedule, paper.reproduce),
+    "The service": (operate.serve, operate.worker),
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+app.add_typer(keys.app, name="keys", rich_help_panel="The service")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"rmn-search {version('rmn-search')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A legacy code page lacks the bars.
     try:
-        app()
+        app(prog_name="rmn-search")
     except SearchError as error:
-        print(f"error: {error.detail}", file=sys.stderr)
-        sys.exit(2)
+        exits.complain(error)
+        sys.exit(exits.exit_code(error))

@@ -1,10 +1,11 @@
 """The options that several commands share, and how their text is read."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from rmn_common.errors import SearchError, excerpt
 
@@ -17,13 +18,31 @@ def _job(help: str, *names: str, metavar: str | None = None) -> Any:
     return Option(*names, help=help, metavar=metavar, rich_help_panel="Job")
 
 
+def _cloud(help: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel="Cloud devices")
+
+
+def _image(path: Path | None) -> Path | None:
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise BadParameter("End the name in .png, .svg or .pdf.")
+    if path and not path.parent.is_dir():
+        raise BadParameter(f"There is no folder {excerpt(path.parent)}.")
+    return path
+
+
+def _share(value: float | None) -> float | None:
+    if value is not None and not 0 <= value <= 1:
+        raise BadParameter("Give a number from 0 to 1, such as 0.9.")
+    return value
+
+
 METHODS = "rmn, rga, grover, exact, fixed_point, pi3 or auto; or JSON with `name` and its settings"
 
 File = Annotated[
     Path | None,
     Argument(
         help="DIMACS, OpenQASM, an expression, a list of states or a job's JSON; - reads a pipe.",
-        metavar="[FILE]",
+        metavar="FILE",
     ),
 ]
 Marked = Annotated[
@@ -62,6 +81,11 @@ SweepAt = Annotated[str | None, _job("Also run the prefixes of these lengths.", 
 Name = Annotated[str | None, _job("A name for the job list.", metavar="TEXT")]
 Tags = Annotated[list[str] | None, _job("A tag to filter by. Repeat it.", "--tag", metavar="TEXT")]
 
+MaxCost = Annotated[float | None, _cloud("Refuse any job that may cost more.", metavar="USD")]
+Force = Annotated[bool, _cloud("Pay even for a run no better than a guess.", "--force")]
+DynamicalDecoupling = Annotated[str | None, _cloud("On IBM: XX, XpXm or XY4.", metavar="SEQUENCE")]
+Twirling = Annotated[bool, _cloud("On IBM: twirl gates and measurements.", "--twirling")]
+
 Url = Annotated[
     str | None,
     Option(
@@ -73,10 +97,25 @@ Url = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 JobId = Annotated[str, Argument(metavar="ID", help="A job's id, or its first characters.")]
+BackendFilter = Annotated[str | None, Option(metavar="NAME", help="Only on this backend.")]
+TagFilter = Annotated[str | None, Option(metavar="TEXT", help="Only with this tag.")]
+Plot = Annotated[
+    Path | None,
+    Option(metavar="FILE", callback=_image, help="Also draw it, as .png, .svg or .pdf."),
+]
+MinSuccess = Annotated[
+    float | None,
+    Option(
+        metavar="P",
+        callback=_share,
+        help="Exit with 3 if the measured success (in a dry run, the predicted) is below this.",
+    ),
+]
 
 
 def words(text: str | None) -> list[str] | None:
-    return None if text is None else [word.strip() for word in text.split(",") if word.strip()]
+    """Splits at commas and spaces, but not within a name such as cell[1,2]."""
+    return None if text is None else re.findall(r"(?:\[[^\]]*\]|[^,\s])+", text)
 
 
 def numbers(option: str, text: str | None) -> list[int] | None:
@@ -99,3 +138,8 @@ def method(text: str) -> str | dict[str, Any]:
             f"--method: {excerpt(text)} is not JSON. Quote it for the shell, as in "
             """--method '{"name": "rmn", "epsilon": 1e-6}'.""",
         ) from None
+
+
+def methods(texts: list[str]) -> list[str | dict[str, Any]]:
+    split = ([text] if text.lstrip().startswith("{") else words(text) or [] for text in texts)
+    return [method(each) for part in split for each in part]

@@ -20,6 +20,7 @@ def schedule(
     as_json: o.Json = False,
 ) -> None:
     """Plan a method's angles for a problem of this size."""
+    from rmn_search import terminal
     from schedules import make_schedule, read_method
     from service.documents.schedule import schedule_document
 
@@ -30,7 +31,7 @@ def schedule(
     if as_json:
         print(schedule_document(planned).model_dump_json())
         return
-    print(f"{planned.method}: {planned.iterations} iterations, {planned.queries} queries")
+    terminal.show(terminal.schedule_report(planned))
 
 
 def reproduce(

@@ -1,14 +1,21 @@
 """The commands that run searches."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from rmn_common.errors import SearchError
 from rmn_search.cli import options as o
 
+_USUAL_METHODS = ["rmn", "grover", "exact", "fixed_point"]
+_IBM_OPTIONS = ("dynamical_decoupling", "twirling")
+
 
 def run(
+    context: typer.Context,
     file: o.File = None,
     marked: o.Marked = None,
     expression: o.Expression = None,
@@ -31,48 +38,116 @@ def run(
     sweep_at: o.SweepAt = None,
     name: o.Name = None,
     tags: o.Tags = None,
+    max_cost: o.MaxCost = None,
+    force: o.Force = False,
+    dynamical_decoupling: o.DynamicalDecoupling = None,
+    twirling: o.Twirling = False,
     url: o.Url = None,
     as_json: o.Json = False,
+    plot: o.Plot = None,
+    min_success: o.MinSuccess = None,
+    no_wait: Annotated[
+        bool, typer.Option("--no-wait", help="Print the job's id and leave it running at --url.")
+    ] = False,
+    idempotency_key: Annotated[
+        str | None, typer.Option(metavar="KEY", help="A repeat with this key gives the same job.")
+    ] = None,
 ) -> None:
     """Run one search and show its result."""
-    from rmn_search import terminal
-    from rmn_search.client import Client
-    from rmn_search.problems import job_fields
+    from rmn_search.cli import output, session
 
-    options = {
-        "type": type,
-        "encoding": encoding,
-        "qubits": qubits,
-        "base": base,
-        "variables": o.words(variables),
-        "search_qubits": o.numbers("--search-qubits", search_qubits),
-        "flag_qubit": flag_qubit,
-        "method": method and o.method(method),
-        "backend": backend,
-        "shots": shots,
-        "seed": seed,
-        "marked_count": marked_count,
-        "max_queries": max_queries,
-        "oracle_synthesis": oracle_synthesis,
-        "dry_run": dry_run or None,
-        "sweep": o.numbers("--sweep-at", sweep_at) or sweep or None,
-        "name": name,
-        "tags": tags,
+    if no_wait and (not url or plot or min_success is not None):
+        raise SearchError(
+            "invalid_request",
+            "--no-wait needs a --url to leave the job at, and has no result for --plot or "
+            "--min-success. Give those to `rmn-search show ID --wait`.",
+        )
+    fields = _job_fields(context.params)
+    with session.connect(url, worker=True) as client:
+        with session.following(client, url, own=True) as on_update:
+            job = client.submit(**fields, idempotency_key=idempotency_key)
+            if not no_wait:
+                job = client.wait(job, on_update=on_update)
+        if no_wait:
+            output.print_json(job.model_dump_json(indent=2) if as_json else job.id)
+        else:
+            output.show_result(output.result_of(client, job), as_json, plot, min_success)
+
+
+def compare(
+    context: typer.Context,
+    file: o.File = None,
+    marked: o.Marked = None,
+    expression: o.Expression = None,
+    type: o.Type = None,
+    encoding: o.Encoding = None,
+    qubits: o.Qubits = None,
+    base: o.Base = None,
+    variables: o.Variables = None,
+    search_qubits: o.SearchQubits = None,
+    flag_qubit: o.FlagQubit = None,
+    methods: o.Methods = None,
+    backends: o.Backends = None,
+    shots: o.Shots = None,
+    seed: o.Seed = None,
+    marked_count: o.MarkedCount = None,
+    max_queries: o.MaxQueries = None,
+    oracle_synthesis: o.OracleSynthesis = None,
+    dry_run: o.DryRun = False,
+    name: o.Name = None,
+    tags: o.Tags = None,
+    max_cost: o.MaxCost = None,
+    force: o.Force = False,
+    url: o.Url = None,
+    as_json: o.Json = False,
+    plot: o.Plot = None,
+    min_success: o.MinSuccess = None,
+) -> None:
+    """Run one problem with several methods or on several backends.
+
+    With no --method and at most one --backend, it runs rmn, grover, exact and fixed_point.
+    """
+    from rmn_search.cli import output, session
+
+    fields = _job_fields(context.params)
+    places = o.words(",".join(backends or [])) or []
+    ways = o.methods(methods or (_USUAL_METHODS if len(places) < 2 else []))
+    with session.connect(url, worker=True) as client:
+        with session.following(client, url, own=True) as on_update:
+            runs = client.compare(**fields, methods=ways, backends=places, on_update=on_update)
+        output.show_comparison(runs, as_json, plot, min_success)
+
+
+def _job_fields(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Reads the problem before any service starts, so that a mistake in it shows at once."""
+    from rmn_search.inputs import JobOptions, job_fields
+
+    options = {name: given.get(name) for name in JobOptions.__annotations__}
+    options |= {
+        "variables": o.words(given["variables"]),
+        "search_qubits": o.numbers("--search-qubits", given["search_qubits"]),
+        "method": given.get("method") and o.method(given["method"]),
+        # A flag that is not given leaves a job file's own value in place.
+        "sweep": o.numbers("--sweep-at", given.get("sweep_at")) or given.get("sweep") or None,
+        "dry_run": given["dry_run"] or None,
+        "force": given["force"] or None,
+        "ibm_options": {name: given[name] for name in _IBM_OPTIONS if given.get(name)} or None,
+        "tags": given["tags"] or None,
     }
-    fields = job_fields(_problem(file, marked, expression), options)
-    with Client(url) if url else Client.embedded("") as client:
-        result = client.search(**fields)
-    if as_json:
-        print(result.model_dump_json(indent=2))
-    else:
-        terminal.console().print(terminal.result_report(result))
+    return job_fields(_problem(given), options)
 
 
-def _problem(file: Path | None, marked: list[str] | None, expression: str | None) -> Any:
+def _problem(given: Mapping[str, Any]) -> object:
+    from oracles import MAX_BODY_BYTES
+
+    file, marked, expression = given["file"], given["marked"] or None, given["expression"]
     if [file, marked, expression].count(None) != 2:
         raise SearchError(
             "invalid_request", "Give one problem: a FILE, --marked 1011 or --expression 'a & ~b'."
         )
-    if file:
-        return sys.stdin.buffer.read() if str(file) == "-" else file
-    return o.words(",".join(marked)) if marked else {"type": "expression", "text": expression}
+    if expression is not None:
+        return {"type": "expression", "text": expression}
+    if marked is None:
+        return sys.stdin.buffer.read(MAX_BODY_BYTES + 1) if str(file) == "-" else Path(file)
+    states = ",".join(marked)
+    return o.numbers("--marked", states) if given["base"] == 10 else o.words(states)

@@ -6,12 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
-from oracles import MAX_BODY_BYTES, read_file
+from oracles import read_file
 from rmn_common.errors import SearchError, excerpt
-from schedules import Method
+from rmn_search.files import read_bytes
+from schedules import Method, read_method
+
+MethodLike = str | Mapping[str, Any] | Method
 
 # Where an expression could not end so, a string names a file.
-_FILE_NAME = re.compile(r"[^\n]*\.[A-Za-z]\w*")
+_FILE_NAME = re.compile(r"[^#]*\.[A-Za-z]\w*")
 
 
 class OracleOptions(TypedDict, total=False):
@@ -29,7 +32,7 @@ class OracleOptions(TypedDict, total=False):
 class JobOptions(OracleOptions, total=False):
     """The fields of POST /jobs. None stands for the default."""
 
-    method: str | Mapping[str, Any] | Method | None
+    method: MethodLike | None
     backend: str | None
     shots: int | None
     seed: int | None
@@ -38,6 +41,9 @@ class JobOptions(OracleOptions, total=False):
     oracle_synthesis: Literal["structure", "table"] | None
     dry_run: bool | None
     sweep: bool | Sequence[int] | None
+    max_cost: float | None
+    force: bool | None
+    ibm_options: Mapping[str, Any] | None
     name: str | None
     tags: Sequence[str] | None
 
@@ -52,7 +58,31 @@ def job_fields(oracle: object, options: Mapping[str, Any]) -> dict[str, Any]:
     reading = {name: given.pop(name) for name in OracleOptions.__annotations__ if name in given}
     if file := _as_file(oracle):
         return read_file(*file, **reading) | given
+    reading.pop("base", None)  # A list's states are strings or integers, which says it.
     return {"oracle": _oracle_spec(oracle) | reading} | given
+
+
+def variants(methods: Sequence[MethodLike], backends: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Gives the fields for each method on each backend, under a label.
+
+    >>> list(variants([{"name": "rmn", "start": "grover"}, "exact"], ["ibm:simulator"]))
+    ['rmn(start=grover) on ibm:simulator', 'exact on ibm:simulator']
+    """
+    if isinstance(methods, str) or isinstance(backends, str) or not (methods or backends):
+        raise SearchError("invalid_request", "Give a list of `methods`, of `backends`, or both.")
+    by_method = {_label(each): {"method": each} for each in map(read_method, methods)} or {"": {}}
+    by_backend = {name: {"backend": name} for name in backends} or {"": {}}
+    return {
+        " on ".join(filter(None, (method, backend))): by_method[method] | by_backend[backend]
+        for backend in by_backend
+        for method in by_method
+    }
+
+
+def _label(method: Method) -> str:
+    changed = method.model_dump(exclude_defaults=True)
+    settings = ", ".join(f"{name}={value}" for name, value in changed.items())
+    return f"{method.name}({settings})" if settings else method.name
 
 
 def _as_file(oracle: object) -> tuple[bytes, str] | None:
@@ -63,7 +93,7 @@ def _as_file(oracle: object) -> tuple[bytes, str] | None:
         elif _FILE_NAME.fullmatch(oracle):
             oracle = Path(oracle)
     if isinstance(oracle, os.PathLike):
-        return _read_bytes(Path(oracle)), Path(oracle).name
+        return read_bytes(Path(oracle)), Path(oracle).name
     return (oracle, "") if isinstance(oracle, bytes) else None
 
 
@@ -104,19 +134,3 @@ def _qasm(circuit: Any) -> str | None:
             f"{excerpt(error, limit=200)}. Give a circuit of standard gates, with no parameters.",
         ) from error
     return None
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        with path.expanduser().open("rb") as file:
-            data = file.read(MAX_BODY_BYTES + 1)
-    except OSError as error:
-        raise SearchError(
-            "invalid_file", f"Cannot read {excerpt(path, limit=200)}: {error.strerror}."
-        ) from None
-    if len(data) > MAX_BODY_BYTES:
-        raise SearchError(
-            "limit_exceeded",
-            f"{excerpt(path, limit=200)} is over the limit of {MAX_BODY_BYTES:,} bytes.",
-        )
-    return data

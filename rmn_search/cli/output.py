@@ -1,0 +1,78 @@
+"""How a command ends: with a result or a comparison, and an exit code."""
+
+import json
+from pathlib import Path
+
+import typer
+
+from rmn_common.errors import SearchError
+from rmn_search import terminal, wording
+from rmn_search.cli import exits
+from rmn_search.client import Client
+from rmn_search.files import write_file
+from rmn_search.results import Comparison, Result
+from service.documents.job import Job
+
+
+def print_json(text: str) -> None:
+    typer.echo(text.encode())  # UTF-8, as JSON must be, whatever the locale.
+
+
+def result_of(client: Client, job: Job) -> Result:
+    """Gives an ended job's result, or else says why it has none and exits."""
+    try:
+        return client.result(job)
+    except SearchError as error:
+        if job.status == "succeeded":
+            raise
+        exits.complain(error)
+        raise typer.Exit(exits.NO_RESULT) from None
+
+
+def show_result(
+    result: Result, as_json: bool, plot: Path | None, min_success: float | None
+) -> None:
+    if as_json:
+        print_json(result.model_dump_json(indent=2))
+    else:
+        terminal.show(terminal.result_report(result))
+    _draw(result, plot)
+    _gate({"The": result}, min_success)
+
+
+def show_comparison(
+    comparison: Comparison, as_json: bool, plot: Path | None, min_success: float | None
+) -> None:
+    results, failures = comparison.results, comparison.failures
+    if as_json:
+        document = {
+            "results": {label: each.model_dump(mode="json") for label, each in results.items()},
+            "failures": {label: vars(error) for label, error in failures.items()},
+        }
+        print_json(json.dumps(document, indent=2))
+    else:
+        terminal.show(terminal.comparison_report(results, failures))
+    _draw(comparison, plot)
+    if failures:
+        raise typer.Exit(exits.NO_RESULT)
+    _gate({f"{label}: the": result for label, result in results.items()}, min_success)
+
+
+def _draw(subject: Result | Comparison, path: Path | None) -> None:
+    if path:
+        write_file(path, [subject.plot().image(path.suffix[1:].lower())])
+
+
+def _gate(results: dict[str, Result], min_success: float | None) -> None:
+    if min_success is None:
+        return
+    shortfalls = []
+    for subject, result in results.items():
+        name = "predicted" if result.dry_run else "measured"
+        share = getattr(result.success, name)
+        if share is None or share < min_success:
+            found = "unknown" if share is None else wording.percent(share)
+            shortfalls.append(f"{subject} {name} success is {found}; {min_success:g} is required.")
+    if shortfalls:
+        terminal.show(terminal.plain("\n".join(shortfalls), "red"), stderr=True)
+        raise typer.Exit(exits.BELOW_MIN_SUCCESS)

@@ -1,0 +1,126 @@
+"""What the commands that talk to a service share: reaching it, and following its jobs."""
+
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.console import Console
+from rich.status import Status
+
+from rmn_common.errors import SearchError, excerpt
+from rmn_search import terminal
+from rmn_search.client import Client, OnUpdate
+from service.documents.job import FINAL, Job
+from service.settings import Settings
+
+# A job's first characters are looked for among this many of the newest.
+_RECENT = 1000
+_ID_LENGTH = 36
+
+
+@contextmanager
+def connect(url: str | None, *, worker: bool) -> Iterator[Client]:
+    """Reaches the service at `url`, or else starts one on the database that `serve` would use."""
+    # A CI runner's SIGTERM should leave things as tidy as Ctrl-C does.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with Client(url) if url else _start(worker) as client:
+            yield client
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def find_job(client: Client, text: str) -> Job:
+    """Gives the job with this id, or the one whose id begins so."""
+    if not 0 < len(text) < _ID_LENGTH:
+        return client.job(text)
+    found = [job for job in client.jobs(limit=_RECENT) if job.id.startswith(text.lower())]
+    if len(found) == 1:
+        return found[0]
+    how_many = f"{len(found)} recent jobs have" if found else "No recent job has"
+    raise SearchError(
+        "job_not_found",
+        f"{how_many} an id that begins with {excerpt(text)}. Give the whole id; "
+        "`rmn-search jobs` lists them.",
+    )
+
+
+@contextmanager
+def following(client: Client, url: str | None, *, own: bool) -> Iterator[OnUpdate]:
+    """Shows the progress of the jobs that are reported to it and, after Ctrl-C, their fate.
+
+    Args:
+        own: This command submitted the jobs.
+    """
+    jobs: dict[str, Job] = {}
+    console = Console(stderr=True)
+    status = Status("Submitting" if own else "Waiting", console=console)
+
+    def on_update(job: Job) -> None:
+        changed = job.id not in jobs or jobs[job.id].status != job.status
+        jobs[job.id] = job
+        ended = sum(each.status in FINAL for each in jobs.values())
+        tally = f" ({ended} of {len(jobs)} done)" if len(jobs) > 1 else ""
+        status.update(terminal.plain(f"{_progress(job)}{tally}"))
+        # A log should show what a long wait is for, and the id to come back with.
+        if changed and job.status == "submitted" and not console.is_terminal:
+            terminal.show(terminal.plain(_progress(job)), stderr=True)
+
+    try:
+        with status:
+            yield on_update
+    except KeyboardInterrupt:
+        if not jobs:
+            _say("Interrupted. If the job was accepted, `rmn-search jobs` lists it.")
+        for job in jobs.values():
+            _say(_fate(client, job, url, own))
+        raise
+    except SearchError as error:
+        if error.code == "service_unreachable":
+            for job in jobs.values():
+                _say(f"Job {job.id} is stored. `rmn-search show {job.id} --wait` picks it up.")
+        raise
+
+
+def _start(worker: bool) -> Client:
+    default = Settings.model_fields["database_url"].default.get_secret_value()
+    stored = os.environ.get("RMN_SEARCH_DATABASE_URL") or Path(default.split("///")[1]).exists()
+    with Status("Starting the service", console=Console(stderr=True)):
+        # Merely looking should not leave an empty database behind.
+        return Client.embedded("" if worker or stored else None, worker=worker)
+
+
+def _progress(job: Job) -> str:
+    message = job.history[-1].message
+    said = f"Job {job.id} on {job.backend}: {job.status}"
+    return f"{said}, {message}" if message else said
+
+
+def _fate(client: Client, job: Job, url: str | None, own: bool) -> str:
+    follow = f"Follow it with `rmn-search show {job.id[:8]} --wait`"
+    advice = f"{follow}, or stop it with `rmn-search cancel {job.id[:8]}`"
+    advice += ", at the same URL." if url else "."
+    try:
+        job = client.job(job)
+        if job.status not in FINAL and own and not url and _is_local(client, job):
+            # Or it would start again, unasked, with the next command.
+            job = client.cancel(job)
+    except SearchError as error:
+        return f"Job {job.id} was last {job.status}. {error.detail}"
+    if job.status == "cancelled":
+        return f"Job {job.id} was cancelled."
+    if job.status in FINAL:
+        return f"Job {job.id} has {job.status}."
+    if url or job.provider_job_id:
+        return f"Job {job.id} is {job.status}, and goes on. {advice}"
+    return f"Job {job.id} is {job.status}, and goes on when a service next runs here. {advice}"
+
+
+def _is_local(client: Client, job: Job) -> bool:
+    return any(each.name == job.backend and each.kind != "cloud" for each in client.backends())
+
+
+def _say(text: str) -> None:
+    terminal.show(terminal.plain(text), stderr=True)

@@ -1,0 +1,189 @@
+"""The commands that look at stored jobs."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rmn_common.errors import SearchError
+from rmn_search.cli import exits
+from rmn_search.cli import options as o
+
+if TYPE_CHECKING:
+    from rmn_search.client import Client
+    from rmn_search.results import Comparison
+    from service.documents.job import Job
+
+_STATUS_STYLES = {"succeeded": "green", "failed": "red", "cancelled": "dim"}
+
+JobIds = Annotated[
+    list[str] | None, typer.Argument(metavar="ID...", help="Ids, or their first characters.")
+]
+
+
+def jobs(
+    status: Annotated[str | None, typer.Option(metavar="NAME", help="Only in this state.")] = None,
+    backend: o.BackendFilter = None,
+    tag: o.TagFilter = None,
+    limit: Annotated[int, typer.Option(min=1, metavar="N", help="The most to list.")] = 20,
+    url: o.Url = None,
+    as_json: o.Json = False,
+) -> None:
+    """List jobs, newest first."""
+    from rmn_search import terminal, wording
+    from rmn_search.cli import output, session
+
+    filters: dict[str, Any] = {"status": status, "backend": backend, "tag": tag}
+    with session.connect(url, worker=False) as client:
+        found = client.jobs(**filters, limit=limit)
+    if as_json:
+        output.print_json(json.dumps([job.model_dump(mode="json") for job in found], indent=2))
+        return
+    rows = [
+        (
+            job.id[:8],
+            f"{job.created_at.astimezone():%b %d %H:%M}",
+            terminal.plain(job.status, _STATUS_STYLES.get(job.status, "yellow")),
+            job.backend,
+            job.method,
+            "dry run" if job.dry_run else wording.percent(job.measured),
+            job.name or "",
+        )
+        for job in found
+    ]
+    head = ["id", "created", "status", "backend", "method", "measured", "name"]
+    terminal.show(terminal.table(head, rows, right=[5]) if rows else "No jobs.")
+
+
+def show(
+    ids: JobIds = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Wait for the job to end.")] = False,
+    url: o.Url = None,
+    as_json: o.Json = False,
+    plot: o.Plot = None,
+    min_success: o.MinSuccess = None,
+) -> None:
+    """Show a job (by default the newest), or several side by side."""
+    from rmn_search.cli import output, session
+
+    with session.connect(url, worker=wait) as client:
+        found = [session.find_job(client, text) for text in ids] if ids else client.jobs(limit=1)
+        if not found:
+            raise SearchError("job_not_found", "There are no jobs yet. Try `rmn-search run`.")
+        if wait:
+            with session.following(client, url, own=False) as on_update:
+                found = [client.wait(job, on_update=on_update) for job in found]
+        if len(found) > 1:
+            output.show_comparison(_side_by_side(client, found), as_json, plot, min_success)
+        elif found[0].status == "succeeded":
+            output.show_result(client.result(found[0]), as_json, plot, min_success)
+        else:
+            _show_state(found[0], as_json)
+            raise typer.Exit(exits.NO_RESULT)
+
+
+def cancel(job_id: o.JobId, url: o.Url = None, as_json: o.Json = False) -> None:
+    """Cancel a job."""
+    from rmn_search.cli import output, session
+
+    with session.connect(url, worker=False) as client:
+        job = client.cancel(session.find_job(client, job_id))
+    if as_json:
+        output.print_json(job.model_dump_json(indent=2))
+    else:
+        print(f"Job {job.id} is {job.status}.")
+
+
+def export(
+    ids: JobIds = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default, print it.")
+    ] = None,
+    format: Annotated[
+        str | None,
+        typer.Option(metavar="csv|jsonl", help="By default as the file's name says, or CSV."),
+    ] = None,
+    table: Annotated[
+        str,
+        typer.Option(
+            metavar="results|counts|sweep",
+            help="In CSV, a row for each job, each outcome, or each point of a sweep.",
+        ),
+    ] = "results",
+    backend: o.BackendFilter = None,
+    tag: o.TagFilter = None,
+    url: o.Url = None,
+) -> None:
+    """Write stored results (by default all) as CSV or JSON Lines."""
+    from rmn_search.cli import session
+
+    choices: dict[str, Any] = {"format": format, "table": table, "backend": backend, "tag": tag}
+    with session.connect(url, worker=False) as client:
+        chosen = [session.find_job(client, text) for text in ids or ()]
+        client.export(output or sys.stdout.buffer, jobs=chosen, **choices)
+
+
+def backends(
+    match: Annotated[str, typer.Argument(metavar="TEXT", help="Only names with this.")] = "",
+    url: o.Url = None,
+    as_json: o.Json = False,
+) -> None:
+    """List where a search can run."""
+    from rmn_search import terminal, wording
+    from rmn_search.cli import output, session
+
+    with session.connect(url, worker=False) as client:
+        found = [each for each in client.backends() if match.lower() in each.name.lower()]
+    if as_json:
+        output.print_json(json.dumps([each.model_dump(mode="json") for each in found], indent=2))
+        return
+    if not found:
+        terminal.show("No backend matches.")
+    for kind, title in wording.KINDS.items():
+        rows = [
+            (
+                terminal.plain(each.name, "" if each.available else "dim"),
+                f"{each.max_qubits or '–'}",
+                each.description if each.available else f"Not available. {each.reason}",
+            )
+            for each in found
+            if each.kind == kind
+        ]
+        if rows:
+            terminal.show(terminal.plain(title.capitalize(), "bold"))
+            terminal.show(terminal.table(["name", "qubits", ""], rows, right=[1]))
+            print()
+
+
+def _side_by_side(client: Client, found: list[Job]) -> Comparison:
+    from rmn_search.results import Comparison
+
+    results, failures = {}, {}
+    for job in found:
+        label = f"{job.id[:8]} {job.name or f'{job.method} on {job.backend}'}"
+        if job.status == "succeeded":
+            results[label] = client.result(job)
+        else:
+            failures[label] = SearchError("no_result", f"Its status is {job.status}.")
+    return Comparison(results, failures)
+
+
+def _show_state(job: Job, as_json: bool) -> None:
+    from rmn_search import terminal
+    from rmn_search.cli import output
+
+    if as_json:
+        output.print_json(job.model_dump_json(indent=2))
+        return
+    terminal.show(terminal.plain(f"Job {job.id} on {job.backend}: {job.status}\n", "bold"))
+    history = [
+        (f"{event.at.astimezone():%Y-%m-%d %H:%M:%S}", event.status, event.message or "")
+        for event in job.history
+    ]
+    terminal.show(terminal.table(["", "", ""], history))
+    if job.error:
+        terminal.show(terminal.plain(f"\n{job.error.detail}", "red"))

@@ -1,0 +1,67 @@
+"""The route that exports stored results."""
+
+from collections.abc import Iterable
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query
+from fastapi.responses import StreamingResponse
+
+from rmn_common.errors import SearchError
+from service import export
+from service.api.access import Authenticated
+from service.api.context import AppContext
+from service.api.problems import documented
+from service.documents.job import Job
+from service.documents.spec import Label
+from service.listing import Filters, find_job
+
+router = APIRouter(tags=["Results"])
+
+_MEDIA_TYPES = {"csv": "text/csv", "jsonl": "application/jsonl"}
+
+
+@router.get(
+    "/export",
+    summary="Export results",
+    response_class=StreamingResponse,
+    responses={
+        200: {
+            "content": {
+                "text/csv": {"example": "job_id,name,backend,...\n0b9d7f0e-...,,ibm:simulator,..."},
+                "application/jsonl": {"example": '{"job_id":"0b9d7f0e-...","hits":1000,...}\n'},
+            }
+        },
+        **documented("job_not_found", "no_result"),
+    },
+)
+async def export_results(
+    context: AppContext,
+    caller: Authenticated,
+    form: Annotated[
+        Literal["csv", "jsonl"],
+        Query(alias="format", description="JSON Lines has each whole result document."),
+    ] = "csv",
+    table: Annotated[
+        export.Table,
+        Query(description="In CSV, a row for each job, each outcome, or each point of a sweep."),
+    ] = "results",
+    backend: Label | None = None,
+    tag: Label | None = None,
+    job: Annotated[
+        tuple[Label, ...],
+        Query(max_length=100, description="These jobs, in this order, whatever the filters say."),
+    ] = (),
+) -> StreamingResponse:
+    """Streams the caller's results, newest first. In CSV, a bitstring is written as 0b0011."""
+    chosen = [await context.transact(find_job, caller.owner, job_id) for job_id in job]
+    for each in chosen:
+        if each.status != "succeeded":
+            raise SearchError("no_result", f"job: {each.id} has no result ({each.status}).")
+    jobs: Iterable[Job] = chosen or export.finished_jobs(
+        context.engine, caller.owner, Filters(backend=backend, tag=tag)
+    )
+    batches = export.with_results(context.engine, jobs)
+    text = export.csv_text(batches, table) if form == "csv" else export.json_lines(batches)
+    name = f"{table}.csv" if form == "csv" else "results.jsonl"
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return StreamingResponse(text, headers=headers, media_type=_MEDIA_TYPES[form])

@@ -1,0 +1,169 @@
+"""Stored results as CSV and JSON Lines, a few at a time."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+from sqlalchemy import Engine, select
+from sqlalchemy.orm import Session
+
+from service.database import transact
+from service.documents.job import Job
+from service.documents.result import Result
+from service.listing import Filters, list_jobs
+from service.models import ResultRow
+
+Table = Literal["results", "counts", "sweep"]
+Batch = list[tuple[Job, Result]]
+Row = dict[str, Any]
+
+_PAGE = 200
+# About how many bits of outcomes are held in memory at a time.
+_BATCH_BITS = 200_000
+
+_JOB = ("job_id", "name", "backend", "backend_kind", "method")
+_RATES = ("measured", "low", "high", "predicted", "ideal", "classical", "random_guess")
+_RUN = ("iterations", "queries", "shots", "hits", *_RATES)
+_CIRCUIT = ("circuit_qubits", "two_qubit_gates", "wider_gates", "depth", "oracle_synthesis")
+_COLUMNS: dict[Table, tuple[str, ...]] = {
+    "results": (
+        *_JOB,
+        *("tags", "created_at", "dry_run", "qubits", "marked_count", "marked_count_source"),
+        *_RUN,
+        *("top_solution", *_CIRCUIT, "seed", "provider_job_id", "warnings"),
+    ),
+    "counts": (*_JOB, "bits", "count", "solution"),
+    "sweep": (*_JOB, *_RUN),
+}
+
+# Where a spreadsheet may start a cell (some locales split at semicolons) and read a formula.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])""")
+
+
+def finished_jobs(engine: Engine, owner: str, filters: Filters) -> Iterator[Job]:
+    """Gives the jobs that have a result, newest first. No transaction waits for the reader."""
+    filters, cursor = replace(filters, status="succeeded"), None
+    while True:
+        page = transact(engine, list_jobs, owner, filters, cursor=cursor, limit=_PAGE)
+        yield from page.items
+        if (cursor := page.next) is None:
+            return
+
+
+def with_results(engine: Engine, jobs: Iterable[Job]) -> Iterator[Batch]:
+    """Loads many small results at a time, and a large one alone."""
+    waiting: list[Job] = []
+    bits = 0
+    for job in jobs:
+        waiting.append(job)
+        bits += job.qubits * min(job.shots, 2**job.qubits)
+        if bits >= _BATCH_BITS or len(waiting) == _PAGE:
+            yield transact(engine, _load, waiting)
+            waiting, bits = [], 0
+    if waiting:
+        yield transact(engine, _load, waiting)
+
+
+def json_lines(batches: Iterable[Batch]) -> Iterator[str]:
+    """Writes each result document, with the name, tags and time of its job."""
+    for batch in batches:
+        yield "".join(
+            json.dumps(
+                result.model_dump(mode="json")
+                | job.model_dump(mode="json", include={"name", "tags", "created_at"}),
+                separators=(",", ":"),
+            )
+            + "\n"
+            for job, result in batch
+        )
+
+
+def csv_text(batches: Iterable[Batch], table: Table) -> Iterator[str]:
+    columns, rows_of = _COLUMNS[table], _ROWS[table]
+    yield "\ufeff" + _csv([columns])  # Without the mark, Excel assumes a legacy code page.
+    for batch in batches:
+        rows = (
+            _job_cells(job, result) | row for job, result in batch for row in rows_of(job, result)
+        )
+        yield _csv([_cell(row.get(column)) for column in columns] for row in rows)
+
+
+def _load(session: Session, jobs: Sequence[Job]) -> Batch:
+    query = select(ResultRow.job_id, ResultRow.document, ResultRow.counts)
+    rows = session.execute(query.where(ResultRow.job_id.in_([job.id for job in jobs])))
+    results = {job_id: document | {"counts": counts} for job_id, document, counts in rows}
+    # A job may have been deleted since it was listed.
+    return [(job, Result.model_validate(results[job.id])) for job in jobs if job.id in results]
+
+
+def _job_cells(job: Job, result: Result) -> Row:
+    return {
+        "job_id": job.id,
+        "name": job.name,
+        "backend": result.backend,
+        "backend_kind": getattr(result, "backend_kind", None),  # INTERIM
+        "method": result.schedule.method,
+    }
+
+
+def _result_rows(job: Job, result: Result) -> Iterator[Row]:
+    circuit = result.circuit.model_dump() if result.circuit else {}
+    yield {
+        **result.model_dump(include=set(_COLUMNS["results"])),
+        **result.schedule.model_dump(),
+        **result.success.model_dump(),
+        **circuit,
+        "circuit_qubits": circuit.get("qubits"),
+        "qubits": job.qubits,
+        "tags": ", ".join(job.tags),
+        "created_at": job.created_at.isoformat(timespec="seconds"),
+        "top_solution": _bits(result.solutions[0].bits) if result.solutions else None,
+        "warnings": " ".join(result.warnings),
+    }
+
+
+def _count_rows(_: Job, result: Result) -> Iterator[Row]:
+    solutions = {solution.bits for solution in result.solutions}
+    # A result lists only so many solutions. Past them, nothing is claimed either way.
+    complete = sum(solution.count for solution in result.solutions) == result.hits
+    for bits, count in result.counts.items():
+        verdict = True if bits in solutions else False if complete else None
+        yield {"bits": _bits(bits), "count": count, "solution": verdict}
+
+
+def _sweep_rows(_: Job, result: Result) -> Iterator[Row]:
+    for point in result.sweep or ():
+        yield point.model_dump() | point.success.model_dump()
+
+
+_ROWS: dict[Table, Callable[[Job, Result], Iterator[Row]]] = {
+    "results": _result_rows,
+    "counts": _count_rows,
+    "sweep": _sweep_rows,
+}
+
+
+def _bits(bits: str) -> str:
+    """Bare or in quotes, 0011 would be read as eleven."""
+    return f"0b{bits}"
+
+
+def _cell(value: object) -> object:
+    """Keeps a text from being run as a formula.
+
+    >>> print(_cell("=1+1;@A1"), _cell("a=b"), _cell(-1), _cell(True))
+    '=1+1;'@A1 a=b -1 true
+    """
+    if isinstance(value, bool):
+        return str(value).lower()
+    return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value
+
+
+def _csv(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue()
