@@ -67,12 +67,13 @@ def read_expression(source: str, order: Sequence[str] | None) -> Oracle:
     >>> read_expression("größe AND NOT x[3]", None).variables
     ('größe', 'x[3]')
     """
-    text = unicodedata.normalize("NFC", tidy(source))
+    text = tidy(source)
     matches = [match for match in split(text, _TOKEN) if not match[0].startswith("#")]
     if not matches:
         raise SearchError("invalid_oracle", "oracle.text is empty. Write an expression: a & ~b.")
-    used = _names(text, matches)
-    variables = tuple(used) if order is None else _ordered(order, used)
+    names = _names(text, matches)
+    used = tuple(dict.fromkeys(names.values()))
+    variables = used if order is None else _ordered(order, used)
     if not variables:
         raise SearchError(
             "invalid_oracle",
@@ -80,7 +81,8 @@ def read_expression(source: str, order: Sequence[str] | None) -> Oracle:
         )
 
     builder = FormulaBuilder(len(variables))
-    literals = {name: number for number, name in enumerate(variables, start=1)}
+    numbers = {name: number for number, name in enumerate(variables, start=1)}
+    literals = {spelling: numbers[name] for spelling, name in names.items()}
     literals |= {spelling: sign * builder.true for spelling, sign in _CONSTANTS.items()}
     tokens = (
         Token(_OPERATORS.get(match[0].lower(), "LITERAL"), match[0], match.start())
@@ -90,31 +92,37 @@ def read_expression(source: str, order: Sequence[str] | None) -> Oracle:
     return Oracle(variables, builder.build(root), _case_warnings(variables))
 
 
-def _names(text: str, matches: Sequence[re.Match[str]]) -> list[str]:
-    """Lists the variables as they first appear, refusing any token that means nothing."""
+def _names(text: str, matches: Sequence[re.Match[str]]) -> dict[str, str]:
+    """Maps spellings to names, as they first appear, and refuses any token that means nothing."""
     offsets = {match[0]: match.start() for match in reversed(matches)}
     words = sorted((word for word in offsets if not _is_reserved(word)), key=offsets.__getitem__)
     enforce(len(words), MAX_VARIABLES, field="oracle.text", things="variables")
-    for word in words:
-        if not _is_name(word):
+    names = {word: _composed(word) for word in words}
+    for word, name in names.items():
+        if not _is_name(name):
             hint = _HINTS.get(word, "Names are like `a`, `x_1` and `x[3]`")
             problem = f"{excerpt(word)} is neither a name nor an operator. {hint}"
             raise error_at(text, offsets[word], problem)
-    return words
+    return names
 
 
 def _is_reserved(word: str) -> bool:
     return word.lower() in _OPERATORS or word.lower() in _CONSTANTS
 
 
-def _is_name(word: str) -> bool:
+def _composed(word: str) -> str:
+    """Makes an accented letter one character, however it was typed."""
     enforce(len(word), MAX_NAME_LENGTH, field=f"The name {excerpt(word)}", things="characters")
+    return unicodedata.normalize("NFC", word)
+
+
+def _is_name(word: str) -> bool:
     name = _NAME.fullmatch(word)
     return name is not None and name[1].isidentifier() and not _is_reserved(name[1])
 
 
 def _ordered(order: Sequence[str], used: Sequence[str]) -> tuple[str, ...]:
-    variables = tuple(unicodedata.normalize("NFC", name.strip()) for name in order)
+    variables = tuple(_composed(name.strip()) for name in order)
     counts = Counter(variables)
     problems = [
         *(f"has {excerpt(name)}, which is not a name" for name in counts if not _is_name(name)),

@@ -24,6 +24,7 @@ _BATCH_BITS = 2**25
 # Work is counted in operations on one bit. 2**35 of them take about a second.
 _QUICK_WORK = 2**33
 _MAX_WORK = 2**40
+_WORK_TO_DRAW_A_BIT = 20
 _WORK_TO_GATHER_A_BIT = 200
 _WORK_TO_RELAX_AN_OPERAND = 2**16
 
@@ -91,11 +92,13 @@ def _by_rejection(
 ) -> list[int] | None:
     """Gives up as soon as the rate of success shows that the budget will not do."""
     most_rows = _BATCH_BITS // max(formula.width, 32)
-    work_per_row = formula.size + formula.width + _WORK_TO_GATHER_A_BIT * len(frontier.columns)
+    work_per_row = formula.size + _WORK_TO_DRAW_A_BIT * formula.width
+    work_per_row += _WORK_TO_GATHER_A_BIT * len(frontier.columns)
     drawn: list[int] = []
     tried = 0
     while len(drawn) < size:
-        if tried * work_per_row * size > budget * (len(drawn) + 5):
+        hoped_for = min(size, len(drawn) + 5)
+        if tried > 10 * hoped_for and tried * work_per_row * size > budget * hoped_for:
             return None
         rows = min(most_rows, max(2 * size, 4 * tried, 1024))
         columns = {

@@ -1,10 +1,10 @@
 """Tidying users' text, and finding places in it."""
 
-import re
-
 from rmn_common.errors import SearchError, excerpt
 
-_ODD_SPACE = re.compile(r"[^\S \n]|[\u200b\ufeff]")
+_ODD_SPACES = "\t\v\f\x85\xa0\u2028\u2029\u202f\u3000\ufeff" + "".join(
+    map(chr, range(0x2000, 0x200C))
+)
 
 
 def plain_lines(text: str) -> str:
@@ -18,7 +18,10 @@ def tidy(text: str) -> str:
     >>> tidy("\ufeffa\tb\r\nc\r")
     'a b\nc\n'
     """
-    return _ODD_SPACE.sub(" ", plain_lines(text).replace("\t", " "))
+    text = plain_lines(text)
+    for space in _ODD_SPACES:  # Many times faster than one pass of a regular expression.
+        text = text.replace(space, " ")
+    return text
 
 
 def line_at(text: str, offset: int) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from itertools import accumulate, islice
+from itertools import accumulate
 from typing import Any
 
 from lark import Lark, Token, UnexpectedToken
@@ -16,8 +16,9 @@ _DEPTH_CHANGE = {"(": 1, ")": -1, "{": 1, "}": -1}
 
 def split(text: str, token: re.Pattern[str]) -> list[re.Match[str]]:
     """Finds the tokens, comments among them, and enforces the limits on length and nesting."""
-    matches = list(islice(token.finditer(text), MAX_TOKENS + 1))
-    enforce(len(matches), MAX_TOKENS, field="oracle.text", things="names, numbers and symbols")
+    _, count = token.subn("", text, count=MAX_TOKENS + 1)  # Counts without making the matches.
+    enforce(count, MAX_TOKENS, field="oracle.text", things="names, numbers and symbols")
+    matches = list(token.finditer(text))
     depths = accumulate(_DEPTH_CHANGE.get(match[0], 0) for match in matches)
     enforce(max(depths, default=0), MAX_NESTING, field="oracle.text", things="levels of nesting")
     return matches

@@ -42,7 +42,7 @@ _LINE_DIALECTS = {
 }
 # Comments that change what a model counter would answer.
 _DIRECTIVES = {
-    r"c +(?:ind|p +show)(?: +\d+)+ *$": "Projection lines (`c ind`, `c p show`) are ignored: "
+    r"c +(?:ind|p +show)(?: ++\d++)++ *$": "Projection lines (`c ind`, `c p show`) are ignored: "
     "every variable is searched and counted.",
     r"c +p +weight ": "Literal weights (`c p weight`) are ignored: every solution counts once.",
 }
@@ -73,7 +73,10 @@ class DimacsSpec(Form):
         if title := _NOT_A_COMMENT.search(text, 0, header):
             skipped = excerpt(line_at(text, title.start()))
             warnings.append(f"Text above the header is read as a comment: {skipped}.")
-        literals = _literals(_without_trailer(_clauses_only(text, header)), width)
+        body = _without_trailer(_clauses_only(text, header))
+        # Most clauses end like this, so most excess is seen before a number is read.
+        enforce(body.count(" 0\n"), MAX_CLAUSES, field="oracle.text", things="clauses")
+        literals = _literals(body, width)
         if literals.size and literals[-1]:
             literals = np.append(literals, 0)
             warnings.append("The last clause has no final 0; the end of the file closes it.")
@@ -135,7 +138,7 @@ def _literals(body: str, width: int) -> NDArray[np.int64]:
         line = line_at(body, stray.start()).lower()
         if re.match(r"[a-z] *-?\d", line) and line[0] in _LINE_DIALECTS:
             raise _unsupported(body, stray.start(), _LINE_DIALECTS[line[0]])
-        if line.startswith("p "):
+        if line == "p":
             raise error_at(body, stray.start(), "a second header. Send one formula a job")
         raise error_at(
             body, stray.start(), "a clause is whole numbers with spaces between them, then 0"

@@ -70,7 +70,11 @@ def phase_on(pattern: Pattern, angle: float, any_qubit: int = 0) -> Gate:
 def matrix_gates(array: NDArray[np.complex128], qubits: int) -> list[Gate]:
     """Splits a unitary that changes only its last qubit, or raises ValueError saying why not."""
     size = 2**qubits
-    if array.shape != (size, size) or not np.allclose(array.conj().T @ array, np.eye(size)):
+    if (
+        not qubits
+        or array.shape != (size, size)
+        or not np.allclose(array.conj().T @ array, np.eye(size))
+    ):
         raise ValueError(f"this is not a unitary matrix for {qubits} qubits")
     if abs(array[np.kron(np.eye(size // 2), np.ones((2, 2))) == 0]).sum() > _ROUNDING:
         raise ValueError("a matrix is read only if it changes no qubit but its last. Use gates")

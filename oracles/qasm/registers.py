@@ -17,15 +17,19 @@ class Registers:
         self._registers: dict[str, range] = {}
         self._measured: set[int] = set()
 
-    def declare(self, name: str, size: int) -> None:
+    def declare(self, name: str, size: int | None) -> None:
+        """Adds a register, or with no size a single qubit."""
         if name in self._registers:
             raise ValueError(f"{excerpt(name)} is declared twice")
+        if size == 0:
+            raise ValueError("a register needs at least one qubit")
         if self.names and not self._registers:
             raise ValueError(_MIXED)
         enforce(len(name), MAX_NAME_LENGTH, field=f"The name {excerpt(name)}", things="characters")
-        enforce(len(self.names) + size, MAX_VARIABLES, field="oracle.text", things="qubits")
-        self._registers[name] = range(len(self.names), len(self.names) + size)
-        self.names += [f"{name}[{index}]" for index in range(size)]
+        start = len(self.names)
+        enforce(start + (size or 1), MAX_VARIABLES, field="oracle.text", things="qubits")
+        self.names += [str(name)] if size is None else [f"{name}[{index}]" for index in range(size)]
+        self._registers[name] = range(start, len(self.names))
 
     def measure(self, operand: Operand) -> None:
         self._measured.update(self._qubits(operand))

@@ -20,7 +20,7 @@ def recognised(gates: Sequence[Gate], qubits: Sequence[int], budget: Budget) -> 
     The result is on qubits 0, 1, …. None if there is no such gate, or no budget left to tell.
     """
     width = len(qubits)
-    if not 2 <= width <= _MAX_RECOGNISED_QUBITS or len(gates) << width > budget.left:
+    if not 2 <= width <= _MAX_RECOGNISED_QUBITS:
         return None
     labels = {qubit: index for index, qubit in enumerate(qubits)}
     inputs = all_inputs(width, width)

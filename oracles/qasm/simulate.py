@@ -63,6 +63,8 @@ def mask(qubit: int, qubits: int) -> int:
 
 
 def run(gates: Sequence[Gate], qubits: int, inputs: NDArray[np.int64], budget: Budget) -> Run:
+    if len(gates) * len(inputs) > budget.left:  # No state has fewer amplitudes than the first.
+        raise TooCostlyError
     sizes, angles = np.random.default_rng(0).random((2, 2, len(inputs)))
     before = (1 + sizes) * np.exp(2j * np.pi * angles)
     states, amplitudes = inputs.copy(), before.copy()

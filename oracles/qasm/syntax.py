@@ -109,7 +109,7 @@ class Definition:
 @dataclass(frozen=True)
 class Register:
     name: Token
-    size: int
+    size: int | None
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ class _Statements(Transformer[Token, Any]):
         return int(digits)
 
     def declaration(self, name: Token, size: int | None) -> Register:
-        return Register(name, 1 if size is None else size)
+        return Register(name, size)
 
     def qubit(self, size: int | None, name: Token) -> Register:
         return self.declaration(name, size)
