@@ -22,7 +22,11 @@ class SimulatorAdapter(LocalAdapter):
         # gates into wider matrices only slows these circuits down.
         simulator = AerSimulator(method="statevector", fusion_enable=False)
         job = simulator.run(submission.circuits[stage], shots=submission.shots, seed_simulator=seed)
-        counts = job.result().get_counts()
+        result = job.result()
+        # Aer catches a failed allocation, and reports it only in words.
+        if any(words in result.status for words in ("allocate memory", "Insufficient memory")):
+            raise MemoryError(result.status)
+        counts = result.get_counts()
         return {bitstring_from_little_endian(bits): count for bits, count in counts.items()}
 
     def export(self, circuit: QuantumCircuit) -> str:

@@ -1,5 +1,7 @@
 """The angles of a search."""
 
+from typing import Annotated
+
 from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
 from schedules import MethodSpec, Rmn, Schedule
@@ -29,7 +31,9 @@ class ScheduleDocument(BaseModel):
     iterations: int
     queries: int
     ideal: float | None = Field(description="The success probability without noise.")
-    rounds: list[tuple[float, float]] = Field(description="[β, α] in radians, in running order.")
+    rounds: list[Annotated[list[float], Field(min_length=2, max_length=2)]] = Field(
+        description="[β, α] in radians, in running order."
+    )
     errors: list[float] = Field(description="1 − q after each iteration.")
     query_counts: list[int] = Field(description="The queries used after each iteration.")
     warnings: list[str]

@@ -1,0 +1,164 @@
+"""The service under more workers, more stored jobs, many waiting clients, and a long day's work.
+
+Run as `python -m benchmarks.scale [workers] [stored] [waiting] [idle] [memory]`; all by default.
+"""
+
+import socket
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+
+import psutil
+from sqlalchemy import insert, select, text
+
+from benchmarks.report import median_seconds, report, seconds
+from service.database import open_database
+from service.models import EventRow, JobRow, ResultRow, TagRow
+from service.settings import Settings
+from tests.deployment import Api, Deployment, Postgres, eventually
+
+PLANE = "plane:simulator"
+CPU_BOUND = {"oracle": "10" * 8, "backend": "ibm:simulator", "method": "exact"}
+
+
+@contextmanager
+def deployed(postgres: Postgres | None, **settings: object) -> Iterator[Deployment]:
+    url = postgres.new_database() if postgres else None
+    with tempfile.TemporaryDirectory() as folder, Deployment(folder, url, **settings) as deployment:
+        yield deployment
+
+
+def workers(postgres: Postgres | None, label: str) -> None:
+    def batch(api: Api, size: int) -> None:
+        for job_id in [api.submit(**CPU_BOUND) for _ in range(size)]:
+            api.result(job_id)
+
+    rates = []
+    with deployed(postgres, slots=1) as deployment:
+        api = deployment.serve("--no-worker")
+        for count in (1, 2):
+            deployment.start("worker")
+            eventually(lambda count=count: api.get("/health").json()["workers"] == count)
+            batch(api, 6)
+            rates.append(16 / seconds(lambda: batch(api, 16)))
+    report(f"{label}: two workers against one", *rates[::-1], unit="jobs/s", at_least=1.6)
+
+
+def stored(postgres: Postgres | None, label: str) -> None:
+    with deployed(postgres) as small, deployed(postgres) as large:
+        filled = [_filled(large, 100_000), _filled(small, 1000)]
+        for name, path in (
+            ("list", "/jobs"),
+            ("list by status", "/jobs?status=succeeded"),
+            ("list by a rare status", "/jobs?status=failed"),
+            ("list by backend", f"/jobs?backend={PLANE}"),
+            ("list by a common tag", "/jobs?tag=all"),
+            ("list by a rare tag", "/jobs?tag=first"),
+            ("list a far page", "/jobs?cursor=500"),
+            ("fetch a result", "/jobs/{}/result"),
+        ):
+            calls = [
+                lambda api=api, url=path.format(job_id): api.get(url).raise_for_status()  # noqa: B008
+                for api, job_id in filled
+            ]
+            times = median_seconds(*calls, repeats=40)
+            report(f"{label}: {name}, 100,000 jobs against 1,000", *times, at_most=2)
+
+
+def _filled(deployment: Deployment, jobs: int) -> tuple[Api, str]:
+    """Runs one job, and stores copies of it. Returns the API, with no worker, and that job's id."""
+    api = deployment.serve()
+    first = api.search(backend=PLANE, tags=["first"])["job_id"]
+    deployment.kill(api.process)
+    ids = {serial: str(uuid.uuid4()) for serial in range(2, jobs + 1)}
+    with open_database(Settings(database_url=deployment.database_url)).begin() as connection:
+
+        def originals(model: type) -> list[dict]:
+            return [dict(row) for row in connection.execute(select(model.__table__)).mappings()]
+
+        (job,), (result,), events = map(originals, (JobRow, ResultRow, EventRow))
+        for event in events:
+            del event["serial"]
+        for model, rows in (
+            (JobRow, [job | {"serial": serial, "id": ids[serial]} for serial in ids]),
+            (TagRow, [{"job_serial": serial, "tag": "all"} for serial in ids]),
+            (ResultRow, [result | {"job_id": job_id} for job_id in ids.values()]),
+            (EventRow, [each | {"job_id": job_id} for job_id in ids.values() for each in events]),
+        ):
+            connection.execute(insert(model), rows)
+        if connection.dialect.name == "postgresql":
+            connection.execute(text("ANALYZE"))  # As autovacuum would have by then.
+    return deployment.serve("--no-worker"), first
+
+
+def waiting(postgres: Postgres | None, label: str) -> None:
+    with deployed(postgres) as deployment, ExitStack() as stack:
+        api = deployment.serve("--no-worker")
+        jobs = [api.submit(backend=PLANE) for _ in range(500)]
+
+        def other_request() -> None:
+            api.get(f"/jobs/{api.submit(backend=PLANE)}").raise_for_status()
+
+        (alone,) = median_seconds(other_request, repeats=100)
+        clients = []
+        for job_id in jobs:
+            client = stack.enter_context(socket.create_connection(("127.0.0.1", api.base_url.port)))
+            request = f"GET /jobs/{job_id}/result?wait=60 HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n"
+            client.sendall(request.encode())
+            clients.append(client)
+        time.sleep(5)
+        (crowded,) = median_seconds(other_request, repeats=100)
+        deployment.start("worker")
+        assert all(client.recv(12) == b"HTTP/1.1 200" for client in clients)
+    report(
+        f"{label}: submit and fetch, 500 clients waiting against none", crowded, alone, at_most=2
+    )
+
+
+def idle(postgres: Postgres | None, label: str) -> None:
+    with deployed(postgres) as deployment:
+        api = deployment.serve()
+        api.search(**CPU_BOUND)
+        time.sleep(2)
+        family = _family(api)
+        before, start = [sum(each.cpu_times()[:2]) for each in family], time.perf_counter()
+        time.sleep(20)
+        used = sum(sum(each.cpu_times()[:2]) for each in family) - sum(before)
+    report(
+        f"{label}: idle CPU time against the clock", used, time.perf_counter() - start, at_most=0.1
+    )
+
+
+def memory(postgres: Postgres | None, label: str) -> None:
+    def search(index: int) -> None:
+        backend = (PLANE, "ibm:simulator", "cirq:simulator")[index % 3]
+        assert api.search(format(index % 64, "06b"), backend=backend)["hits"] == 1000
+
+    with deployed(postgres) as deployment, ThreadPoolExecutor(4) as clients:
+        api = deployment.serve()
+        sizes = []
+        for jobs in (300, 2000):
+            list(clients.map(search, range(jobs)))
+            sizes.append(sum(each.memory_info().rss for each in _family(api)) / 2**20)
+    report(f"{label}: memory after 2,000 more jobs", *sizes[::-1], unit="MiB", at_most=1.1)
+
+
+def _family(api: Api) -> list[psutil.Process]:
+    service = psutil.Process(api.process.pid)
+    return [service, *service.children()]
+
+
+def main(names: list[str]) -> None:
+    with Postgres() as postgres:
+        for benchmark in (workers, stored, waiting, idle, memory):
+            if benchmark.__name__ in names or not names:
+                benchmark(None, "SQLite")
+                benchmark(postgres, "PostgreSQL")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
