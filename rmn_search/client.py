@@ -17,6 +17,7 @@ from rmn_search.embedded import embedded_service
 from rmn_search.files import write_file
 from rmn_search.inputs import JobOptions, MethodLike, job_fields, variants
 from rmn_search.results import Comparison, Result
+from rmn_search.wording import job_note
 from service.documents.job import FINAL, Job, JobPage, Status
 from service.documents.schedule import ScheduleDocument
 from service.documents.system import BackendEntry, BackendList
@@ -189,9 +190,7 @@ class Client:
         if job.status == "failed" and job.error:
             raise SearchError(job.error.code, f"Job {job.id} failed: {job.error.detail}")
         if job.status == "needs_attention":
-            raise SearchError(
-                "needs_attention", f"Job {job.id} needs attention: {job.history[-1].message}"
-            )
+            raise SearchError("needs_attention", f"Job {job.id} needs attention: {job_note(job)}")
         return self._connection.document(Result, "GET", f"{_path(job)}/result")
 
     def cancel(self, job: JobRef) -> Job:

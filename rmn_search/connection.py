@@ -18,7 +18,8 @@ Document = TypeVar("Document", bound=BaseModel)
 
 # The service may hold a request for a minute, and work on it for another.
 _TIMEOUT = httpx.Timeout(150, connect=10)
-_PASSING = (429, 502, 503, 504)
+# Failures that time may lift.
+PASSING = ("database_unavailable", "rate_limited", "service_unreachable", "too_many_queued_jobs")
 
 
 class Connection:
@@ -71,7 +72,7 @@ class Connection:
         )
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception(self._may_pass)
-            | tenacity.retry_if_result(lambda response: response.status_code in _PASSING),
+            | tenacity.retry_if_result(self._is_passing),
             wait=_pause,
             stop=tenacity.stop_before_delay(0 if once else self._retry_seconds),
             retry_error_callback=lambda state: state.outcome and state.outcome.result(),
@@ -104,6 +105,11 @@ class Connection:
     def _may_pass(self, error: BaseException) -> bool:
         # A service that has answered may be restarting. One that never has is a wrong URL.
         return isinstance(error, httpx.TransportError) and self.has_answered
+
+    def _is_passing(self, response: httpx.Response) -> bool:
+        if response.status_code not in (429, 502, 503, 504):
+            return False
+        return self._refusal(response).code in PASSING
 
     @contextmanager
     def _transport_errors(self) -> Iterator[None]:

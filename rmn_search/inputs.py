@@ -66,12 +66,16 @@ def variants(methods: Sequence[MethodLike], backends: Sequence[str]) -> dict[str
     """Gives the fields for each method on each backend, under a label.
 
     >>> list(variants([{"name": "rmn", "start": "grover"}, "exact"], ["ibm:simulator"]))
-    ['rmn(start=grover) on ibm:simulator', 'exact on ibm:simulator']
+    ['rmn(start=grover)', 'exact']
+    >>> list(variants(["exact"], ["ibm:simulator", "ibm:fake_fez"]))
+    ['exact on ibm:simulator', 'exact on ibm:fake_fez']
     """
     if isinstance(methods, str) or isinstance(backends, str) or not (methods or backends):
         raise SearchError("invalid_request", "Give a list of `methods`, of `backends`, or both.")
     by_method = {_label(each): {"method": each} for each in map(read_method, methods)} or {"": {}}
     by_backend = {name: {"backend": name} for name in backends} or {"": {}}
+    if methods and len(by_backend) == 1:
+        by_backend = {"": by_backend.popitem()[1]}
     return {
         " on ".join(filter(None, (method, backend))): by_method[method] | by_backend[backend]
         for backend in by_backend

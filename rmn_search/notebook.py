@@ -14,6 +14,7 @@ def result_html(result: Result, png: bytes) -> str:
         f"<h4>{escape(wording.headline(result))}</h4>"
         + _image(png, "The most frequent outcomes, and the chance of success")
         + _table(rates)
+        + "".join(_table(rows, head) for head, rows in wording.detail_tables(result))
         + _table(wording.facts(result).items())
         + _notes(result.warnings)
     )

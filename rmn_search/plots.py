@@ -53,7 +53,7 @@ def result_plot(result: Result) -> Plot:
 
 
 def comparison_plot(results: Mapping[str, Result]) -> Plot:
-    figure = Plot(figsize=(9, 1.4 + 0.4 * len(results)), layout="constrained")
+    figure = Plot(figsize=(9, 1.6 + 0.4 * len(results)), layout="constrained")
     success, cost = figure.subplots(1, 2, sharey=True, width_ratios=[3, 1])
     rates = [result.success for result in results.values()]
     if ran := {row: each for row, each in enumerate(rates) if each.measured is not None}:
@@ -71,13 +71,15 @@ def comparison_plot(results: Mapping[str, Result]) -> Plot:
         size = 16 if marker == "|" else 6
         style = {"color": color, "markersize": size, "markeredgewidth": 2, "label": name}
         success.plot(_column(rates, name), range(len(rates)), marker, **style)
-    _rows(success, [wording.comparison_label(*item) for item in results.items()])
+    _rows(success, wording.comparison_labels(results))
     success.set(xlabel="chance of success", xlim=(0, 1.03))
     success.xaxis.set_major_formatter(PercentFormatter(1))
     queries = [result.schedule.queries for result in results.values()]
     cost.bar_label(cost.barh(range(len(queries)), queries, 0.6, color=_OTHER), padding=3)
     cost.set(xlabel="oracle queries", xticks=[], xmargin=0.25)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    if len(set(map(wording.where, results.values()))) == 1:
+        figure.suptitle(_literal(wording.comparison_backends(results), 120), fontsize="medium")
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return _tidy(figure)
 
 

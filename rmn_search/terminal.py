@@ -72,9 +72,8 @@ def result_report(result: Result) -> Iterator[RenderableType]:
             for name, value, note in rates
         ]
         yield from ("", table(["success", "", "", ""], rows, right=[2]))
-    if result.sweep:
-        head, points = wording.sweep_table(result)
-        yield from ("", table(head, points, right=range(len(head))))
+    for head, lines in wording.detail_tables(result):
+        yield from ("", table(head, lines, right=range(1, len(head))))
     yield from ("", fact_table(wording.facts(result)), warnings(result.warnings))
 
 

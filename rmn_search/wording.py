@@ -5,7 +5,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from schedules import Schedule
-from service.documents.result import Result, ScheduleSummary, Success
+from service.documents.job import Job
+from service.documents.result import AutoSummary, Result, ScheduleSummary, Success, SweepPoint
 
 KINDS = {
     "plane": "exact two-dimensional simulation, no gates",
@@ -76,14 +77,14 @@ def headline(result: Result) -> str:
     return f"{found} in {plural(result.shots, 'shot')}"
 
 
-def kind(result: Result) -> str:
-    from backends.registry import find_backend  # INTERIM
-
-    return getattr(result, "backend_kind", None) or find_backend(result.backend).kind
-
-
 def where(result: Result) -> str:
-    return f"{result.backend} ({KINDS[kind(result)]})"
+    kind = KINDS.get("stand_in" if result.rehearsal else result.backend_kind or "")
+    return f"{result.backend} ({kind})" if kind else result.backend
+
+
+def job_note(job: Job) -> str | None:
+    """Gives what is holding a job up, or else the last word on it."""
+    return (job.cloud.note if job.cloud else None) or job.history[-1].message
 
 
 def length(schedule: Schedule | ScheduleSummary) -> str:
@@ -104,6 +105,8 @@ def outcomes(result: Result, limit: int = 8) -> list[Outcome]:
 
 
 def rates(result: Result) -> list[Rate]:
+    if result.marked_count == 0:
+        return []
     success = result.success
     hits = f"{plural(result.hits, 'hit')}, 95% interval {interval(success)}"
     queries = plural(result.schedule.queries, "query", "queries")
@@ -141,34 +144,87 @@ def facts(result: Result) -> dict[str, str]:
             f"depth {circuit.depth:,}"
         )
         said["Oracle"] = _SYNTHESES[circuit.oracle_synthesis]
+    said |= _device_facts(result)
     return said | {"Job": f"{result.job_id} (seed {result.seed})"}
 
 
-def sweep_table(result: Result) -> Table:
+def _device_facts(result: Result) -> dict[str, str]:
+    success, estimate, said = result.success, result.estimate, {}
+    if result.physical_qubits:
+        said["Placed on"] = " ".join(result.physical_qubits)
+    if result.circuit and result.circuit.expected_errors:
+        sources = result.circuit.expected_errors.items()
+        each = ", ".join(f"{name.replace('_', '-')} {count:.2g}" for name, count in sources)
+        said["Errors a shot"] = f"{each} (predicted)"
+    has_ancillas = result.circuit and result.circuit.qubits > len(result.variables)
+    if has_ancillas and success.ancillas_zero is not None:
+        said["Post-selected"] = (
+            f"{percent(success.ancillas_zero)} among the {percent(success.ancillas_zero_share)} "
+            "of shots whose ancillas read zero"
+        )
+    if success.readout_corrected is not None:
+        said["Corrected"] = f"{percent(success.readout_corrected)} with readout errors undone"
+    if estimate:
+        price = "" if estimate.usd is None else f"${estimate.usd:,.2f}. "
+        said["Estimated cost"] = price + estimate.basis
+    if result.provider_job_id and result.backend_kind == "cloud":
+        said["Provider's id"] = result.provider_job_id
+    return said
+
+
+def _auto_table(auto: AutoSummary) -> Table:
+    rows = [
+        [
+            f"{each.method}, {each.construction}" + (" (chosen)" if each is auto.chosen else ""),
+            f"{each.queries:,}",
+            f"{len(each.physical_qubits)}",
+            percent(each.predicted),
+            percent(each.ideal),
+        ]
+        for each in (auto.chosen, *auto.runners_up)
+    ]
+    return Table(["auto weighed", "queries", "qubits", "predicted", "ideal"], rows)
+
+
+def detail_tables(result: Result) -> list[Table]:
+    return [
+        *([_sweep_table(result.sweep)] if result.sweep else []),
+        *([_auto_table(result.auto)] if result.auto else []),
+    ]
+
+
+def _sweep_table(points: list[SweepPoint]) -> Table:
     head = ["iterations", "queries", *_RATE_HEAD]
-    points = result.sweep or []
     return Table(head, [[f"{p.iterations}", f"{p.queries}", *_cells(p.success)] for p in points])
 
 
 def comparison_table(results: Mapping[str, Result]) -> Table:
     rows = [
         [
-            comparison_label(label, result),
+            label,
             f"{result.schedule.queries:,}",
             _two_qubit_gates(result),
             *_cells(result.success),
         ]
-        for label, result in results.items()
+        for label, result in zip(comparison_labels(results), results.values(), strict=True)
     ]
     return Table(["", "queries", "2q gates", *_RATE_HEAD], rows)
 
 
 def comparison_backends(results: Mapping[str, Result]) -> str:
-    return f"Backends: {', '.join(dict.fromkeys(map(where, results.values())))}"
+    return "On " + ", ".join(dict.fromkeys(map(where, results.values())))
 
 
-def comparison_label(label: str, result: Result) -> str:
-    return label + {"virtual": " (noise model)", "stand_in": " (stand-in)"}.get(kind(result), "")
+def comparison_labels(results: Mapping[str, Result]) -> list[str]:
+    """Where the backends differ, marks each that might be taken for hardware."""
+
+    def mark(result: Result) -> str:
+        if result.rehearsal:
+            return " (stand-in)"
+        return " (noise model)" if result.backend_kind == "virtual" else ""
+
+    differ = len(set(map(where, results.values()))) > 1
+    return [label + (mark(result) if differ else "") for label, result in results.items()]
 
 
 def _two_qubit_gates(result: Result) -> str:

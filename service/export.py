@@ -27,14 +27,15 @@ _BATCH_BITS = 200_000
 
 _JOB = ("job_id", "name", "backend", "backend_kind", "method")
 _RATES = ("measured", "low", "high", "predicted", "ideal", "classical", "random_guess")
-_RUN = ("iterations", "queries", "shots", "hits", *_RATES)
+_ADJUSTED = ("ancillas_zero", "ancillas_zero_share", "readout_corrected")
+_RUN = ("iterations", "queries", "shots", "hits", *_RATES, *_ADJUSTED)
 _CIRCUIT = ("circuit_qubits", "two_qubit_gates", "wider_gates", "depth", "oracle_synthesis")
 _COLUMNS: dict[Table, tuple[str, ...]] = {
     "results": (
         *_JOB,
         *("tags", "created_at", "dry_run", "qubits", "marked_count", "marked_count_source"),
         *_RUN,
-        *("top_solution", *_CIRCUIT, "seed", "provider_job_id", "warnings"),
+        *("top_solution", *_CIRCUIT, "seed", "estimated_usd", "provider_job_id", "warnings"),
     ),
     "counts": (*_JOB, "bits", "count", "solution"),
     "sweep": (*_JOB, *_RUN),
@@ -105,7 +106,7 @@ def _job_cells(job: Job, result: Result) -> Row:
         "job_id": job.id,
         "name": job.name,
         "backend": result.backend,
-        "backend_kind": getattr(result, "backend_kind", None),  # INTERIM
+        "backend_kind": "stand_in" if result.rehearsal else result.backend_kind,
         "method": result.schedule.method,
     }
 
@@ -119,6 +120,7 @@ def _result_rows(job: Job, result: Result) -> Iterator[Row]:
         **circuit,
         "circuit_qubits": circuit.get("qubits"),
         "qubits": job.qubits,
+        "estimated_usd": result.estimate and result.estimate.usd,
         "tags": ", ".join(job.tags),
         "created_at": job.created_at.isoformat(timespec="seconds"),
         "top_solution": _bits(result.solutions[0].bits) if result.solutions else None,

@@ -7,13 +7,14 @@ REFUSED = 2  # Typer's own code for a mistake in the arguments.
 BELOW_MIN_SUCCESS = 3
 UNAVAILABLE = 4
 
-_OUTAGES = ("service_unreachable", "database_unavailable", "rate_limited", "too_many_queued_jobs")
 # The service speaks to callers of its HTTP API.
 _COMMANDS = {"GET /backends": "`rmn-search backends`", "GET /jobs ": "`rmn-search jobs` "}
 
 
 def exit_code(error: SearchError) -> int:
-    return UNAVAILABLE if error.code in _OUTAGES else REFUSED
+    from rmn_search.connection import PASSING
+
+    return UNAVAILABLE if error.code in PASSING else REFUSED
 
 
 def complain(error: SearchError) -> None:

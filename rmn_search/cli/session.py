@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.status import Status
 
 from rmn_common.errors import SearchError, excerpt
-from rmn_search import terminal
+from rmn_search import terminal, wording
 from rmn_search.client import Client, OnUpdate
 from service.documents.job import FINAL, Job
 from service.settings import Settings
@@ -93,7 +93,7 @@ def _start(worker: bool) -> Client:
 
 
 def _progress(job: Job) -> str:
-    message = job.history[-1].message
+    message = wording.job_note(job)
     said = f"Job {job.id} on {job.backend}: {job.status}"
     return f"{said}, {message}" if message else said
 

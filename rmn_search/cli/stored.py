@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from rmn_search.client import Client
     from rmn_search.results import Comparison
     from service.documents.job import Job
+    from service.documents.system import BackendEntry
 
 _STATUS_STYLES = {"succeeded": "green", "failed": "red", "cancelled": "dim"}
 
@@ -48,7 +49,7 @@ def jobs(
             job.id[:8],
             f"{job.created_at.astimezone():%b %d %H:%M}",
             terminal.plain(job.status, _STATUS_STYLES.get(job.status, "yellow")),
-            job.backend,
+            job.backend + (" (stand-in)" if job.cloud and job.cloud.rehearsal else ""),
             job.method,
             "dry run" if job.dry_run else wording.percent(job.measured),
             job.name or "",
@@ -148,7 +149,7 @@ def backends(
             (
                 terminal.plain(each.name, "" if each.available else "dim"),
                 f"{each.max_qubits or '–'}",
-                each.description if each.available else f"Not available. {each.reason}",
+                _describe(each),
             )
             for each in found
             if each.kind == kind
@@ -157,6 +158,17 @@ def backends(
             terminal.show(terminal.plain(title.capitalize(), "bold"))
             terminal.show(terminal.table(["name", "qubits", ""], rows, right=[1]))
             print()
+
+
+def _describe(backend: BackendEntry) -> str:
+    said = [
+        backend.description if backend.available else f"Not available: {backend.reason}",
+        "a stand-in, not hardware" if backend.rehearsal else None,
+        backend.status,
+        None if backend.queue is None else f"{backend.queue:,} in the queue",
+        backend.price,
+    ]
+    return " · ".join(filter(None, said))
 
 
 def _side_by_side(client: Client, found: list[Job]) -> Comparison:
@@ -185,5 +197,7 @@ def _show_state(job: Job, as_json: bool) -> None:
         for event in job.history
     ]
     terminal.show(terminal.table(["", "", ""], history))
+    if job.cloud and job.cloud.note:
+        terminal.show(terminal.plain(f"\n{job.cloud.note}", "yellow"))
     if job.error:
         terminal.show(terminal.plain(f"\n{job.error.detail}", "red"))

@@ -1,0 +1,217 @@
+// The two halves of the submit form. Each has an element, and reads and writes a job's fields.
+
+import { card, field, h, put, select } from "./dom.js";
+import { KINDS } from "./words.js";
+
+const FORMS = {
+  marked: [
+    "Marked states",
+    "The solutions, as bitstrings. The leftmost bit is the first variable.",
+  ],
+  expression: ["Expression", "Use ~ & ^ | -> <->, or the words not, and, xor, or, implies, iff."],
+  dimacs: ["DIMACS", "A formula in conjunctive normal form, with its p cnf line."],
+  truth_table: ["Truth table", "2ⁿ zeros and ones, row 0 first."],
+  qasm: ["OpenQASM", "A phase oracle, or a bit-flip oracle together with its qubits."],
+  file: ["File", "DIMACS, OpenQASM, an expression, a list of states, or a job's JSON."],
+};
+
+// What settles a problem's open points: [name, label, the forms that take it, hint].
+const READING = [
+  ["variables", "Variable order", ["expression", "file"], "By default, as they first appear."],
+  ["search_qubits", "Search qubits", ["qasm", "file"], "A bit-flip oracle's inputs, as in 0,1,2."],
+  ["flag_qubit", "Flag qubit", ["qasm", "file"], "A bit-flip oracle's output."],
+  ["qubits", "Width", ["file"], "Of a list's states."],
+  ["base", "Base", ["file"], "2 or 10: how a list is written."],
+  ["encoding", "Encoding", ["file"], "If it is not Unicode, as in cp1252."],
+];
+
+const input = (name, attributes) => h("input", { name, autocomplete: "off", ...attributes });
+// Splits at commas and spaces, but not within a name such as cell[1,2].
+const words = (text) => text.match(/(?:\[[^\]]*\]|[^,\s])+/g) ?? [];
+// What is no number is sent as it is, for the service to explain.
+const numeric = (text) => (Number.isFinite(Number(text)) ? Number(text) : text);
+
+function values(controls, convert) {
+  const filled = controls.filter((control) => control.value.trim());
+  return Object.fromEntries(filled.map(({ name, value }) => [name, convert(value.trim(), name)]));
+}
+
+export function problemForm() {
+  const drafts = {};
+  let type;
+  const text = h("textarea", {
+    name: "text",
+    rows: 12,
+    spellcheck: "false",
+    autocapitalize: "off",
+  });
+  const file = input("file", { type: "file" });
+  const reading = new Map(READING.map(([name]) => [name, input(name)]));
+  const body = h("div");
+  const tabs = Object.entries(FORMS).map(([value, [label]]) =>
+    h("label", null, input("type", { type: "radio", value, onchange: () => show(value) }), label),
+  );
+  const options = () => READING.filter(([, , forms]) => forms.includes(type));
+
+  function show(next) {
+    drafts[type] = text.value;
+    type = next;
+    text.value = drafts[type] ?? "";
+    for (const { control } of tabs) control.checked = control.value === type;
+    const extras = options().map(([name, label, , hint]) => field(label, reading.get(name), hint));
+    const [label, hint] = FORMS[type];
+    const main = field(
+      type === "file" ? "Problem file" : "Problem",
+      type === "file" ? file : text,
+      hint,
+    );
+    text.placeholder = label;
+    put(body, main, h("div", { class: "fields" }, extras));
+  }
+
+  /** Gives the `oracle`, or else a `file` and the form fields that go with it. */
+  function read() {
+    const controls = options().map(([name]) => reading.get(name));
+    if (type === "file") {
+      if (!file.files.length) throw new Error("Choose a file.");
+      return { file: file.files[0], ...values(controls, String) };
+    }
+    if (!text.value.trim()) throw new Error("Write a problem, or pick an example.");
+    if (type === "marked") return { oracle: { type, states: words(text.value) } };
+    if (type === "truth_table") return { oracle: { type, table: text.value.replace(/\s/g, "") } };
+    const convert = (value, name) =>
+      ({ variables: words(value), search_qubits: words(value).map(numeric) })[name] ??
+      numeric(value);
+    return { oracle: { type, text: text.value, ...values(controls, convert) } };
+  }
+
+  function write(oracle) {
+    show(oracle.type);
+    const bits = (state) => {
+      if (typeof state === "string") return state;
+      if (!Number.isSafeInteger(state))
+        throw new Error("These states are too large for this form.");
+      return state.toString(2).padStart(oracle.qubits, "0");
+    };
+    text.value = oracle.states?.map(bits).join("\n") ?? oracle.table ?? oracle.text;
+    for (const [name, control] of reading)
+      control.value = (name !== "qubits" ? oracle[name] : null) ?? "";
+  }
+
+  const chooser = h("div", { class: "tabs", role: "radiogroup", "aria-label": "Form" }, tabs);
+  return { element: card("What to search for", null, chooser, body), read, write };
+}
+
+export function runForm(methods, backends) {
+  const method = select("method", [...methods.keys()], { onchange: () => showMethod({}) });
+  const backend = backendChooser(backends);
+  const [about, settings] = [h("span"), h("div", { class: "fields" })];
+  const count = (name, placeholder) => input(name, { inputmode: "decimal", placeholder });
+  const plain = {
+    shots: count("shots", "1000"),
+    name: input("name", { maxlength: 200, placeholder: "Optional" }),
+    tags: input("tags", { placeholder: "Separated by commas" }),
+    seed: count("seed", "Drawn"),
+    marked_count: count("marked_count", "Counted"),
+    max_queries: count("max_queries", "No limit"),
+    max_cost: count("max_cost", "No limit"),
+    oracle_synthesis: select("oracle_synthesis", [["", "The cheaper"], "structure", "table"]),
+  };
+  const [sweep, force] = ["sweep", "force"].map((name) => input(name, { type: "checkbox" }));
+  const tick = (box, label) => h("label", { class: "tick" }, box, label);
+  const paid = h(
+    "div",
+    null,
+    field("Most to pay (USD)", plain.max_cost),
+    tick(force, "Run even if it is no better than a guess"),
+  );
+  const kindOfBackend = () => backends.find(({ name }) => name === backend.value)?.kind ?? "cloud";
+  const place = h("span");
+  // What the form has no control for is carried over from the job that filled it.
+  let carried = {};
+
+  function showBackend() {
+    paid.hidden = kindOfBackend() !== "cloud";
+    put(place, `${KINDS[kindOfBackend()]}.`);
+  }
+  backend.addEventListener("change", showBackend);
+
+  function showMethod(given) {
+    const { description, settings: known } = methods.get(method.value);
+    const controls = known.map(({ name, choices, preset, hint }) => {
+      const control = choices ? select(name, choices) : input(name, { placeholder: preset });
+      const value = given[name] ?? preset;
+      control.value = choices || value !== preset ? value : "";
+      return field(name, control, hint);
+    });
+    put(about, description);
+    put(settings, controls.length ? controls : h("small", null, "This method has no settings."));
+  }
+
+  function read() {
+    const convert = (value, name) =>
+      ({
+        name: value,
+        tags: value
+          .split(",")
+          .map((tag) => tag.trim())
+          .filter(Boolean),
+      })[name] ?? numeric(value);
+    const shown = Object.values(plain).filter((control) => !control.closest("[hidden]"));
+    return {
+      method: { name: method.value, ...values([...settings.querySelectorAll("[name]")], numeric) },
+      backend: backend.value,
+      sweep: sweep.checked && (carried.sweep || true),
+      ...(!paid.hidden && { force: force.checked }),
+      ...(backend.value === carried.backend &&
+        carried.ibm_options && { ibm_options: carried.ibm_options }),
+      ...values(shown, convert),
+    };
+  }
+
+  function write(job) {
+    carried = job;
+    method.value = job.method?.name ?? "rmn";
+    backend.value = job.backend ?? "cirq:simulator";
+    if (!backend.value) backend.add(h("option", { selected: true }, job.backend));
+    for (const [name, control] of Object.entries(plain)) control.value = job[name] ?? "";
+    sweep.checked = Boolean(job.sweep);
+    force.checked = false;
+    showMethod(job.method ?? {});
+    showBackend();
+  }
+
+  const more = (title, content) => h("details", null, h("summary", null, title), content);
+  const element = card(
+    "How to run it",
+    null,
+    field("Backend", backend, place),
+    paid,
+    field("Method", method, about),
+    h("div", { class: "fields" }, field("Shots", plain.shots), field("Name", plain.name)),
+    tick(sweep, "Sweep: also run each prefix of the schedule"),
+    more("Method settings", settings),
+    more(
+      "More options",
+      h(
+        "div",
+        { class: "fields" },
+        field("Tags", plain.tags),
+        field("Seed", plain.seed),
+        field("Number of solutions", plain.marked_count),
+        field("Most queries", plain.max_queries),
+        field("Oracle synthesis", plain.oracle_synthesis),
+      ),
+    ),
+  );
+  return { element, read, write };
+}
+
+function backendChooser(backends) {
+  const groups = Object.entries(KINDS).map(([kind, label]) => {
+    const members = backends.filter((each) => each.kind === kind && each.available);
+    const options = members.map(({ name }) => h("option", null, name));
+    return options.length > 0 && h("optgroup", { label }, options);
+  });
+  return h("select", { name: "backend" }, groups);
+}

@@ -1,0 +1,99 @@
+// The submit form, with examples and a dry-run preview.
+
+import { FINAL, get, post, route, send, watch } from "./api.js";
+import { action, attempt, h, heading, put } from "./dom.js";
+import { EXAMPLES } from "./examples.js";
+import { problemForm, runForm } from "./form.js";
+import { loadErrors, resultView } from "./result.js";
+import { describeApi } from "./schema.js";
+
+export async function submitPage(main, { query, signal }) {
+  const [{ methods }, { items: backends }, earlier] = await Promise.all([
+    describeApi(),
+    get("backends", signal),
+    query.has("from") && get(route`jobs/${query.get("from")}/spec`, signal),
+  ]);
+  const [problem, settings] = [problemForm(), runForm(methods, backends)];
+  const [failures, preview] = [h("div"), h("div", { class: "preview" })];
+  // Pressing Run again after a lost answer makes no second job, unless the form has changed.
+  let idempotencyKey;
+  const changed = () => {
+    idempotencyKey = crypto.getRandomValues(new Uint32Array(4)).join("-");
+    preview.classList.add("stale");
+  };
+  const fill = (job) => {
+    problem.write(job.oracle);
+    settings.write(job);
+    changed();
+    put(failures);
+    put(preview);
+  };
+  const fields = () => ({ ...problem.read(), ...settings.read() });
+
+  const run = h("button", { class: "primary" }, "Run search");
+  const onsubmit = (event) => {
+    event.preventDefault();
+    attempt(run, failures, async () => {
+      const job = await submit(fields(), { "Idempotency-Key": idempotencyKey });
+      if (!signal.aborted) location.hash = route`#/jobs/${job.id}`;
+    });
+  };
+  const dryRun = action("Preview", failures, async () => {
+    const shownFor = idempotencyKey;
+    put(preview);
+    put(preview, h("h2", null, "Preview"), await previewOf(fields(), signal));
+    preview.classList.toggle("stale", shownFor !== idempotencyKey);
+    preview.scrollIntoView({ block: "start" });
+  });
+  const examples = EXAMPLES.map((example) =>
+    h("button", { type: "button", onclick: () => fill(example) }, example.name),
+  );
+
+  fill(earlier || { oracle: EXAMPLES[0].oracle, backend: query.get("backend") });
+  put(
+    main,
+    heading("New search", "Describe a problem, choose where it runs, and get verified solutions."),
+    h("div", { class: "examples" }, h("span", null, "Examples"), examples),
+    h(
+      "form",
+      { onsubmit, oninput: changed },
+      h("div", { class: "cards editor" }, problem.element, settings.element),
+      failures,
+      h(
+        "div",
+        { class: "actions" },
+        run,
+        dryRun,
+        h("small", null, "A preview runs no shots, and is free."),
+      ),
+    ),
+    preview,
+  );
+}
+
+function submit({ file, ...fields }, headers) {
+  if (!file) return post("jobs", { json: fields, headers });
+  const body = new FormData();
+  body.set("file", file);
+  for (const [name, value] of Object.entries(fields)) {
+    body.set(name, typeof value === "string" ? value : JSON.stringify(value));
+  }
+  return post("jobs/upload", { body, headers });
+}
+
+async function previewOf(fields, signal) {
+  let job = await submit({ ...fields, dry_run: true });
+  const path = route`jobs/${job.id}`;
+  try {
+    for await (const update of watch(() => `${path}?wait=20`, 1, signal)) {
+      if (FINAL.includes((job = update ?? job).status)) break;
+    }
+    if (job.error) throw new Error(job.error.detail);
+    const result = await get(`${path}/result`, signal);
+    return resultView(result, await loadErrors(result, signal));
+  } finally {
+    // A preview does not belong in the job list. If it stays there, no harm is done.
+    if (!FINAL.includes(job.status)) await post(`${path}/cancel`).catch(() => {});
+    await send(path, { method: "DELETE" }).catch(() => {});
+  }
+}

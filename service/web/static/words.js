@@ -1,0 +1,61 @@
+// How figures and states are put into words.
+
+import { h, pill } from "./dom.js";
+
+export const KINDS = {
+  plane: "Exact plane simulation, no gates",
+  simulator: "Noiseless simulator",
+  virtual: "Noise model, not hardware",
+  cloud: "Cloud device",
+  stand_in: "Cloud stand-in, not hardware",
+};
+
+const STATUS_TONES = {
+  succeeded: "good",
+  failed: "bad",
+  cancelled: "",
+  needs_attention: "warn",
+};
+
+export function kindOf(result) {
+  return result.rehearsal ? "stand_in" : result.backend_kind;
+}
+
+export function kindPill(kind) {
+  return pill(KINDS[kind], ["virtual", "stand_in"].includes(kind) ? "warn" : "");
+}
+
+export function statusPill(status) {
+  return pill(status.replace("_", " "), STATUS_TONES[status] ?? "busy");
+}
+
+/** Never rounds to 0% or 100%. */
+export function percent(share) {
+  if (share == null) return "–";
+  if (share > 0.9999 && share < 1) return ">99.99%";
+  const small = share > 0 && share < 1e-3;
+  return `${Number(small ? (100 * share).toPrecision(2) : (100 * share).toFixed(2))}%`;
+}
+
+export function interval({ low, high }) {
+  return low == null ? "–" : `${percent(low).slice(0, -1)}–${percent(high)}`;
+}
+
+export function number(value) {
+  if (value == null) return "–";
+  return Number.isSafeInteger(value) ? value.toLocaleString("en-US") : value.toPrecision(3);
+}
+
+export function plural(count, noun, nouns = `${noun}s`) {
+  return `${number(count)} ${count === 1 ? noun : nouns}`;
+}
+
+export function time(iso, moreParts) {
+  const parts = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
+  const text = new Date(iso).toLocaleString(undefined, { ...parts, ...moreParts });
+  return h("time", { datetime: iso, title: iso }, text);
+}
+
+export function jobTitle(job) {
+  return job.name ?? `Search ${job.id.slice(0, 8)}`;
+}
