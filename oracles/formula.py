@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from operator import neg
 from typing import Literal, NamedTuple
 
-# A nested use of one operator is merged into its parent up to this size, which keeps building linear.
+# A nested use of one operator joins its parent up to this size, which keeps building linear.
 _MERGED_OPERANDS = 32
 
 

@@ -116,10 +116,12 @@ def _by_rejection(
 @lru_cache(maxsize=2)
 def _frontier(formula: Formula) -> _Frontier:
     frontier = _NOTHING_ASSIGNED
-    work = 0
+    work = formula.size * formula.width * _WORK_TO_RELAX_AN_OPERAND
+    if work > _MAX_WORK:
+        return frontier
     for variable in _branching_order(formula):
         rows = frontier.rows
-        work += formula.size * (2 * rows + _WORK_TO_RELAX_AN_OPERAND)
+        work += formula.size * 2 * rows
         too_large = rows > _MAX_FRONTIER_ROWS or rows * len(frontier.columns) > _MAX_FRONTIER_BITS
         if not rows or too_large or work > _MAX_WORK:
             break

@@ -22,7 +22,7 @@ class Table:
 
 @dataclass(frozen=True)
 class FlagCircuit:
-    """Gates that flip the qubit `flag` on the solutions, if the qubits after the variables are 0."""
+    """Gates that flip `flag` on the solutions, if the qubits after the variables start at 0."""
 
     gates: tuple[Gate, ...]
     flag: int

@@ -67,7 +67,7 @@ def list_solutions(oracle: Oracle, limit: int) -> tuple[int, ...] | None:
 
 
 def negation(oracle: Oracle) -> Oracle:
-    """Gives the oracle whose solutions are this one's non-solutions."""
+    """Gives the oracle of the non-solutions. For a list it lists them, so they must be few."""
     match _tabulated(oracle):
         case Marked(states):
             marked = set(states)

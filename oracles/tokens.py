@@ -51,7 +51,7 @@ def parse(
     try:
         for last in tokens:
             state.feed_token(last)
-        return state.feed_eof(last)
+        return state.feed_token(Token("$END", "", last.start_pos if last else 0))
     except UnexpectedToken as error:
         problem = explain(error.token, error.expected)
         raise error_at(text, error.token.start_pos or 0, problem) from None

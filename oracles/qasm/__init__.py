@@ -1,1 +1,1 @@
-"""OpenQASM oracles: `syntax` parses, `program` expands to gates, and `verify` finds what they mark."""
+"""OpenQASM oracles: `syntax` parses, `program` expands, and `verify` finds what is marked."""

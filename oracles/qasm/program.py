@@ -210,7 +210,7 @@ class _Expansion:
         with _located(self._text, call.call.name):
             arguments = tuple(calculate(argument, scope) for argument in call.call.arguments)
             if call.gate is _GLOBAL_PHASE:
-                gates, controls = [phase_on(controls, *arguments, any_qubit=any_qubit)], ()
+                gates, controls = [phase_on(controls, arguments[0], any_qubit)], ()
             elif isinstance(call.gate, Builtin):
                 self.rotations += call.gate.rotation and not controls
                 labels = dict(enumerate(targets))

@@ -1,6 +1,6 @@
 """The part of OpenQASM 2 and 3 that describes a fixed circuit.
 
-The reference parser is too slow for this job: it reads a few hundred gates a second.
+The reference parser, `openqasm3`, reads too few gates a second to run on every request.
 """
 
 import re
@@ -68,11 +68,11 @@ _KEYWORDS = {
     **dict.fromkeys(("ctrl", "negctrl", "inv", "pow"), "MODIFIER"),
 }
 _BEFORE_KEYWORD = ("_END", "_LBRACE", "_RBRACE", "_AT", "_ASSIGN")
-_SYMBOLS = {
-    **{"+": "PLUS", "-": "MINUS", "*": "TIMES", "/": "DIVIDE", "^": "POWER", "**": "POWER"},
-    **{";": "_END", ",": "_COMMA", "(": "_OPEN", ")": "_CLOSE", "[": "_LSQB", "]": "_RSQB"},
-    **{"{": "_LBRACE", "}": "_RBRACE", "@": "_AT", "->": "_ARROW", "=": "_ASSIGN"},
-}
+_SYMBOLS = (
+    {"+": "PLUS", "-": "MINUS", "*": "TIMES", "/": "DIVIDE", "^": "POWER", "**": "POWER"}
+    | {";": "_END", ",": "_COMMA", "(": "_OPEN", ")": "_CLOSE", "[": "_LSQB", "]": "_RSQB"}
+    | {"{": "_LBRACE", "}": "_RBRACE", "@": "_AT", "->": "_ARROW", "=": "_ASSIGN"}
+)
 _NOT_READ = {
     **dict.fromkeys(("reset", "if"), "an oracle is unitary. Leave it out"),
     **dict.fromkeys(("for", "while", "def", "let", "switch"), "export the circuit unrolled"),

@@ -46,7 +46,8 @@ def test_builtin_has_its_sdks_matrix(name):
         "negctrl(2) @ inv @ t q[1], q[2], q[0];",
         "pow(0.5) @ z q[0]; pow(-0.25) @ x q[1]; pow(3) @ s q[2];",
         "ctrl @ gphase(0.4) q[1]; gphase(-pi / 3);",
-        "gate g(a, b) x, y { rx(a * 2 - b) x; cx x, y; gphase(a); } ctrl @ inv @ g(1, -.5e1) q[2], q[0], q[1];",
+        "gate g(a, b) x, y { rx(a * 2 - b) x; cx x, y; gphase(a); }"
+        "ctrl @ inv @ g(1, -.5e1) q[2], q[0], q[1];",
         "h q; cx q[0], q[1]; barrier q; rz(-(1 + 2) / 4.0 * τ) q[1];",
     ],
 )
