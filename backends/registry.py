@@ -1,9 +1,11 @@
 """Backends by name. An SDK is imported only when one of its adapters is opened."""
 
 import difflib
+import re
 from typing import Protocol
 
 from backends import braket, google, ibm, plane
+from backends.cloud.protocol import Account, Cloud, CloudAdapter
 from backends.protocol import Adapter, Backend
 from rmn_common.errors import SearchError, excerpt
 
@@ -17,16 +19,34 @@ class Provider(Protocol):
 
 
 PROVIDERS: dict[str, Provider] = {"cirq": google, "ibm": ibm, "braket": braket, "plane": plane}
+CLOUDS: dict[str, Cloud] = {"cirq": google.CLOUD, "ibm": ibm.CLOUD, "braket": braket.CLOUD}
 
 
 def local_backends() -> list[Backend]:
     return [backend for provider in PROVIDERS.values() for backend in provider.local_backends()]
 
 
+def provider_of(name: str) -> str:
+    return name.partition(":")[0]
+
+
+def is_cloud(name: str) -> bool:
+    """Whether a name has the form of a cloud device's. Only its provider knows if it exists.
+
+    >>> is_cloud("ibm:ibm_fez"), is_cloud("ibm:fake_fez")
+    (True, False)
+    """
+    provider, _, device = name.partition(":")
+    return provider in CLOUDS and re.fullmatch(CLOUDS[provider].device_pattern, device) is not None
+
+
 def find_backend(name: str) -> Backend:
     known = {backend.name: backend for backend in local_backends()}
     if name in known:
         return known[name]
+    # A slip in a local name must not pass for a device that bills.
+    if is_cloud(name) and not difflib.get_close_matches(name.lower(), known, cutoff=0.9):
+        return Backend(name, "cloud", CLOUDS[provider_of(name)].title, max_qubits=None)
     close = difflib.get_close_matches(name.lower(), known, n=1)
     hint = f" Did you mean {close[0]}?" if close else ""
     raise SearchError(
@@ -37,4 +57,21 @@ def find_backend(name: str) -> Backend:
 
 def open_adapter(name: str) -> Adapter:
     backend = find_backend(name)
-    return PROVIDERS[name.partition(":")[0]].open_adapter(backend)
+    if backend.kind == "cloud":
+        return open_cloud_adapter(name)
+    return PROVIDERS[provider_of(name)].open_adapter(backend)
+
+
+def open_cloud_adapter(name: str) -> CloudAdapter:
+    return open_account(provider_of(name)).open_device(name)
+
+
+def open_account(provider: str) -> Account:
+    """The only way to a provider's client, so one that is not set up is never contacted."""
+    check_set_up(provider)
+    return CLOUDS[provider].load()
+
+
+def check_set_up(provider: str) -> None:
+    if reason := CLOUDS[provider].why_unusable():
+        raise SearchError("provider_not_set_up", f"backend: {reason}")

@@ -9,11 +9,13 @@ import uuid
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
-from backends.registry import find_backend
+from backends.registry import check_set_up, find_backend, is_cloud, provider_of
 from backends.simulators import SIMULATORS
 from oracles import read_oracle
 from rmn_common.errors import SearchError, excerpt
 from schedules import Method, check_feasible, fewest_queries
+from service.cloud.spending import check_permission
+from service.cloud.visits import open_job
 from service.documents.job import Job
 from service.documents.spec import JobSpec
 from service.engine.queues import HEAVY, QUICK, Queues
@@ -21,11 +23,26 @@ from service.jobs import UNDER_WAY
 from service.keys import Caller
 from service.listing import find_job
 from service.models import EventRow, JobRow, KeyRow, SpecRow, TagRow, now
+from service.settings import Settings
 
 log = logging.getLogger(__name__)
 
 # Up to here, counting and compiling are sure to be brief.
 _QUICK_QUBITS = 20
+
+
+def check_backend(spec: JobSpec, caller: Caller, settings: Settings) -> None:
+    """Refuses a backend that this caller cannot use here. Asks no provider."""
+    cloud = find_backend(spec.backend).kind == "cloud"
+    if spec.ibm_options and not (cloud and provider_of(spec.backend) == "ibm"):
+        raise SearchError(
+            "invalid_request",
+            f"ibm_options: {spec.backend} is not one of IBM's cloud devices. Remove this field.",
+        )
+    if cloud:
+        check_set_up(provider_of(spec.backend))
+        if not spec.dry_run:
+            check_permission(settings, may_spend=caller.may_spend)
 
 
 def check_spec(spec: JobSpec) -> int:
@@ -74,28 +91,30 @@ def accept(
     """
     _check_queue_limit(session, caller, key)
     job_id, at = str(uuid.uuid4()), now()
-    session.add(
-        JobRow(
-            id=job_id,
-            owner=caller.owner,
-            status="queued",
-            name=spec.name,
-            backend=spec.backend,
-            method=spec.method.name,
-            qubits=qubits,
-            shots=spec.shots,
-            dry_run=spec.dry_run,
-            idempotency_key=key,
-            request_hash=_request_hash(spec),
-            created_at=at,
-            tags=[TagRow(tag=tag) for tag in set(spec.tags)],
-            history=[EventRow(status="queued", at=at)],
-        )
+    job = JobRow(
+        id=job_id,
+        owner=caller.owner,
+        status="queued",
+        name=spec.name,
+        backend=spec.backend,
+        method=spec.method.name,
+        qubits=qubits,
+        shots=spec.shots,
+        dry_run=spec.dry_run,
+        idempotency_key=key,
+        request_hash=_request_hash(spec),
+        created_at=at,
+        tags=[TagRow(tag=tag) for tag in set(spec.tags)],
+        history=[EventRow(status="queued", at=at)],
     )
+    session.add(job)
     session.flush()
     seed = secrets.randbits(31) if spec.seed is None else spec.seed
     session.add(SpecRow(job_id=job_id, spec=spec.model_dump(mode="json") | {"seed": seed}))
-    queues.start_job(session, job_id, QUICK if qubits <= _QUICK_QUBITS else HEAVY)
+    if is_cloud(spec.backend):
+        open_job(session, queues, job)
+    else:
+        queues.start_job(session, job_id, QUICK if qubits <= _QUICK_QUBITS else HEAVY)
     log.info("job queued", extra={"job_id": job_id, "backend": spec.backend, "key": caller.owner})
     return find_job(session, caller.owner, job_id)
 

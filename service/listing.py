@@ -1,11 +1,15 @@
 """Jobs as their owner sees them. Another owner's job does not exist."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session, selectinload
 
+from backends.registry import is_cloud
 from rmn_common.errors import SearchError, excerpt
+from service.cloud.models import CloudRow
+from service.documents.cloud import CloudState
 from service.documents.job import Event, Job, JobPage, Status
 from service.models import JobRow, TagRow
 
@@ -21,7 +25,7 @@ def find_job(session: Session, owner: str, job_id: str) -> Job:
     row = session.scalar(_jobs_of(owner).where(JobRow.id == job_id))
     if row is None:
         raise job_not_found(job_id)
-    return _document(row)
+    return _documents(session, [row])[0]
 
 
 def job_not_found(job_id: str) -> SearchError:
@@ -47,7 +51,7 @@ def list_jobs(
         query = query.where(serial < int(cursor))
     rows = session.scalars(query.order_by(serial.desc()).limit(limit + 1)).all()
     return JobPage(
-        items=[_document(row) for row in rows[:limit]],
+        items=_documents(session, rows[:limit]),
         next=str(rows[limit - 1].serial) if len(rows) > limit else None,
     )
 
@@ -57,10 +61,18 @@ def _jobs_of(owner: str) -> Select[JobRow]:
     return select(JobRow).where(JobRow.owner == owner).options(*parts)
 
 
-def _document(row: JobRow) -> Job:
+def _documents(session: Session, rows: Sequence[JobRow]) -> list[Job]:
+    ids = [row.id for row in rows if is_cloud(row.backend)]
+    found = session.scalars(select(CloudRow).where(CloudRow.job_id.in_(ids))) if ids else ()
+    cloud = {each.job_id: CloudState.model_validate(each, from_attributes=True) for each in found}
+    return [_document(row, cloud.get(row.id)) for row in rows]
+
+
+def _document(row: JobRow, cloud: CloudState | None) -> Job:
     columns = {name: getattr(row, name) for name in Job.model_fields if name in JobRow.__table__.c}
     return Job(
         **columns,
+        cloud=cloud,
         tags=[each.tag for each in row.tags],
         history=[Event.model_validate(each, from_attributes=True) for each in row.history],
         measured=row.result.measured if row.result else None,

@@ -1,16 +1,19 @@
 """The costly parts of a job. They run in child processes, and touch no database."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import lru_cache
 from importlib.metadata import version
 from typing import Literal
 
 from pydantic import TypeAdapter
 
+from backends.cloud.access import stand_in_url
 from backends.protocol import Plan, Search, Stage, Submission
-from backends.registry import open_adapter
+from backends.registry import is_cloud, open_adapter, open_cloud_adapter
 from oracles import Oracle, OracleSpec, count_solutions, read_oracle
 from schedules import Schedule, make_schedule
+from service.cloud.objections import objection
+from service.documents.cloud import Estimate
 from service.documents.result import CountSource, Result
 from service.documents.schedule import ScheduleSpec, schedule_document
 from service.documents.spec import JobSpec
@@ -59,6 +62,8 @@ def compile_job(
     plan = replace(plan, warnings=(*oracle.warnings, *plan.schedule.warnings, *plan.warnings))
     versions = {package: _version(package) for package in packages}
     preview = preview_result(job_id, spec, oracle, plan, marked_count, source, versions)
+    if is_cloud(spec.backend):
+        preview = _with_cloud_terms(preview, spec, plan)
     return StoredPlan(
         preview.model_dump(mode="json"),
         pack_schedule(plan.schedule),
@@ -77,6 +82,7 @@ def submission_for(key: str, spec: JobSpec, plan: StoredPlan) -> Submission:
         circuits=unpack_circuits(plan.circuits),
         shots=spec.shots,
         seed=preview.seed,
+        options=_provider_options(spec),
     )
 
 
@@ -106,6 +112,36 @@ def plan_schedule(spec: ScheduleSpec) -> str:
 
 def export_schedule(packed: bytes) -> str:
     return schedule_document(unpack_schedule(packed)).model_dump_json()
+
+
+def _with_cloud_terms(preview: Result, spec: JobSpec, plan: Plan) -> Result:
+    """Checks the device's limits, and adds the price and what else a payer should know."""
+    rehearsal, estimate, warnings = stand_in_url() is not None, None, list(preview.warnings)
+    if rehearsal:
+        warnings.insert(0, "This is a rehearsal on a noiseless stand-in. No real device took part.")
+    if any(_provider_options(spec).values()):
+        warnings.append("The prediction and the stored circuit leave out what ibm_options adds.")
+    if plan.circuits:
+        rounds = tuple(plan.schedule.rounds[: stage.queries] for stage in plan.stages)
+        submission = Submission(
+            preview.job_id,
+            oracle_of(spec),
+            rounds,
+            plan.circuits,
+            spec.shots,
+            preview.seed,
+            _provider_options(spec),
+        )
+        quote = open_cloud_adapter(spec.backend).quote(submission)
+        estimate = Estimate(**asdict(quote))
+        if spec.dry_run and (refusal := objection(spec, preview, quote)):
+            warnings.append(f"A real run would be refused. {refusal.detail}")
+    terms = {"rehearsal": rehearsal, "estimate": estimate, "warnings": warnings}
+    return preview.model_copy(update=terms)
+
+
+def _provider_options(spec: JobSpec) -> dict[str, object]:
+    return spec.ibm_options.model_dump() if spec.ibm_options else {}
 
 
 def oracle_of(spec: JobSpec) -> Oracle:

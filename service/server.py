@@ -49,6 +49,7 @@ def serve(
         listener = stack.enter_context(_listen(host, port))
         context = Context(settings, engine)
         stack.callback(context.children.close)
+        stack.callback(context.discovery.children.close)
         if worker:
             stack.enter_context(running_worker(settings, engine))
         address = f"[{host}]" if ":" in host else host

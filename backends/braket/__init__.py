@@ -1,6 +1,9 @@
 """Amazon Braket."""
 
+import os
+
 from backends.braket.virtual_catalog import virtual_backends
+from backends.cloud.protocol import Account, Cloud
 from backends.protocol import Adapter, Backend
 from backends.simulators import BRAKET
 
@@ -18,3 +21,30 @@ def open_adapter(backend: Backend) -> Adapter:
     from backends.braket.simulator import SimulatorAdapter
 
     return SimulatorAdapter()
+
+
+def _missing_setup() -> str | None:
+    # Credentials say nothing: many machines have them, and looking for them can take the network.
+    if os.environ.get("RMN_SEARCH_BRAKET_BUCKET"):
+        return None
+    return (
+        "Set RMN_SEARCH_BRAKET_BUCKET to an S3 bucket for results, and give the service AWS "
+        "credentials: AWS_PROFILE, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or a role."
+    )
+
+
+def _load() -> Account:
+    from backends.braket import cloud
+
+    return cloud
+
+
+CLOUD = Cloud(
+    "Amazon Braket",
+    placeholder="braket:<ARN>",
+    device_pattern=r"arn:aws:braket:([a-z]{2}-[a-z]+-[0-9])?::device(/[A-Za-z0-9_-]+){3}",
+    missing_setup=_missing_setup,
+    load=_load,
+    deduplicates=True,
+    absence_is_proof=False,
+)

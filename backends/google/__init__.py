@@ -1,5 +1,8 @@
 """Cirq, qsim and Google Quantum Engine."""
 
+import os
+
+from backends.cloud.protocol import Account, Cloud
 from backends.google.virtual_catalog import virtual_backends
 from backends.protocol import Adapter, Backend
 from backends.simulators import QSIM
@@ -18,3 +21,30 @@ def open_adapter(backend: Backend) -> Adapter:
     from backends.google.simulator import SimulatorAdapter
 
     return SimulatorAdapter()
+
+
+def _missing_setup() -> str | None:
+    # A gcloud login says nothing: few projects have access to Quantum Engine.
+    if os.environ.get("GOOGLE_CLOUD_PROJECT"):
+        return None
+    return (
+        "Set GOOGLE_CLOUD_PROJECT to a project with access to it, and run `gcloud auth "
+        "application-default login` or set GOOGLE_APPLICATION_CREDENTIALS."
+    )
+
+
+def _load() -> Account:
+    from backends.google import cloud
+
+    return cloud
+
+
+CLOUD = Cloud(
+    "Google Quantum Engine",
+    placeholder="cirq:<processor id>",
+    device_pattern=r"(?!virtual|simulator)[A-Za-z][A-Za-z0-9_-]*",
+    missing_setup=_missing_setup,
+    load=_load,
+    deduplicates=True,
+    absence_is_proof=True,
+)

@@ -4,7 +4,7 @@ from fastapi import FastAPI
 
 from oracles.limits import MAX_BODY_BYTES
 from service import web
-from service.api import backends, export, jobs, monitoring, results, schedules, submit
+from service.api import attention, backends, export, jobs, monitoring, results, schedules, submit
 from service.api.body_limit import BodyLimit
 from service.api.context import Context
 from service.api.problems import handle_errors
@@ -12,6 +12,7 @@ from service.api.problems import handle_errors
 ROUTERS = (
     submit.router,
     jobs.router,
+    attention.router,
     results.router,
     export.router,
     schedules.router,

@@ -1,17 +1,18 @@
 """The route that lists where a search can run."""
 
-from fastapi import APIRouter, Depends
+from fastapi import APIRouter
 
 from backends.registry import local_backends
-from service.api.access import authenticate
+from service.api.access import Authenticated
+from service.api.context import AppContext
 from service.api.problems import documented
 from service.documents.system import BackendEntry, BackendList
 
-router = APIRouter(tags=["Service"], dependencies=[Depends(authenticate)])
+router = APIRouter(tags=["Service"])
 
 
 @router.get("/backends", summary="List backends", responses=documented())
-def list_backends() -> BackendList:
-    """Says what can be used and, where not, why."""
-    entries = [BackendEntry.model_validate(each, from_attributes=True) for each in local_backends()]
-    return BackendList(items=entries)
+async def list_backends(context: AppContext, caller: Authenticated) -> BackendList:
+    """Says what can be used and, where not, why. A provider is asked at most once a minute."""
+    local = [BackendEntry.model_validate(each, from_attributes=True) for each in local_backends()]
+    return BackendList(items=local + await context.discovery.entries(may_spend=caller.may_spend))

@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
 from service.api.waiting import Waiting
+from service.cloud.discovery import Discovery
 from service.database import transact
 from service.engine.children import Children
 from service.engine.queues import Queues
@@ -30,6 +31,7 @@ class Context:
         self.queues = Queues(engine)
         self.waiting = Waiting(engine)
         self.children = Children(settings, 2)
+        self.discovery = Discovery(settings)
         self.rate_limiter = MovingWindowRateLimiter(MemoryStorage())
 
     async def transact(

@@ -5,11 +5,13 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query
 from starlette.concurrency import run_in_threadpool
 
+from backends.registry import is_cloud
 from rmn_common.errors import SearchError
 from service import jobs, listing
 from service.api.access import Authenticated
 from service.api.context import AppContext
 from service.api.problems import documented
+from service.cloud import decisions
 from service.documents.job import FINAL, Job, JobPage, Status
 from service.documents.spec import Label
 
@@ -86,12 +88,19 @@ async def get_job(job: AwaitedJob) -> Job:
     responses=documented("job_not_found", "job_finished"),
 )
 async def cancel_job(job: OwnJob, context: AppContext, caller: Authenticated) -> Job:
-    """Stops a job. Cancelling it again changes nothing."""
-    await context.transact(jobs.move, job.id, "cancelled")
+    """Stops a job. Cancelling it again changes nothing.
+
+    One that a provider may hold is `cancelling` until the provider ends it, and may yet succeed.
+    """
+    if is_cloud(job.backend):
+        stopped = await context.transact(decisions.cancel, context.queues, job.id)
+    else:
+        stopped = await context.transact(jobs.move, job.id, "cancelled")
     job = await _own_job(job.id, context, caller)
-    if job.status != "cancelled":
+    if job.status in ("succeeded", "failed"):
         raise SearchError("job_finished", f"Job {job.id} has already {job.status}.")
-    await run_in_threadpool(context.queues.stop_job, job.id)
+    if stopped:
+        await run_in_threadpool(context.queues.stop_job, job.id)
     return job
 
 

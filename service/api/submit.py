@@ -6,7 +6,7 @@ from fastapi import APIRouter, Header, Request, Response
 from sqlalchemy.exc import IntegrityError
 from starlette.concurrency import run_in_threadpool
 
-from service.admission import accept, check_spec, find_repeat
+from service.admission import accept, check_backend, check_spec, find_repeat
 from service.api.access import Authenticated
 from service.api.context import AppContext, Context
 from service.api.problems import documented
@@ -27,6 +27,9 @@ _ERRORS = documented(
     "body_too_large",
     "unsupported_media_type",
     "unknown_backend",
+    "provider_not_set_up",
+    "paid_devices_off",
+    "may_not_spend",
     "too_large_for_backend",
     "idempotency_key_reused",
     "too_many_queued_jobs",
@@ -80,6 +83,7 @@ async def _submit(
 ) -> Job:
     job = await context.transact(find_repeat, caller, spec, key) if key else None
     if job is None:
+        check_backend(spec, caller, context.settings)
         # A short OpenQASM program can still be costly to expand and verify.
         if small and spec.oracle.type != "qasm":
             qubits = await run_in_threadpool(check_spec, spec)

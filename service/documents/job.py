@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from service.documents.cloud import CloudState
 from service.documents.problem import Problem
 
 Status = Literal[
@@ -43,6 +44,7 @@ class Job(BaseModel):
     dry_run: bool
     measured: float | None = Field(None, description="Hits over shots, once there is a result.")
     provider_job_id: str | None = None
+    cloud: CloudState | None = Field(None, description="Null on a local backend.")
     error: Problem | None = None
     created_at: datetime
     finished_at: datetime | None = None

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, String
 
 from oracles import OracleSpec
 from schedules import MethodSpec, Rmn
+from service.documents.cloud import IbmOptions
 
 MAX_SHOTS = 1_000_000
 MAX_TAGS = 32
@@ -55,5 +56,16 @@ class JobSpec(BaseModel):
     sweep: StrictBool | Annotated[tuple[Iteration, ...], Field(max_length=1000)] = Field(
         False, description="Also run the schedule's prefixes: all, or these numbers of iterations."
     )
+    max_cost: float | None = Field(
+        None,
+        ge=0,
+        strict=True,
+        allow_inf_nan=False,
+        description="In US dollars. A cloud job that could cost more is not sent.",
+    )
+    force: StrictBool = Field(
+        False, description="Pay for a job even if it is predicted to do no better than a guess."
+    )
+    ibm_options: IbmOptions | None = Field(None, description="For IBM's cloud devices only.")
     name: Label | None = None
     tags: tuple[Label, ...] = Field((), max_length=MAX_TAGS)

@@ -16,6 +16,12 @@ class BackendEntry(BaseModel):
     max_qubits: int | None = Field(description="For one job, ancillas included.")
     available: bool = True
     reason: str | None = Field(None, description="Why it is not available, and what to do.")
+    status: str | None = Field(None, description="A cloud device's, in its provider's words.")
+    queue: int | None = Field(None, description="The jobs that wait for it at the provider.")
+    native_gates: list[str] | None = None
+    limits: dict[str, int] | None = Field(None, examples=[{"min_shots": 1, "max_shots": 20_000}])
+    price: str | None = Field(None, examples=["$0.30 a task and $0.00145 a shot"])
+    rehearsal: bool = Field(False, description="It is a stand-in, not the provider's device.")
 
 
 class BackendList(BaseModel):

@@ -1,18 +1,25 @@
 """Starting and stopping a job's workflows, from any process."""
 
-from dbos import DBOS, DBOSClient
+from dbos import DBOS, DBOSClient, EnqueueOptions
 from sqlalchemy import Engine
 from sqlalchemy.orm import Session
+
+from backends.registry import CLOUDS
 
 # Stored jobs name their queue, their workflow and this version, so none of them may change.
 APPLICATION = "rmn-search"
 APPLICATION_VERSION = "1"
 JOB_WORKFLOW = "job"
+VISIT_WORKFLOW = "visit"
 
 # Work that is sure to be brief has a queue and a child process of its own, so that it never waits
 # behind a long simulation.
 QUICK = "quick"
 HEAVY = "heavy"
+
+# Cloud jobs are compiled on one queue, then sent and polled on their provider's.
+CLOUD_COMPILE = "cloud-compile"
+CLOUD_QUEUES = {provider: f"cloud-{provider}" for provider in CLOUDS}
 
 # The states in which a workflow may yet run.
 LIVE = ["ENQUEUED", "DELAYED", "PENDING"]
@@ -48,6 +55,21 @@ class Queues:
             job_id,
             queue,
         )
+
+    def start_visit(
+        self, session: Session, job_id: str, turn: int, queue: str, *, delay: float, urgent: bool
+    ) -> None:
+        """Enqueues the next look at a cloud job within the session's transaction."""
+        options: EnqueueOptions = {
+            "workflow_name": VISIT_WORKFLOW,
+            "workflow_id": f"{job_id}:visit:{turn}",
+            "queue_name": queue,
+            "app_version": APPLICATION_VERSION,
+            "priority": 1 if urgent else 2,
+        }
+        if delay:
+            options["delay_seconds"] = delay
+        self._client.enqueue_in_transaction(session, options, job_id, turn, queue)
 
     def stop_job(self, job_id: str) -> None:
         """Cancels a job's workflows. A child process that works for one is killed."""

@@ -9,6 +9,7 @@ from dbos import DBOS, WorkflowStatus
 from rmn_common.errors import SearchError
 from service import jobs
 from service.database import transact
+from service.engine.cloud import give_up_workflow
 from service.engine.presence import forget_dead_workers
 from service.engine.queues import job_of
 from service.engine.runtime import runtime
@@ -44,7 +45,7 @@ def fail_abandoned_jobs() -> None:
                 f"The worker died more than {MAX_RECOVERIES} times while running this job, so it "
                 "was given up. Check the workers' logs and memory, then submit it again.",
             )
-        transact(runtime().engine, jobs.fail, job_id, error)
+        transact(runtime().engine, give_up_workflow, job_id, error)
         DBOS.delete_workflows([workflow.workflow_id])
 
 

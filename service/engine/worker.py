@@ -13,6 +13,7 @@ from sqlalchemy import Engine
 from service.database import OUTAGES, transact
 from service.engine import presence, upkeep
 from service.engine.children import Children
+from service.engine.cloud import cloud_children, register_cloud_queues
 from service.engine.queues import APPLICATION, APPLICATION_VERSION, HEAVY, QUICK
 from service.engine.runtime import Runtime, set_runtime
 from service.settings import Settings
@@ -25,6 +26,7 @@ def running_worker(settings: Settings, engine: Engine) -> Iterator[None]:
     """Runs a worker in background threads. On exit it drains, then leaves the rest to others."""
     worker_id = uuid.uuid4().hex
     children = {QUICK: Children(settings, 1), HEAVY: Children(settings, settings.slots)}
+    children |= cloud_children(settings)
     set_runtime(Runtime(settings, engine, children))
     pulse = _Pulse(engine, worker_id, settings.heartbeat_timeout)
 
@@ -67,6 +69,7 @@ def _launch(settings: Settings, engine: Engine, worker_id: str) -> None:
     # It admits several jobs for its one child, which then works while the others store.
     DBOS.register_queue(QUICK, worker_concurrency=4, polling_interval_sec=0.03)
     DBOS.register_queue(HEAVY, worker_concurrency=settings.slots, polling_interval_sec=0.15)
+    register_cloud_queues()
 
 
 class _Pulse:

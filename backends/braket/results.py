@@ -1,0 +1,77 @@
+"""A finished task's files in S3, as counts.
+
+The SDK's own reader opens a second client with default settings, and rounds probabilities to
+counts that need not sum to the shots.
+"""
+
+import json
+import math
+import posixpath
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from backends.braket.client import region_of, s3
+from backends.cloud.errors import ProviderError, safe
+from backends.protocol import Counts
+from rmn_common.bits import bitstring_from_values
+
+Document = Mapping[str, Any]
+
+
+def read_result(task: Document) -> Document:
+    return _read(task, "results.json")
+
+
+def circuit_results(task: Document) -> list[Document]:
+    """Gives one document for each of the task's circuits."""
+    result = read_result(task)
+    return list(_executables(task, result)) if "programResults" in result else [result]
+
+
+def counts_of(result: Document, shots: int, measured: Sequence[str]) -> Counts:
+    """Gives the counts with the `measured` qubits from left to right; by default, ascending."""
+    if failure := result.get("failureMetadata"):
+        raise ProviderError("provider_failed", safe(failure["failureReason"]))
+    qubits = result["measuredQubits"]
+    columns = [qubits.index(qubit) for qubit in [*map(int, measured)] or sorted(qubits)]
+    if rows := result.get("measurements"):
+        raw: Counts = Counter(map(bitstring_from_values, rows))
+    else:
+        raw = apportion(result["measurementProbabilities"], shots)
+    counts: Counter[str] = Counter()
+    for bits, count in raw.items():
+        counts["".join(bits[column] for column in columns)] += count
+    return dict(counts)
+
+
+def apportion(probabilities: Mapping[str, float], shots: int) -> Counts:
+    """Shares out the shots by largest remainder, so that none is lost to rounding.
+
+    >>> apportion({"00": 0.34, "01": 0.33, "10": 0.33}, 10)
+    {'00': 4, '01': 3, '10': 3}
+    """
+    total = math.fsum(probabilities.values())
+    shares = {bits: shots * chance / total for bits, chance in probabilities.items()}
+    counts = {bits: math.floor(share) for bits, share in shares.items()}
+    neediest = sorted(shares, key=lambda bits: counts[bits] - shares[bits])
+    for bits in neediest[: shots - sum(counts.values())]:
+        counts[bits] += 1
+    return {bits: count for bits, count in counts.items() if count}
+
+
+def _executables(task: Document, result: Document) -> Iterator[Document]:
+    """A program set's result holds its parts, or else their paths from its own folder."""
+    for program in result["programResults"]:
+        folder = ""
+        if isinstance(program, str):
+            folder, program = posixpath.dirname(program), _read(task, program)
+        for each in program["executableResults"]:
+            yield _read(task, posixpath.join(folder, each)) if isinstance(each, str) else each
+
+
+def _read(task: Document, path: str) -> Document:
+    stored = s3(region_of(task["quantumTaskArn"])).get_object(
+        Bucket=task["outputS3Bucket"], Key=f"{task['outputS3Directory']}/{path}"
+    )
+    return json.load(stored["Body"])

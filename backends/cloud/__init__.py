@@ -1,0 +1,1 @@
+"""What the three cloud adapters and their stand-ins share. Knows no provider."""

@@ -1,0 +1,35 @@
+"""Whether providers are contacted at all, and where. RMN_SEARCH_CLOUD decides for all of them."""
+
+import os
+import re
+
+from rmn_common.errors import SearchError
+
+# What the adapters present to a stand-in, so that a real credential never reaches one.
+STAND_IN_SECRET = "stand-in-secret-0123456789"
+
+DEFAULT_TIMEOUT = 120.0
+
+_LOOPBACK = re.compile(r"http://127\.0\.0\.1:[0-9]{1,5}")
+
+
+def cloud_mode() -> str:
+    """Gives `live`, `off`, or the address of the stand-ins."""
+    mode = os.environ.get("RMN_SEARCH_CLOUD") or "live"
+    if mode not in ("live", "off") and not _LOOPBACK.fullmatch(mode):
+        raise SearchError(
+            "invalid_setting",
+            "RMN_SEARCH_CLOUD: write live, off, or the address that `rmn-search stand-ins` "
+            "prints, such as http://127.0.0.1:8100.",
+        )
+    return mode
+
+
+def stand_in_url() -> str | None:
+    mode = cloud_mode()
+    return None if mode in ("live", "off") else mode
+
+
+def timeout_seconds() -> float:
+    """How long one request to a provider may take. The service's settings check the value."""
+    return float(os.environ.get("RMN_SEARCH_CLOUD_TIMEOUT") or DEFAULT_TIMEOUT)

@@ -1,0 +1,162 @@
+"""A provider's failures in our terms, and its words made safe to store and show."""
+
+import functools
+import re
+import time
+from collections.abc import Callable, Iterator
+from typing import ParamSpec, TypeVar
+
+from backends.protocol import Submission
+from rmn_common.errors import SearchError, excerpt
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+# The codes of failures that pass by themselves.
+TRANSIENT = ("provider_unavailable", "provider_rate_limited")
+
+_CODE_BY_STATUS = {
+    401: "bad_credentials",
+    403: "bad_credentials",
+    404: "not_found_at_provider",
+    408: "provider_unavailable",
+    429: "provider_rate_limited",
+    499: "provider_unavailable",  # gRPC's word for a call that was cut off.
+}
+_MAX_TEXT = 1000
+
+_secrets: set[str] = set()
+# Tokens that an SDK gets for itself, which we never see unless an error quotes them.
+_TOKENS = re.compile(
+    r"eyJ[\w-]+\.[\w-]+\.[\w-]*|ya29\.[\w.-]+|\bA[KS]IA[A-Z0-9]{16}\b"
+    r"|(?i:bearer |apikey |signature=|security-token[:=] ?)[\w./+=%-]{16,}"
+)
+
+
+class ProviderError(SearchError):
+    """A call to a provider that failed.
+
+    Attributes:
+        not_sent: From `submit`: it is certain that this call made no job.
+        retry_after: The seconds for which the provider asks to be left alone.
+    """
+
+    not_sent = False
+    retry_after = 0.0
+
+
+def error_for(
+    provider: str, status: int | None, text: object, *, retry_after: str | None = None
+) -> ProviderError:
+    """Words an HTTP status, or None for no answer at all.
+
+    >>> error_for("IBM", 503, "Back soon").detail
+    'IBM answered 503: Back soon'
+    """
+    if status is None:
+        return ProviderError("provider_unavailable", f"{provider} did not answer: {safe(text)}")
+    code = _CODE_BY_STATUS.get(status, "provider_refused")
+    detail = f"{provider} answered {status}: {safe(text)}"
+    if code == "bad_credentials":
+        detail += " Check the credentials and their permissions with `rmn-search doctor`."
+    error = ProviderError(code if 400 <= status < 500 else "provider_unavailable", detail)
+    if retry_after and retry_after.isdecimal():
+        error.retry_after = min(float(retry_after), 3600)
+    return error
+
+
+def is_refusal(status: int | None) -> bool:
+    """Whether an answer to a submission proves that it made no job."""
+    return status is not None and 400 <= status < 500 and status not in (408, 499)
+
+
+def check_deadline(submission: Submission) -> None:
+    """Stops a process that was frozen, and whose job others may have settled since."""
+    if time.time() > submission.send_by:
+        raise ProviderError("provider_unavailable", "The submission was held up for too long.")
+
+
+def unavailable_device(name: str, status: str) -> ProviderError:
+    return ProviderError(
+        "device_unavailable",
+        f"backend: {name} takes no jobs now ({safe(status)}). Try again later, or pick another "
+        "from GET /backends.",
+    )
+
+
+def unknown_device(name: str) -> ProviderError:
+    return ProviderError(
+        "unknown_backend", f"backend: this account has no {name}. GET /backends lists them all."
+    )
+
+
+def check_limit(name: str, things: str, needed: int, limit: int, fix: str) -> None:
+    if needed > limit:
+        raise SearchError(
+            "too_large_for_backend",
+            f"backend: {name} takes {limit:,} {things}, and this job has {needed:,}. {fix}",
+        )
+
+
+def translated(
+    translate: Callable[[Exception], ProviderError], reconnect: Callable[[], None]
+) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Makes a decorator for reads, through which no SDK's exception passes.
+
+    A read that is refused for its credentials is made once more, with fresh ones.
+    """
+
+    def decorate(read: Callable[P, T]) -> Callable[P, T]:
+        @functools.wraps(read)
+        def guarded(*args: P.args, **kwargs: P.kwargs) -> T:
+            for _ in range(2):
+                try:
+                    return read(*args, **kwargs)
+                except SearchError as error:
+                    failure = error
+                except Exception as error:
+                    failure = translate(error)
+                if failure.code != "bad_credentials":
+                    break
+                reconnect()
+            raise failure  # Outside the handler, so that it carries no unredacted cause.
+
+        return guarded
+
+    return decorate
+
+
+def wrong_device(provider_job_id: str, name: str) -> ProviderError:
+    detail = f"provider_job_id: {excerpt(provider_job_id, limit=120)} is no job on {name}."
+    return ProviderError("wrong_provider_job", detail)
+
+
+def unexpected(provider: str, error: Exception) -> ProviderError:
+    detail = f"The {provider} client raised {type(error).__name__}: {safe(error)}"
+    return ProviderError("provider_error", detail)
+
+
+def causes(error: BaseException | None) -> Iterator[BaseException]:
+    """Gives an exception and those behind it, which the SDKs often hide."""
+    while error is not None:
+        yield error
+        error = error.__cause__ or error.__context__
+
+
+def keep_secret(*values: str | None) -> None:
+    """Has `safe` remove these from now on."""
+    _secrets.update(value for value in values if value)
+
+
+def safe(text: object) -> str:
+    r"""Gives a provider's text without credentials, on one line, and cut short.
+
+    >>> safe("Refused:\n  Bearer abcdefghijklmnopqrstuvwxyz")
+    'Refused: [hidden]'
+    """
+    words = str(text)
+    for secret in sorted(_secrets, key=len, reverse=True):
+        words = words.replace(secret, "[hidden]")
+    words = " ".join(_TOKENS.sub("[hidden]", words).split())
+    printable = "".join(each for each in words[:_MAX_TEXT] if each.isprintable())
+    return printable + ("…" if len(words) > _MAX_TEXT else "")

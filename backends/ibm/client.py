@@ -1,0 +1,144 @@
+"""A connection to IBM Quantum that never repeats a request.
+
+The SDK posts a job again after a 5xx, which makes a second job if the first was stored. It has no
+switch for that, so this reaches into its private parts, and its version is pinned.
+"""
+
+import logging
+import os
+import time
+import warnings
+from functools import lru_cache
+from typing import Any
+
+import requests
+from ibm_cloud_sdk_core import ApiException
+from qiskit_ibm_runtime import QiskitRuntimeService
+from qiskit_ibm_runtime.accounts import AccountManager
+from qiskit_ibm_runtime.accounts.exceptions import AccountsError
+from qiskit_ibm_runtime.exceptions import IBMInputValueError
+from requests.adapters import HTTPAdapter
+from urllib3.exceptions import ConnectTimeoutError
+
+from backends.cloud.access import STAND_IN_SECRET, stand_in_url, timeout_seconds
+from backends.cloud.errors import (
+    ProviderError,
+    causes,
+    check_deadline,
+    error_for,
+    is_refusal,
+    keep_secret,
+    safe,
+    translated,
+    unexpected,
+)
+from backends.protocol import Submission
+
+TITLE = "IBM Quantum"
+STAND_IN_INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/stand-in:stand-in::"
+
+# The SDK keeps a device's calibration for as long as its connection lives.
+_LIFETIME_SECONDS = 600
+
+# It logs and warns of failures in the provider's words, credentials and all. We raise them instead.
+logging.getLogger("qiskit_ibm_runtime").setLevel(logging.CRITICAL)
+warnings.filterwarnings("ignore", message="Unable to retrieve IBM Cloud access token")
+
+
+class Transport(HTTPAdapter):
+    """Makes each request once, and raises our errors. It serves one call at a time.
+
+    Attributes:
+        submission: The one that may be posted now.
+        may_have_sent: Whether IBM may have made a job of it.
+    """
+
+    submission: Submission | None = None
+    may_have_sent = False
+
+    def send(self, request: requests.PreparedRequest, *_: Any, **options: Any) -> requests.Response:
+        posts_job = request.method == "POST" and request.path_url.endswith("/jobs")
+        if posts_job:
+            assert self.submission is not None, "a job is posted only by `submit`"
+            check_deadline(self.submission)
+            self.may_have_sent = True
+        try:
+            response = super().send(request, **options | {"timeout": timeout_seconds()})
+        except requests.RequestException as error:
+            if posts_job and any(isinstance(each, ConnectTimeoutError) for each in causes(error)):
+                self.may_have_sent = False  # No connection was made. A refused one counts too.
+            raise error_for(TITLE, None, error) from None
+        if response.ok:
+            return response
+        if posts_job and is_refusal(response.status_code):
+            self.may_have_sent = False
+        pause = response.headers.get("Retry-After")
+        raise error_for(TITLE, response.status_code, response.text, retry_after=pause)
+
+
+TRANSPORT = Transport(max_retries=0)
+
+
+class Service(QiskitRuntimeService):
+    __hash__ = object.__hash__  # What is read through a connection is cached by its identity.
+
+    @property
+    def client(self) -> Any:
+        """The SDK's REST client, whose answers are IBM's own and take one request each."""
+        return self._get_api_client()
+
+    def _discover_backends_from_instance(self, instance: str) -> Any:
+        # The constructor ends by calling this, so no request goes out before it.
+        for scheme in ("http://", "https://"):
+            self.client._session.mount(scheme, TRANSPORT)
+        if not (found := super()._discover_backends_from_instance(instance)):
+            self.client.list_backends()  # The SDK hides an error as an empty list.
+        return found
+
+
+def connect() -> Service:
+    return _connect(stand_in_url(), int(time.monotonic() // _LIFETIME_SECONDS))
+
+
+@lru_cache(maxsize=1)
+def _connect(stand_in: str | None, _period: int) -> Service:
+    if stand_in is not None:
+        return _connect_to_stand_in(f"{stand_in}/ibm")
+    account = AccountManager.get()
+    keep_secret(account.token)
+    if account.instance in (None, "", "auto"):
+        raise ProviderError(
+            "provider_not_set_up",
+            f"backend: the default {TITLE} account names no instance. Save it with the CRN of one.",
+        )
+    return Service()
+
+
+def _connect_to_stand_in(url: str) -> Service:
+    # Without these the SDK would still take the key to IBM's own hosts.
+    os.environ.update(dict.fromkeys(("IAM_URL", "GLOBAL_SEARCH_URL", "GLOBAL_CATALOG_URL"), url))
+    keep_secret(STAND_IN_SECRET)
+    return Service(
+        channel="ibm_quantum_platform",
+        token=STAND_IN_SECRET,
+        instance=STAND_IN_INSTANCE,
+        url=url,
+        url_resolver=lambda *_: f"{url}/api/v1",
+    )
+
+
+def translate(error: Exception) -> ProviderError:
+    for cause in causes(error):
+        if isinstance(cause, ProviderError):
+            return cause
+        if isinstance(cause, ApiException):  # From logging in, where a wrong key is a 400.
+            status = cause.status_code
+            return error_for(TITLE, 401 if status == 400 else status, cause.message)
+        if isinstance(cause, requests.RequestException):
+            return error_for(TITLE, None, cause)
+    if isinstance(error, AccountsError | IBMInputValueError):
+        return ProviderError("provider_refused", f"{TITLE}'s client refused: {safe(error)}")
+    return unexpected(TITLE, error)
+
+
+reading = translated(translate, _connect.cache_clear)

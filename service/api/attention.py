@@ -1,0 +1,77 @@
+"""The routes that settle a cloud job whose fate at the provider is unknown."""
+
+from fastapi import APIRouter
+
+from service import listing
+from service.api.access import Authenticated
+from service.api.context import AppContext
+from service.api.jobs import OwnJob
+from service.api.problems import documented
+from service.cloud import calls, decisions
+from service.cloud.spending import check_permission
+from service.documents.cloud import Attachment
+from service.documents.job import Job
+
+router = APIRouter(tags=["Jobs"])
+
+_ERRORS = ("job_not_found", "needs_no_attention")
+_SPENDING = ("paid_devices_off", "may_not_spend")
+
+
+@router.post(
+    "/jobs/{job_id}/attach",
+    summary="Attach a job that needs attention",
+    responses=documented(
+        *_ERRORS,
+        *_SPENDING,
+        "malformed_request",
+        "body_too_large",
+        "unsupported_media_type",
+        "wrong_provider_job",
+        "not_found_at_provider",
+        "bad_credentials",
+        "provider_unavailable",
+    ),
+)
+async def attach_job(
+    attachment: Attachment, job: OwnJob, context: AppContext, caller: Authenticated
+) -> Job:
+    """Follows the provider's job that you have found. It must be on the same device."""
+    decisions.check_needs_attention(job)
+    # It reads, and can cancel, a job of the operator's account.
+    check_permission(context.settings, may_spend=caller.may_spend)
+    theirs = attachment.provider_job_id
+    its_key = await context.discovery.children.run(
+        calls.key_of,
+        job.backend,
+        theirs,
+        seconds=context.settings.cloud_timeout + 120,
+        too_slow="The provider took too long to answer. Try again.",
+    )
+    await context.transact(decisions.attach, context.queues, job.id, theirs, its_key)
+    return await context.transact(listing.find_job, caller.owner, job.id)
+
+
+@router.post(
+    "/jobs/{job_id}/resend",
+    summary="Resend a job that needs attention",
+    responses=documented(*_ERRORS, *_SPENDING, "cannot_resend", "budget_exceeded"),
+)
+async def resend_job(job: OwnJob, context: AppContext, caller: Authenticated) -> Job:
+    """Looks once more, then sends the job again. If the first did arrive, both may be billed."""
+    decisions.check_needs_attention(job)
+    check_permission(context.settings, may_spend=caller.may_spend)
+    await context.transact(decisions.resend, context.queues, context.settings, job.id)
+    return await context.transact(listing.find_job, caller.owner, job.id)
+
+
+@router.post(
+    "/jobs/{job_id}/abandon",
+    summary="Abandon a job that needs attention",
+    responses=documented(*_ERRORS),
+)
+async def abandon_job(job: OwnJob, context: AppContext, caller: Authenticated) -> Job:
+    """Ends the job here. If it turns up at the provider soon after, it is cancelled there."""
+    decisions.check_needs_attention(job)
+    await context.transact(decisions.abandon, context.queues, job.id)
+    return await context.transact(listing.find_job, caller.owner, job.id)

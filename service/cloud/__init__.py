@@ -1,0 +1,1 @@
+"""Jobs on cloud devices: sent at most once, within a budget, and followed until they end."""

@@ -1,0 +1,141 @@
+"""The calls to a provider. They run in child processes, and touch no database."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from backends.cloud.errors import ProviderError
+from backends.cloud.protocol import CloudAdapter, CloudDevice, Found, Quote, Usage
+from backends.protocol import Outcome, Progress, State
+from backends.registry import open_account, open_cloud_adapter
+from rmn_common.errors import SearchError
+from service.cloud.objections import objection
+from service.documents.result import Result
+from service.documents.spec import JobSpec
+from service.pipeline import oracle_of, submission_for
+from service.plans import StoredPlan
+from service.results import measured_result
+
+ENDED: tuple[State, ...] = ("succeeded", "failed", "cancelled")
+_STOPPABLE: tuple[State, ...] = ("waiting", "running", "unknown")
+
+# Of two copies of a job, the one to keep comes first.
+_PREFERENCE: tuple[State, ...] = (
+    "succeeded",
+    "running",
+    "waiting",
+    "unknown",
+    "cancelling",
+    "failed",
+    "cancelled",
+)
+
+
+@dataclass(frozen=True)
+class Ending:
+    progress: Progress
+    result: Result | None
+    usage: Usage
+
+
+def list_devices(provider: str) -> list[CloudDevice]:
+    return open_account(provider).list_devices()
+
+
+def prepare(key: str, spec: JobSpec, plan: StoredPlan) -> Quote:
+    """Checks a job against the device as it is now, and gives its price as it is now."""
+    adapter = open_cloud_adapter(spec.backend)
+    adapter.check_available()
+    quote = adapter.quote(submission_for(key, spec, plan))
+    if refusal := objection(spec, Result.model_validate(plan.preview), quote):
+        raise refusal
+    return quote
+
+
+def send(
+    key: str, spec: JobSpec, plan: StoredPlan, send_by: float, first_sent: datetime | None
+) -> str:
+    submission = replace(submission_for(key, spec, plan), send_by=send_by, first_sent=first_sent)
+    return open_cloud_adapter(spec.backend).submit(submission)
+
+
+def find(backend: str, key: str, since: datetime) -> Found:
+    return open_cloud_adapter(backend).find(key, since)
+
+
+def key_of(backend: str, provider_job_id: str) -> str | None:
+    return open_cloud_adapter(backend).key_of(provider_job_id)
+
+
+def stop(backend: str, provider_job_ids: tuple[str, ...]) -> None:
+    adapter = open_cloud_adapter(backend)
+    for provider_job_id in provider_job_ids:
+        if adapter.poll(provider_job_id).state in _STOPPABLE:
+            adapter.cancel(provider_job_id)
+
+
+def poll(backend: str, provider_job_ids: tuple[str, ...], cancel: bool) -> tuple[str, Progress]:
+    """Gives the copy of a job that is furthest along, and cancels any other."""
+    adapter = open_cloud_adapter(backend)
+    copies = {each: adapter.poll(each) for each in provider_job_ids}
+    kept = min(copies, key=lambda each: _PREFERENCE.index(copies[each].state))
+    for each, progress in copies.items():
+        unwanted = progress.state in _STOPPABLE and (cancel or each != kept)
+        # A job of several parts is also `cancelling` when one has failed and the rest are no use.
+        if unwanted or progress.state == "cancelling":
+            adapter.cancel(each)
+    return kept, copies[kept]
+
+
+def collect(
+    provider_job_id: str,
+    progress: Progress,
+    spec: JobSpec,
+    stored_preview: dict[str, Any],
+    cancel_requested: bool,
+    unverified: bool,
+) -> Ending:
+    """Fetches what an ended job measured and used."""
+    adapter, preview = open_cloud_adapter(spec.backend), Result.model_validate(stored_preview)
+    used = _usage_so_far(adapter, provider_job_id)
+    if progress.state != "succeeded":
+        return Ending(progress, None, used)
+    try:
+        outcome = adapter.fetch(provider_job_id, preview.physical_qubits or ())
+    except SearchError as error:
+        if error.code != "provider_failed":
+            raise
+        return Ending(Progress("failed", error.detail), None, used)
+    if not _fits(outcome, preview):
+        if cancel_requested:  # Only some of its parts were sent.
+            return Ending(Progress("cancelled"), None, used)
+        raise ProviderError(
+            "provider_error", f"The result of {provider_job_id} does not fit this job's circuits."
+        )
+    warnings = list(outcome.warnings)
+    if shots := {sum(counts.values()) for counts in outcome.counts} - {spec.shots}:
+        warnings.append(f"The provider returned {max(shots):,} shots, not {spec.shots:,}.")
+    if unverified:
+        warnings.append(
+            f"{provider_job_id} was attached by hand and lacks this job's key, so nothing shows "
+            "that it ran this circuit."
+        )
+    outcome = replace(outcome, usage=used.report, warnings=tuple(warnings))
+    result = measured_result(preview, oracle_of(spec), outcome)
+    return Ending(progress, result.model_copy(update={"provider_job_id": provider_job_id}), used)
+
+
+def usage(backend: str, provider_job_id: str) -> Usage:
+    return open_cloud_adapter(backend).usage(provider_job_id)
+
+
+def _usage_so_far(adapter: CloudAdapter, provider_job_id: str) -> Usage:
+    try:
+        return adapter.usage(provider_job_id)
+    except ProviderError:  # No reason to hold back a result.
+        return Usage(final=False)
+
+
+def _fits(outcome: Outcome, preview: Result) -> bool:
+    widths = [min(map(len, counts), default=0) for counts in outcome.counts]
+    return len(widths) == len(preview.sweep or [None]) and min(widths) >= len(preview.variables)

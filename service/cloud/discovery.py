@@ -1,0 +1,93 @@
+"""The cloud devices for GET /backends, asked of each provider now and then."""
+
+import asyncio
+import logging
+import time
+from dataclasses import asdict
+
+from backends.cloud.access import stand_in_url
+from backends.registry import CLOUDS
+from rmn_common.errors import SearchError
+from service.cloud import calls
+from service.cloud.spending import check_permission
+from service.documents.system import BackendEntry
+from service.engine.children import Children
+from service.settings import Settings
+
+log = logging.getLogger(__name__)
+
+_FRESH_SECONDS = 60.0
+# A request waits this long for a provider. Then it takes the last answer, and the asking goes on.
+_WAIT_SECONDS = 10.0
+
+
+class Discovery:
+    """Has child processes of its own, so that a slow provider holds up no other request."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.children = Children(settings, len(CLOUDS))
+        self._known: dict[str, list[BackendEntry]] = {}
+        self._fresh_until: dict[str, float] = {}
+        self._asking: dict[str, asyncio.Task[None]] = {}
+
+    async def entries(self, *, may_spend: bool) -> list[BackendEntry]:
+        by_provider = await asyncio.gather(*map(self._entries_of, CLOUDS))
+        entries = [entry for each in by_provider for entry in each]
+        try:
+            check_permission(self._settings, may_spend=may_spend)
+        except SearchError as refusal:
+            off = {"available": False, "reason": _reason(refusal)}
+            return [each.model_copy(update=off) if each.available else each for each in entries]
+        return entries
+
+    async def _entries_of(self, provider: str) -> list[BackendEntry]:
+        if reason := CLOUDS[provider].why_unusable():
+            return [_placeholder(provider, reason)]
+        if time.monotonic() >= self._fresh_until.get(provider, 0):
+            if provider not in self._asking or self._asking[provider].done():
+                self._asking[provider] = asyncio.create_task(self._ask(provider))
+            await asyncio.wait([self._asking[provider]], timeout=_WAIT_SECONDS)
+        waiting = _placeholder(provider, "It has not listed its devices yet. Ask again shortly.")
+        return self._known.get(provider, [waiting])
+
+    async def _ask(self, provider: str) -> None:
+        try:
+            devices = await self.children.run(
+                calls.list_devices,
+                provider,
+                seconds=self._settings.cloud_timeout + 120,
+                too_slow="It took too long to list its devices.",
+            )
+        except SearchError as error:
+            log.warning("%s", error.detail, extra={"provider": provider, "code": error.code})
+            entries = [_placeholder(provider, _reason(error))]
+        else:
+            entries = [
+                BackendEntry(
+                    **asdict(device),
+                    kind="cloud",
+                    rehearsal=stand_in_url() is not None,
+                    reason=None if device.available else f"Its status is {device.status}.",
+                )
+                for device in devices
+            ]
+        self._known[provider] = entries or [_placeholder(provider, "This account has no devices.")]
+        self._fresh_until[provider] = time.monotonic() + _FRESH_SECONDS
+
+
+def _placeholder(provider: str, reason: str) -> BackendEntry:
+    cloud = CLOUDS[provider]
+    return BackendEntry(
+        name=cloud.placeholder,
+        kind="cloud",
+        description=cloud.title,
+        max_qubits=None,
+        available=False,
+        reason=reason,
+    )
+
+
+def _reason(error: SearchError) -> str:
+    words = error.detail.removeprefix("backend: ")
+    return words[:1].upper() + words[1:]

@@ -1,0 +1,89 @@
+"""The changes of state once the provider has the job."""
+
+from sqlalchemy.orm import Session, undefer
+
+from backends.cloud.protocol import Usage
+from backends.protocol import Progress, State
+from rmn_common.errors import SearchError
+from service import jobs
+from service.cloud import spending
+from service.cloud.calls import Ending
+from service.cloud.models import CloudRow
+from service.cloud.visits import enter, lock
+from service.documents.job import Status
+from service.models import ResultRow, now
+from service.settings import Settings
+
+_STATUS: dict[State, Status] = {
+    "waiting": "submitted",
+    "running": "running",
+    "cancelling": "cancelling",
+}
+
+
+def record_progress(
+    session: Session, seen: CloudRow, provider_job_id: str, progress: Progress
+) -> None:
+    if row := _still_following(session, seen, provider_job_id):
+        status = "cancelling" if row.cancel_requested else _STATUS[progress.state]
+        if jobs.move(session, row.job_id, status) or row.troubled_since:
+            enter(row, "sent")
+        row.note = progress.message
+
+
+def record_ending(session: Session, seen: CloudRow, provider_job_id: str, ending: Ending) -> None:
+    """Ends the job as the provider did. A result is kept even if a cancellation was asked for."""
+    row = _still_following(session, seen, provider_job_id)
+    if row is None:
+        return
+    words = ending.progress.message
+    if ending.result:
+        jobs.succeed(session, ending.result)
+    elif ending.progress.state == "cancelled":
+        elsewhere = None if row.cancel_requested else "It was cancelled at the provider."
+        jobs.move(session, row.job_id, "cancelled", message=words or elsewhere)
+    else:
+        detail = f"The job failed at the provider: {words or 'it gave no reason.'}"
+        jobs.fail(session, row.job_id, SearchError("provider_failed", detail))
+    enter(row, "billing")
+    _bill(session, row, ending.usage)
+
+
+def record_usage(session: Session, settings: Settings, job_id: str, usage: Usage) -> None:
+    if row := lock(session, job_id, "billing"):
+        _bill(session, row, usage)
+        if stored := session.get(ResultRow, job_id, options=[undefer(ResultRow.document)]):
+            stored.document = stored.document | {"usage": row.usage}
+        _close_when_stale(settings, row)
+
+
+def record_sweep(
+    session: Session, settings: Settings, job_id: str, strays: tuple[str, ...]
+) -> None:
+    """Notes a look for an abandoned job's strays."""
+    if row := lock(session, job_id, "abandoned"):
+        if strays:
+            row.note = f"It turned up as {', '.join(strays)}, which was asked to stop."
+        _close_when_stale(settings, row)
+
+
+def _still_following(session: Session, seen: CloudRow, provider_job_id: str) -> CloudRow | None:
+    row = lock(session, seen.job_id, "sent")
+    if row is None or row.job.provider_job_id != seen.job.provider_job_id:
+        return None
+    if provider_job_id != row.job.provider_job_id:  # A duplicate that was further along.
+        row.job.provider_job_id, row.unverified = provider_job_id, False
+    return row
+
+
+def _bill(session: Session, row: CloudRow, usage: Usage) -> None:
+    row.usage = dict(usage.report)
+    if usage.final:
+        if usage.usd is not None:
+            spending.correct_charge(session, row, usage.usd)
+        enter(row, "closed")
+
+
+def _close_when_stale(settings: Settings, row: CloudRow) -> None:
+    if (now() - row.changed_at).total_seconds() > settings.cloud_patience:
+        row.phase = "closed"

@@ -1,0 +1,40 @@
+"""Why a compiled job should not be paid for, whatever the budget."""
+
+from backends.cloud.money import dollars
+from backends.cloud.protocol import Quote
+from rmn_common.errors import SearchError
+from service.documents.result import Result
+from service.documents.spec import JobSpec
+
+# Noise drives a prediction towards the random guess without ever reaching it. Within this share
+# of the guess, the two count as equal.
+_MARGIN = 0.05
+
+
+def objection(spec: JobSpec, preview: Result, quote: Quote) -> SearchError | None:
+    if spec.max_cost is not None and quote.max_usd is None:
+        return SearchError(
+            "cost_unknown",
+            f"max_cost: {spec.backend} has no prices, so no limit can be kept. Leave it out.",
+        )
+    if spec.max_cost is not None and round(quote.max_usd or 0, 6) > spec.max_cost:
+        return SearchError(
+            "max_cost_exceeded",
+            f"max_cost: the job can cost {dollars(quote.max_usd or 0)}, and you allow "
+            f"{dollars(spec.max_cost)}. {quote.basis} Use fewer shots, or raise max_cost.",
+        )
+    guess = preview.success.random_guess
+    stages = [point.success for point in preview.sweep or []] or [preview.success]
+    best = max((each.predicted for each in stages if each.predicted is not None), default=None)
+    if (
+        spec.force
+        or guess is None
+        or best is None
+        or best - guess > _MARGIN * min(guess, 1 - guess)
+    ):
+        return None
+    return SearchError(
+        "no_better_than_guessing",
+        f"On {spec.backend} the predicted success is {best:.3g}, and a random guess has "
+        f"{guess:.3g}. Use the method auto, a smaller problem or another device, or set force.",
+    )

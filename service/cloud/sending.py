@@ -1,0 +1,199 @@
+"""The changes of state around a send, on which "at most once" rests.
+
+Each takes the lock on the job and checks that the job is still where its caller saw it, since the
+caller may be a worker that was frozen and taken for dead.
+"""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlalchemy.orm import Session
+
+from backends.cloud.errors import TRANSIENT
+from backends.cloud.protocol import Quote
+from backends.registry import CLOUDS, provider_of
+from rmn_common.errors import SearchError
+from service import jobs
+from service.cloud import spending
+from service.cloud.models import UNSENT, CloudRow
+from service.cloud.visits import enter, lock
+from service.documents.job import Status
+from service.models import now
+from service.settings import Settings
+
+# No provider says for how long it remembers a key, so we rely on that only briefly.
+_REPLAY_TIME = timedelta(minutes=15)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The right to send once.
+
+    Attributes:
+        number: Its place among the job's sends.
+        first_sent: None if no earlier send can have made a job.
+        charged: False for a replay, which the provider takes for the send before it.
+    """
+
+    number: int
+    send_by: float
+    first_sent: datetime | None
+    charged: bool
+
+
+def finish_compiling(session: Session, job_id: str) -> None:
+    if row := lock(session, job_id, "compiling"):
+        enter(row, "ready")
+        jobs.move(session, job_id, "queued", message="Compiled, and waiting to be sent.")
+
+
+def must_wait(session: Session, settings: Settings, job_id: str) -> bool:
+    """Spares the provider a job's checks while it cannot be sent anyway."""
+    row = lock(session, job_id)
+    return row is None or _waits(session, settings, row)
+
+
+def claim(session: Session, settings: Settings, seen: CloudRow, quote: Quote) -> Claim | None:
+    """Records the intent to send, and its cost. Only the caller that gets a claim may send.
+
+    Raises:
+        SearchError: If the job may not spend this much.
+    """
+    row = lock(session, seen.job_id, seen.phase)
+    if row is None or row.sends != seen.sends or row.cancel_requested:
+        return None
+    charged = row.phase == "ready" or row.resend_requested
+    if not (charged or may_replay(row)):
+        return None
+    spending.check_permission(settings, may_spend=spending.owner_may_spend(session, row.job.owner))
+    spending.lock_ledger(session)
+    if _waits(session, settings, row):
+        return None
+    usd = (quote.max_usd or 0.0) if charged else 0.0
+    spending.check_budget(session, settings, row, usd)
+    spending.record_send(session, row, usd)
+
+    at, first_sent = now(), row.first_sent_at if row.phase == "in_doubt" else None
+    if charged and CLOUDS[provider_of(row.job.backend)].deduplicates:
+        row.replay_until = at + _REPLAY_TIME
+    row.maybe_twice |= row.resend_requested
+    row.phase, row.resend_requested, row.note = "in_doubt", False, None
+    row.sends, row.first_sent_at, row.last_sent_at = row.sends + 1, row.first_sent_at or at, at
+    return Claim(row.sends, at.timestamp() + settings.cloud_timeout, first_sent, charged)
+
+
+def may_replay(row: CloudRow) -> bool:
+    return not row.cancel_requested and row.replay_until is not None and now() < row.replay_until
+
+
+def may_be_in_flight(settings: Settings, row: CloudRow) -> bool:
+    """A send has one time-out in which to start, and another in which to be answered."""
+    assert row.last_sent_at is not None
+    return (now() - row.last_sent_at).total_seconds() < 2 * settings.cloud_timeout
+
+
+def record_sent(session: Session, job_id: str, provider_job_ids: tuple[str, ...]) -> bool:
+    """Takes the provider's job for ours. False if ours has ended without it, so it is a stray."""
+    row = lock(session, job_id)
+    if row is None:
+        return False
+    if row.phase in ("ready", "in_doubt"):
+        adopt(session, row, provider_job_ids[0])
+    others = set(provider_job_ids) - {row.job.provider_job_id}
+    row.maybe_twice |= bool(others)
+    return row.phase == "sent" or not others
+
+
+def adopt(session: Session, row: CloudRow, provider_job_id: str, why: str | None = None) -> None:
+    enter(row, "sent")
+    row.job.provider_job_id, row.resend_requested = provider_job_id, False
+    status: Status = "cancelling" if row.cancel_requested else "submitted"
+    jobs.move(session, row.job_id, status, message=why)
+
+
+def record_not_sent(
+    session: Session, settings: Settings, job_id: str, held: Claim, error: SearchError
+) -> None:
+    """Undoes a claim whose send certainly made no job. It settles nothing about earlier sends."""
+    row = lock(session, job_id, "in_doubt")
+    if row is None or row.sends != held.number:
+        return
+    if held.first_sent is None:
+        _release(session, settings, row, error)
+        return
+    if held.charged:
+        spending.correct_charge(session, row, 0.0)
+        row.replay_until, row.resend_requested = None, not row.cancel_requested
+    _doubt(session, settings, row, error)
+
+
+def record_miss(session: Session, settings: Settings, seen: CloudRow, *, settled: bool) -> None:
+    """Notes that the provider lists no job under our key.
+
+    Args:
+        settled: No send was in flight any more when the search began.
+    """
+    row = lock(session, seen.job_id, "in_doubt")
+    if row is None or row.sends != seen.sends:
+        return
+    cloud = CLOUDS[provider_of(row.job.backend)]
+    error = SearchError("provider_unavailable", f"{cloud.title} does not list it.")
+    if settled and cloud.absence_is_proof:
+        _release(session, settings, row, error)
+    else:
+        _doubt(session, settings, row, error)
+
+
+def record_trouble(session: Session, settings: Settings, job_id: str, error: SearchError) -> None:
+    """Notes a failed visit. Only a job that the provider cannot have is ever failed for it."""
+    row = lock(session, job_id)
+    if row is None:
+        return
+    if row.phase in UNSENT:
+        _retry_or_fail(session, settings, row, error)
+    elif row.phase == "in_doubt":
+        _doubt(session, settings, row, error)
+    elif row.phase == "sent":
+        row.note = error.detail
+        if _out_of_patience(settings, row):
+            jobs.move(session, job_id, "needs_attention", message=error.detail)
+    elif row.phase != "closed" and _out_of_patience(settings, row):
+        enter(row, "closed")
+
+
+def _waits(session: Session, settings: Settings, row: CloudRow) -> bool:
+    if waits := spending.is_too_soon(session, settings, row):
+        row.note = "Waiting for its turn under the provider's rate limit."
+    return waits
+
+
+def _release(session: Session, settings: Settings, row: CloudRow, error: SearchError) -> None:
+    spending.correct_charge(session, row, 0.0)
+    row.phase, row.replay_until, row.resend_requested = "ready", None, False
+    if row.cancel_requested:
+        enter(row, "closed")
+        jobs.move(session, row.job_id, "cancelled", message="The provider never got it.")
+    else:
+        jobs.move(session, row.job_id, "queued", message="The provider never got it.")
+        _retry_or_fail(session, settings, row, error)
+
+
+def _retry_or_fail(session: Session, settings: Settings, row: CloudRow, error: SearchError) -> None:
+    row.note = error.detail
+    if error.code not in TRANSIENT or _out_of_patience(settings, row):
+        enter(row, "closed")
+        jobs.fail(session, row.job_id, error)
+
+
+def _doubt(session: Session, settings: Settings, row: CloudRow, error: SearchError) -> None:
+    row.note = f"It may or may not have reached the provider. {error.detail}"
+    if _out_of_patience(settings, row) or error.code not in TRANSIENT:
+        row.resend_requested = False
+    if not (row.resend_requested or may_replay(row) or may_be_in_flight(settings, row)):
+        advice = f"Look there for {row.key}, then attach, resend or abandon this job."
+        jobs.move(session, row.job_id, "needs_attention", message=f"{row.note} {advice}")
+
+
+def _out_of_patience(settings: Settings, row: CloudRow) -> bool:
+    row.troubled_since = row.troubled_since or now()
+    return (now() - row.troubled_since).total_seconds() > settings.cloud_patience

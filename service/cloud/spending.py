@@ -1,0 +1,94 @@
+"""Who may spend, on what, how much and how fast."""
+
+from datetime import timedelta
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from backends.cloud.money import dollars
+from backends.registry import provider_of
+from rmn_common.errors import SearchError
+from service.cloud.models import CloudRow, SendRow
+from service.models import NO_KEY, KeyRow, now
+from service.settings import Settings
+
+_LEDGER_LOCK = 0x726D6E24  # "rmn$"
+
+
+def check_permission(settings: Settings, *, may_spend: bool) -> None:
+    if not settings.paid_devices:
+        raise SearchError(
+            "paid_devices_off",
+            "backend: cloud devices can cost money, and are off. Use dry_run for an estimate, or "
+            "have the operator set RMN_SEARCH_PAID_DEVICES=true.",
+        )
+    if not may_spend:
+        raise SearchError(
+            "may_not_spend",
+            "backend: this API key may not use paid devices. Use dry_run for an estimate, or ask "
+            "the operator for a key that may.",
+        )
+
+
+def owner_may_spend(session: Session, owner: str) -> bool:
+    """Asked again at each send, since the key may have been revoked while the job waited."""
+    if owner == NO_KEY:
+        return True
+    key = session.get(KeyRow, owner)
+    return key is not None and key.may_spend and key.revoked_at is None
+
+
+def lock_ledger(session: Session) -> None:
+    """Has workers count and spend one at a time. On SQLite any earlier write has seen to that."""
+    if session.get_bind().dialect.name == "postgresql":
+        session.execute(select(func.pg_advisory_xact_lock(_LEDGER_LOCK)))
+
+
+def spent(session: Session, *, rehearsal: bool) -> float:
+    """Gives the dollars of the last 24 hours. Rehearsals have a budget of their own."""
+    total = select(func.coalesce(func.sum(SendRow.usd), 0.0)).where(
+        SendRow.rehearsal == rehearsal, SendRow.at > now() - timedelta(days=1)
+    )
+    return session.execute(total).scalar_one()
+
+
+def check_budget(session: Session, settings: Settings, row: CloudRow, usd: float) -> None:
+    left = max(settings.daily_budget - spent(session, rehearsal=row.rehearsal), 0)
+    if round(usd, 6) > round(left, 6):
+        raise SearchError(
+            "budget_exceeded",
+            f"The job can cost {dollars(usd)}, and {dollars(left)} is left of the "
+            f"{dollars(settings.daily_budget)} for any 24 hours. Use fewer shots, try later, or "
+            "have the operator raise RMN_SEARCH_DAILY_BUDGET.",
+        )
+
+
+def is_too_soon(session: Session, settings: Settings, row: CloudRow) -> bool:
+    """Whether another send now would pass the provider's rate limit."""
+    provider = provider_of(row.job.backend)
+    lately = select(func.count()).where(
+        SendRow.provider == provider,
+        SendRow.rehearsal == row.rehearsal,
+        SendRow.at > now() - timedelta(minutes=1),
+    )
+    return session.execute(lately).scalar_one() >= settings.sends_per_minute[provider]
+
+
+def record_send(session: Session, row: CloudRow, usd: float) -> None:
+    session.add(
+        SendRow(
+            job_id=row.job_id,
+            owner=row.job.owner,
+            provider=provider_of(row.job.backend),
+            rehearsal=row.rehearsal,
+            at=now(),
+            usd=usd,
+        )
+    )
+
+
+def correct_charge(session: Session, row: CloudRow, usd: float) -> None:
+    """Replaces the job's latest charge. An earlier one stays, as that send may have run too."""
+    charges = select(SendRow).where(SendRow.job_id == row.job_id, SendRow.usd > 0)
+    if latest := session.scalar(charges.order_by(SendRow.serial.desc()).limit(1)):
+        latest.usd = usd

@@ -1,0 +1,213 @@
+"""The providers' stand-ins, with faults. A job is known by its shots, which tests keep unique."""
+
+import itertools
+import socket
+import threading
+from collections import Counter, defaultdict
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+
+from backends.cloud.stand_in import Book, RefusalError
+from backends.stand_ins import StandIns
+
+GRID = "braket:arn:aws:braket:eu-north-1::device/qpu/stand-in/synthetic_grid"
+IONS = "braket:arn:aws:braket:us-east-1::device/qpu/stand-in/synthetic_ions"
+SV1 = "braket:arn:aws:braket:::device/quantum-simulator/amazon/sv1"
+DEVICES = {"ibm": "ibm:ibm_manila", "braket": GRID, "cirq": "cirq:willow_pink"}
+PROVIDERS = list(DEVICES)
+
+# Read backwards, or with any two neighbours swapped, one of these is another state.
+ANSWER = "110"
+
+_shots = itertools.count(200)
+
+
+@dataclass
+class Script:
+    """What the provider does with one job.
+
+    Attributes:
+        sends: For each send in turn, its steps: "store", an HTTP status, "drop", or an event to
+            wait for. A send past the end is just stored.
+        state: Where the job stays until this is None.
+        hidden: It is left out of listings.
+        reads: The statuses with which the next polls are refused.
+        on_poll: An event that polls wait for.
+    """
+
+    sends: list[list] = field(default_factory=list)
+    state: str | None = None
+    reason: str | None = None
+    hidden: bool = False
+    reads: list[int] = field(default_factory=list)
+    on_poll: threading.Event | None = None
+    ignores_cancel: bool = False
+    shots: int = field(default_factory=lambda: next(_shots))
+
+
+class ScriptedBook(Book):
+    def __init__(self):
+        super().__init__()
+        self.scripts = defaultdict(lambda: Script(shots=0))
+        self.sends, self.polls, self.cancels = Counter(), Counter(), Counter()
+        self.offline = set()
+        self.refusal = None  # Of every request: a status and its text.
+        self.credentials = set()
+        self.before_drop = lambda: None
+
+    def script(self, **fields):
+        script = Script(**fields)
+        self.scripts[script.shots] = script
+        return script
+
+    def held(self, script):
+        return [job for job in [*self.jobs.values()] if job.shots == script.shots]
+
+    def authorise(self, credential):
+        self.credentials.add(credential)
+        if self.refusal:
+            raise RefusalError(self.refusal[0], self.refusal[1].format(credential))
+
+    def is_online(self, device):
+        return not any(name.endswith(device) for name in self.offline)
+
+    def admit(self, job):
+        script, kept = self.scripts[job.shots], job
+        self.sends[job.shots] += 1
+        for step in script.sends.pop(0) if script.sends else ["store"]:
+            if step == "store":
+                kept = super().admit(job)
+            elif step == "drop":
+                self.before_drop()
+                raise ConnectionAbortedError
+            elif isinstance(step, int):
+                raise RefusalError(step, f"Scripted {step}.")
+            else:
+                step.wait(300)
+        return kept
+
+    def listing(self):
+        return [job for job in super().listing() if not self.scripts[job.shots].hidden]
+
+    def look_at(self, job_id):
+        job = self.get(job_id)
+        script = self.scripts[job.shots]
+        self.polls[job.shots] += 1
+        if script.on_poll:
+            script.on_poll.wait(300)
+        if script.reads:
+            raise RefusalError(script.reads.pop(0), "Scripted.")
+        if job.state in ("completed", "failed", "cancelled"):
+            return job
+        if script.state:
+            job.state, job.reason = script.state, script.reason
+        else:
+            self.run(job)
+        return job
+
+    def cancel(self, job):
+        self.cancels[job.shots] += 1
+        if self.scripts[job.shots].ignores_cancel:
+            raise RefusalError(409, "It is too late.")
+        if job.state not in ("completed", "failed"):
+            job.state = "cancelled"
+
+
+class Relay:
+    """Passes TCP on to a port of loopback, so that a gRPC connection can really be cut."""
+
+    def __init__(self, target):
+        self._target, self._sockets = target, []
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def cut(self):
+        while self._sockets:
+            with suppress(OSError), self._sockets.pop() as each:
+                each.shutdown(socket.SHUT_RDWR)
+
+    def close(self):
+        self._sockets.append(self._listener)
+        self.cut()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                near = self._listener.accept()[0]
+                far = socket.create_connection(("127.0.0.1", self._target))
+                self._sockets += [near, far]
+                for ends in ((near, far), (far, near)):
+                    threading.Thread(target=self._pump, args=ends, daemon=True).start()
+
+    @staticmethod
+    def _pump(source, sink):
+        with suppress(OSError):
+            sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            while data := source.recv(65536):
+                sink.sendall(data)
+            sink.shutdown(socket.SHUT_RDWR)
+
+
+@contextmanager
+def scripted_stand_ins():
+    with StandIns({provider: ScriptedBook() for provider in PROVIDERS}) as served:
+        relay = Relay(served.grpc_port)
+        served.grpc_port, served.books["cirq"].before_drop = relay.port, relay.cut
+        try:
+            yield served
+        finally:
+            relay.close()
+
+
+def cloud_settings(stand_ins, **changes):
+    """For a `Deployment` that pays, quickly, with one process for each provider."""
+    return {
+        "cloud": stand_ins.url,
+        "paid_devices": "true",
+        "daily_budget": 10_000,
+        "cloud_slots": 1,
+        "cloud_poll_interval": 2,
+        "sends_per_minute": '{"ibm": 10000, "braket": 10000, "cirq": 10000}',
+    } | changes
+
+
+class Scene:
+    """One of our jobs, and what its provider does with it."""
+
+    def __init__(self, api, stand_ins, provider, job=None, **script):
+        self.api, self.provider, self.book = api, provider, stand_ins.books[provider]
+        self.script = self.book.script(**script)
+        fields = {"backend": DEVICES[provider], "method": "grover", "max_queries": 1} | (job or {})
+        self.id = api.submit(ANSWER, shots=self.script.shots, **fields)
+
+    @property
+    def held(self):
+        return self.book.held(self.script)
+
+    @property
+    def sends(self):
+        return self.book.sends[self.script.shots]
+
+    @property
+    def polls(self):
+        return self.book.polls[self.script.shots]
+
+    def reaches(self, status):
+        return self.api.reaches(self.id, status)
+
+    def post(self, action, **body):
+        return self.api.post(f"/jobs/{self.id}/{action}", json=body or None)
+
+    def succeeds_once(self):
+        """Gives the result, having checked it and that the provider holds exactly that job."""
+        result = self.api.result(self.id)
+        assert [job.id for job in self.held] == [result["provider_job_id"]]
+        assert next(iter(result["counts"])) == ANSWER
+        assert result["shots"] == self.script.shots
+        return result
+
+    def fails(self, code):
+        job = self.api.ended(self.id)
+        assert (job["status"], (job["error"] or {}).get("code")) == ("failed", code), job
+        return job["error"]["detail"]
