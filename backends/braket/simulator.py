@@ -41,18 +41,39 @@ class SimulatorAdapter(LocalAdapter):
 
 
 def to_braket(circuit: QuantumCircuit) -> Circuit:
-    """Translates a circuit of wide gates, asking for the search qubits' probabilities."""
-    index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
+    """Translates a circuit of wide gates, asking for the search qubits' probabilities.
+
+    The simulator (1.41) silently drops a controlled gate unless its controls are the first qubits,
+    because it writes to a copy of any slice that is not contiguous. So they are swapped there.
+    """
+    wire_of = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
+    qubit_on = list(circuit.qubits)
     # Braket drops a qubit that no gate touches.
     translated = Circuit().i(range(circuit.num_qubits))
+
+    def swap(one: int, other: int) -> None:
+        translated.swap(one, other)
+        qubit_on[one], qubit_on[other] = qubit_on[other], qubit_on[one]
+        wire_of.update({qubit_on[one]: one, qubit_on[other]: other})
+
     for each in circuit.data:
-        *controls, target = (index[qubit] for qubit in each.qubits)
+        qubits = each.qubits
+        if each.name in PHASE_GATES:  # Any of its qubits can be the target.
+            qubits = sorted(qubits, key=wire_of.__getitem__)
+        first, controls = range(len(qubits) - 1), {wire_of[qubit] for qubit in qubits[:-1]}
+        for free, stray in zip(set(first) - controls, controls - set(first), strict=True):
+            swap(free, stray)
+        target = wire_of[qubits[-1]]
         if each.name in PHASE_GATES:
-            translated.phaseshift(target, *each.params, control=controls)
+            translated.phaseshift(target, *each.params, control=first)
         elif each.name in FLIP_GATES:
-            translated.x(target, control=controls)
+            translated.x(target, control=first)
         elif each.name == "ry":
             translated.ry(target, *each.params)
         elif each.name == "u":
             translated.u(target, *each.params)
+
+    for wire, qubit in enumerate(circuit.qubits):
+        if wire_of[qubit] != wire:
+            swap(wire, wire_of[qubit])
     return translated.probability(range(circuit.num_clbits))

@@ -154,48 +154,48 @@ def test_state_vector_matches_the_plane(read_state, tolerance, epsilon):
     assert_same_state(read_state(plan.circuits[0]), expected, tolerance)
 
 
-def gate_matrix(gate, qubits):
-    def on(factors):
-        product = np.eye(1)
-        for qubit in range(qubits):
-            product = np.kron(product, factors.get(qubit, np.eye(2)))
-        return product
-
-    controls = {qubit: np.diag([not value, value]) * 1.0 for qubit, value in gate.controls}
-    acts = np.array(gate.matrix or [[0, 1], [1, 0]]) - np.eye(2)
-    return np.eye(2**qubits) + on(controls | {gate.target: acts})
+def matching(pattern, qubits):
+    """Says for each basis state whether it fits a pattern."""
+    states = np.arange(2**qubits)
+    fits = [(states >> (qubits - 1 - qubit) & 1) == value for qubit, value in pattern]
+    return np.all([states >= 0, *fits], axis=0)
 
 
+def apply(gate, state, qubits, inverse=False):
+    matrix = np.array(gate.matrix or [[0, 1], [1, 0]])
+    turned = (matrix.conj().T if inverse else matrix) @ state.reshape(2**gate.target, 2, -1)
+    return np.where(matching(gate.controls, qubits), turned.ravel(), state)
+
+
+def random_gate(rng, qubits):
+    target, *controls = rng.permutation(qubits)[: rng.integers(1, 5)].tolist()
+    unitary = tuple(map(tuple, unitary_group.rvs(2, random_state=rng)))
+    matrix = [None, None, unitary, ((1j, 0), (0, 1j))][rng.integers(4)]
+    return Gate(target, tuple((qubit, bool(rng.integers(2))) for qubit in controls), matrix)
+
+
+# Braket's simulator changes its kernels above 10 qubits.
 @pytest.mark.parametrize(("read_state", "tolerance"), STATE_READERS)
-@pytest.mark.parametrize("complement", [False, True])
-def test_every_kind_of_gate_matches_full_matrices(read_state, tolerance, complement):
-    first, second = (tuple(map(tuple, u)) for u in unitary_group.rvs(2, size=2, random_state=1))
-    compute = (
-        Gate(1),
-        Gate(3, ((0, False),)),
-        Gate(2, (), first),
-        Gate(3, ((0, True), (1, False))),
-        Gate(0, ((2, False), (3, True)), second),
-        Gate(1, ((2, True),), ((1j, 0), (0, 1j))),
-        Gate(3, ((0, True), (1, False), (2, True))),
-    )
-    blocks = (((3, True),), ((3, False), (0, True)), ((3, False), (0, False), (2, True)))
-    oracle = OracleCircuit("structure", 3, blocks, compute, ancillas=1, complement=complement)
+@pytest.mark.parametrize(("qubits", "complement"), [(4, False), (6, True), (11, False)])
+def test_any_gate_on_any_qubits_matches_plain_numpy(read_state, tolerance, qubits, complement):
+    rng = np.random.default_rng(qubits)
+    compute = tuple(random_gate(rng, qubits) for _ in range(30))
+    blocks = (((3, True),), ((3, False), (1, True)), ((3, False), (1, False), (2, True)))
+    oracle = OracleCircuit("structure", qubits - 1, blocks, compute, 1, complement)
     rounds = [Round(0.7, -1.9), Round(2.2, 0.4)]
 
-    change = np.linalg.multi_dot([gate_matrix(gate, 4) for gate in reversed(compute)])
-    matched = [
-        any(all(bool(state >> (3 - q) & 1) == value for q, value in block) for block in blocks)
-        for state in range(16)
-    ]
-    uniform = np.kron(np.full((8, 8), 1 / 8), np.eye(2))
-    expected = np.kron(np.full(8, 8**-0.5), [1, 0])
+    matched = sum(matching(block, qubits) for block in blocks)
+    state = np.kron(np.ones(2 ** (qubits - 1)), [1, 0]) / 2 ** ((qubits - 1) / 2)
     for beta, alpha in rounds:
-        phases = np.exp(1j * (-beta if complement else beta) * np.array(matched))
-        expected = change.conj().T @ (phases * (change @ expected))
-        expected = expected + (np.exp(1j * alpha) - 1) * uniform @ expected
+        for gate in compute:
+            state = apply(gate, state, qubits)
+        state = state * np.exp(1j * (-beta if complement else beta) * matched)
+        for gate in reversed(compute):
+            state = apply(gate, state, qubits, inverse=True)
+        by_ancilla = state.reshape(-1, 2)
+        state = (by_ancilla + (np.exp(1j * alpha) - 1) * by_ancilla.mean(axis=0)).ravel()
 
-    assert_same_state(read_state(wide_circuit(oracle, rounds)), expected, tolerance)
+    assert_same_state(read_state(wide_circuit(oracle, rounds)), state, tolerance)
     added = wide_circuit(oracle, rounds * 2).size() - wide_circuit(oracle, rounds).size()
     assert added == 2 * gates_per_round(oracle)
 
