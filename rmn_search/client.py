@@ -113,7 +113,7 @@ class Client:
         jobs, results, failures = {}, {}, {}
         for label, variant in variants(methods, backends).items():
             try:
-                jobs[label] = self.submit(**fields | variant)
+                jobs[label] = self.submit(fields | variant)
             except SearchError as error:
                 failures[label] = error
             else:
@@ -135,7 +135,7 @@ class Client:
 
         Args:
             oracle: A path, an expression, a bitstring, a list of states, a file's content, a
-                Qiskit, Cirq or Braket circuit, or the `oracle` object of POST /jobs.
+                Qiskit, Cirq or Braket circuit, or the body of POST /jobs, or just its `oracle`.
             idempotency_key: A later call with this key returns the same job.
         """
         key = idempotency_key or str(uuid.uuid4())

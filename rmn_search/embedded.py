@@ -6,6 +6,7 @@ children never touch a notebook, or a script with no `__main__` guard.
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -39,7 +40,7 @@ def embedded_service(database_url: str | None, *, worker: bool) -> Iterator[str]
         log = stack.enter_context(log_path.open("w"))
         process = subprocess.Popen(
             # -P, or the user's own `service` or `backends` folder would be imported for ours.
-            [sys.executable, "-P", "-m", __name__, *([] if worker else ["--no-worker"])],
+            [sys.executable, "-P", "-m", __name__, folder, *([] if worker else ["--no-worker"])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=None if env.get("RMN_SEARCH_LOG_LEVEL") else log,
@@ -89,6 +90,8 @@ def _serve() -> None:
             serve(load_settings(), "127.0.0.1", 0, worker=worker, on_ready=lambda u: tell(url=u))
         except SearchError as error:
             tell(code=error.code, detail=error.detail)
+        else:
+            shutil.rmtree(sys.argv[1], ignore_errors=True)  # A parent that was killed cannot.
 
 
 def _follow_parent() -> None:

@@ -14,7 +14,7 @@ from schedules import Method, read_method
 MethodLike = str | Mapping[str, Any] | Method
 
 # Where an expression could not end so, a string names a file.
-_FILE_NAME = re.compile(r"[^#]*\.[A-Za-z]\w*")
+_FILE_NAME = re.compile(r"[^#\n]*\.[A-Za-z]\w*")
 
 
 class OracleOptions(TypedDict, total=False):
@@ -56,10 +56,11 @@ def job_fields(oracle: object, options: Mapping[str, Any]) -> dict[str, Any]:
     """
     given = {name: value for name, value in options.items() if value is not None}
     reading = {name: given.pop(name) for name in OracleOptions.__annotations__ if name in given}
-    if file := _as_file(oracle):
+    if file := _as_file(oracle, typed="type" in reading):
         return read_file(*file, **reading) | given
     reading.pop("base", None)  # A list's states are strings or integers, which says it.
-    return {"oracle": _oracle_spec(oracle) | reading} | given
+    job = oracle if isinstance(oracle, Mapping) and "oracle" in oracle else {"oracle": oracle}
+    return {**job, "oracle": _oracle_spec(job["oracle"]) | reading, **given}
 
 
 def variants(methods: Sequence[MethodLike], backends: Sequence[str]) -> dict[str, dict[str, Any]]:
@@ -89,13 +90,13 @@ def _label(method: Method) -> str:
     return f"{method.name}({settings})" if settings else method.name
 
 
-def _as_file(oracle: object) -> tuple[bytes, str] | None:
+def _as_file(oracle: object, *, typed: bool) -> tuple[bytes, str] | None:
     """Gives the content and the name of a path, or of a file's content that came without one."""
     if isinstance(oracle, str):
-        if "\n" in oracle.strip() or oracle.startswith("OPENQASM"):
-            oracle = oracle.encode(errors="replace")
-        elif _FILE_NAME.fullmatch(oracle):
+        if _FILE_NAME.fullmatch(oracle):
             oracle = Path(oracle)
+        elif typed or "\n" in oracle.strip() or oracle.startswith("OPENQASM"):
+            oracle = oracle.encode(errors="replace")
     if isinstance(oracle, os.PathLike):
         return read_bytes(Path(oracle)), Path(oracle).name
     return (oracle, "") if isinstance(oracle, bytes) else None
@@ -128,7 +129,7 @@ def _qasm(circuit: Any) -> str | None:
 
             return qasm3.dumps(circuit)
         if "cirq" in packages:
-            return circuit.to_qasm(precision=17)
+            return circuit.to_qasm(precision=17, qubit_order=_cirq_order(circuit.all_qubits()))
         if "braket" in packages:
             return circuit.to_ir("OPENQASM").source
     except Exception as error:  # Each SDK has errors of its own.
@@ -138,3 +139,11 @@ def _qasm(circuit: Any) -> str | None:
             f"{excerpt(error, limit=200)}. Give a circuit of standard gates, with no parameters.",
         ) from error
     return None
+
+
+def _cirq_order(qubits: Iterable[Any]) -> list[Any]:
+    """Cirq leaves out a qubit that no gate touches, which would shift every later LineQubit."""
+    order = sorted(qubits)
+    if order and all(type(qubit).__name__ == "LineQubit" for qubit in order) and order[0].x >= 0:
+        return type(order[0]).range(order[-1].x + 1)
+    return order

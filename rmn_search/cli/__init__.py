@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from rmn_common.errors import SearchError
-from rmn_search.cli import exits, keys, operate, paper, search, stored
+from rmn_search.cli import cloud, exits, keys, operate, paper, search, stored
 
 app = typer.Typer(
     help="Quantum search with Riemannian modified Newton schedules.",
@@ -20,6 +20,7 @@ app = typer.Typer(
 _PANELS = {
     "Search": (search.run, search.compare, stored.backends),
     "Stored jobs": (stored.jobs, stored.show, stored.cancel, stored.export),
+    "Cloud": (cloud.doctor, cloud.stand_ins, cloud.resolve),
     "The method": (paper.schedule, paper.reproduce),
     "The service": (operate.serve, operate.worker),
 }

@@ -26,7 +26,15 @@ def result_of(client: Client, job: Job) -> Result:
         if job.status == "succeeded":
             raise
         exits.complain(error)
+        advise(job)
         raise typer.Exit(exits.NO_RESULT) from None
+
+
+def advise(job: Job) -> None:
+    if job.status == "needs_attention":
+        options = "--attach THEIR_ID, --resend or --abandon"
+        advice = f"Settle it with `rmn-search resolve {job.id[:8]}` and {options}."
+        terminal.show(terminal.plain(advice), stderr=True)
 
 
 def show_result(

@@ -65,7 +65,7 @@ def run(
     fields = _job_fields(context.params)
     with session.connect(url, worker=True) as client:
         with session.following(client, url, own=True) as on_update:
-            job = client.submit(**fields, idempotency_key=idempotency_key)
+            job = client.submit(fields, idempotency_key=idempotency_key)
             if not no_wait:
                 job = client.wait(job, on_update=on_update)
         if no_wait:
@@ -114,7 +114,7 @@ def compare(
     ways = o.methods(methods or (_USUAL_METHODS if len(places) < 2 else []))
     with session.connect(url, worker=True) as client:
         with session.following(client, url, own=True) as on_update:
-            runs = client.compare(**fields, methods=ways, backends=places, on_update=on_update)
+            runs = client.compare(fields, methods=ways, backends=places, on_update=on_update)
         output.show_comparison(runs, as_json, plot, min_success)
 
 
@@ -150,4 +150,5 @@ def _problem(given: Mapping[str, Any]) -> object:
     if marked is None:
         return sys.stdin.buffer.read(MAX_BODY_BYTES + 1) if str(file) == "-" else Path(file)
     states = ",".join(marked)
-    return o.numbers("--marked", states) if given["base"] == 10 else o.words(states)
+    base = given["base"] or (10 if given["qubits"] and set(states) & set("23456789") else 2)
+    return o.numbers("--marked", states) if base == 10 else o.words(states)

@@ -84,6 +84,7 @@ def show(
             output.show_result(client.result(found[0]), as_json, plot, min_success)
         else:
             _show_state(found[0], as_json)
+            output.advise(found[0])
             raise typer.Exit(exits.NO_RESULT)
 
 

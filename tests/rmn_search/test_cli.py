@@ -1,0 +1,227 @@
+import csv
+import io
+import json
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from types import SimpleNamespace
+
+import pytest
+from sqlalchemy.exc import OperationalError
+
+from rmn_search import make_schedule
+from rmn_search.cli import main
+from tests.deployment import COMMAND, eventually, free_port
+
+PLANE = ("--backend", "plane:simulator")
+LONG = ("--marked", "1" * 19, "--backend", "ibm:simulator")
+
+
+@pytest.fixture
+def cli(api, monkeypatch, capsys, tmp_path):
+    """Runs a command in this process, against the shared service."""
+    monkeypatch.setenv("RMN_SEARCH_URL", api.url)
+    for name in ("FORCE_COLOR", "TTY_COMPATIBLE"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, code=0):
+        monkeypatch.setattr(sys, "argv", ["rmn-search", *arguments])
+        with pytest.raises(SystemExit) as caught:
+            main()
+        out, err = capsys.readouterr()
+        assert caught.value.code == code, err
+        return SimpleNamespace(
+            out=out, err=err, lines=[" ".join(s.split()) for s in out.split("\n")]
+        )
+
+    return run
+
+
+def test_run_shows_the_solutions_and_keeps_the_rates_apart(cli):
+    done = cli("run", "--expression", "a & b & ~c & (d | e)", "--backend", "ibm:simulator")
+    assert done.lines[0] == "3 verified solutions in 1,000 shots"
+    shown = [line.split()[0] for line in done.lines if line.endswith(" solution")]
+    assert sorted(shown) == ["11001", "11010", "11011"]
+    for start in ("measured ━", "predicted ━", "ideal ━", "classical ━"):
+        assert any(line.startswith(start) for line in done.lines)
+    assert "Problem 5 variables, 3 solutions (counted classically)" in done.lines
+    assert done.err == ""
+
+
+def test_a_noise_model_is_called_a_model(cli):
+    done = cli("run", "--marked", "110", "--backend", "ibm:fake_manila", "--method", "auto")
+    assert "Backend ibm:fake_manila (noise model, not hardware)" in done.lines
+    assert "(chosen)" in done.out and "with readout errors undone" in done.out
+
+
+def test_json_is_the_result_document_and_every_option_reaches_the_job(api, cli):
+    done = cli(
+        *("run", "--expression", "c[0,1] & ~a", "--variables", "a,b,c[0,1]", *PLANE, "--json"),
+        *("--method", '{"name": "rmn", "epsilon": 0.001}', "--shots", "50", "--seed", "0"),
+        *("--marked-count", "2", "--max-queries", "8", "--sweep-at", "0,1", "--name", "größe"),
+        *("--tag", "x", "--tag", "y", "--oracle-synthesis", "structure", "--max-cost", "0"),
+    )
+    result = json.loads(done.out)
+    assert result == api.result(result["job_id"])
+    assert result["variables"] == ["a", "b", "c[0,1]"]
+    spec = api.get(f"/jobs/{result['job_id']}/spec").json()
+    expected = {"shots": 50, "seed": 0, "marked_count": 2, "max_queries": 8, "sweep": [0, 1]}
+    expected |= {"name": "größe", "tags": ["x", "y"], "oracle_synthesis": "structure"}
+    assert spec.items() >= (expected | {"max_cost": 0}).items()
+    assert spec["method"]["epsilon"] == 0.001
+
+
+def test_a_job_file_keeps_its_fields_unless_an_option_says_otherwise(cli, monkeypatch):
+    oracle = {"type": "marked", "states": ["110"]}
+    job = json.dumps({"oracle": oracle, "dry_run": True, "seed": 3, "backend": "nowhere"})
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(job.encode())))
+    result = json.loads(cli("run", "-", *PLANE, "--json").out)
+    assert (result["dry_run"], result["seed"], result["backend"]) == (True, 3, PLANE[1])
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        ("--marked", "0110,1010"),
+        ("--marked", "0110", "--marked", "1010"),
+        ("--marked", "6,10", "--qubits", "4"),
+    ],
+)
+def test_marked_states_are_read_as_people_write_them(cli, problem):
+    assert set(json.loads(cli("run", *problem, *PLANE, "--json").out)["counts"]) == {"0110", "1010"}
+
+
+def test_min_success_gates_on_the_measured_rate(cli):
+    run = ("run", "--marked", "10110", *PLANE, "--method", "grover", "--max-queries", "1")
+    cli(*run, "--seed", "1", "--min-success", "0.2")  # One round gives 25.8%.
+    failed = cli(*run, "--seed", "1", "--min-success", "0.3", "--json", code=3)
+    assert "measured success" in failed.err and json.loads(failed.out)["shots"] == 1000
+    assert "predicted success" in cli(*run, "--dry-run", "--min-success", "0.3", code=3).err
+    cli("run", "--expression", "a & ~a", *PLANE, "--min-success", "0", code=3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["run"], "Give one problem"),
+        (["run", "a.cnf", "--marked", "1"], "Give one problem"),
+        (["run", "missing.cnf"], "Cannot read 'missing.cnf'"),
+        (["run", "."], "Cannot read '.'"),
+        (["run", "--marked", "102"], "not a bitstring"),
+        (["run", "--expression", "[bold]a\x1b &"], "oracle.text"),
+        (["run", "--marked", "10", "--method", "{name: rmn}"], "is not JSON"),
+        (["run", "--marked", "10", "--method", "rnm"], "The methods are"),
+        (["run", "--marked", "10", "--backend", "x"], "`rmn-search backends`"),
+        (["run", "--marked", "10", "--sweep-at", "a"], "--sweep-at"),
+        (["run", "--marked", "10", "--min-success", "90"], "from 0 to 1"),
+        (["run", "--marked", "10", "--plot", "plot.doc"], ".png"),
+        (["run", "--marked", "10", "--no-wait", "--min-success", "0.5"], "--no-wait"),
+        (["run", "--marked", "10", "--url", "localhost:8000"], "write it in full"),
+        (["compare", "--marked", "10", "--method", "rmn,rnm"], "The methods are"),
+        (["jobs", "--status", "done"], "succeeded"),
+        (["show", "zzzz"], "No recent job"),
+        (["export", "--format", "xlsx"], "jsonl"),
+        (["export", "--output", "no/folder.csv"], "Cannot write"),
+        (["schedule", "--qubits", "0"], "qubits"),
+    ],
+)
+def test_a_mistake_exits_with_2_and_says_what_to_do(cli, arguments, words):
+    done = cli(*arguments, code=2)
+    assert words in done.err and done.out == ""
+
+
+def test_an_unreachable_service_exits_with_4(cli):
+    assert "Cannot reach" in cli("jobs", "--url", f"http://127.0.0.1:{free_port()}", code=4).err
+
+
+def test_a_job_is_left_listed_cancelled_and_shown_by_its_first_characters(cli, tag):
+    job_id = cli("run", *LONG, "--no-wait", "--tag", tag, "--name", "[red]:smile:").out.strip()
+    assert cli("cancel", job_id[:8]).out == f"Job {job_id} is cancelled.\n"
+    [row] = cli("jobs", "--tag", tag).lines[1:-1]
+    assert row.startswith(job_id[:8]) and "cancelled" in row and row.endswith("[red]:smile:")
+    assert json.loads(cli("show", "--json", code=1).out)["id"] == job_id
+    assert "cancelled" in cli("show", job_id, "--wait", "--min-success", "0", code=1).out
+
+
+def test_a_repeated_key_gives_the_same_job_and_a_cancelled_one_exits_with_1(cli, tag):
+    job_id = cli("run", *LONG, "--no-wait", "--idempotency-key", tag).out.strip()
+    cli("cancel", job_id)
+    assert f"{job_id} was cancelled" in cli("run", *LONG, "--idempotency-key", tag, code=1).err
+
+
+def test_compare_then_show_and_export_the_same_jobs(cli, tag, tmp_path):
+    done = cli("compare", "--marked", "01101", *PLANE, "--tag", tag, "--plot", "plot.svg")
+    queries = {line.split()[0]: int(line.split()[1]) for line in done.lines[1:5]}
+    methods = ["rmn", "grover", "exact", "fixed_point"]
+    assert queries == {method: make_schedule(5, 1, method).queries for method in methods}
+    assert "<svg" in (tmp_path / "plot.svg").read_text()
+
+    ids = [job["id"] for job in json.loads(cli("jobs", "--tag", tag, "--json").out)]
+    shown = json.loads(cli("show", *ids[:2], "--json").out)
+    assert [result["job_id"] for result in shown["results"].values()] == ids[:2]
+    rows = csv.DictReader(cli("export", "--tag", tag).out.lstrip("\ufeff").splitlines())
+    assert [(row["job_id"], row["top_solution"]) for row in rows] == [(i, "0b01101") for i in ids]
+
+
+def test_compare_exits_with_1_but_shows_the_rest_when_a_run_fails(cli):
+    done = cli("compare", "--marked", "10", "--backend", "plane:simulator,x", "--json", code=1)
+    document = json.loads(done.out)
+    assert list(document["results"]) == ["plane:simulator"]
+    assert document["failures"]["x"]["code"] == "unknown_backend"
+
+
+def test_backends_are_grouped_by_what_they_are(cli):
+    lines = cli("backends", "FEZ").lines
+    assert lines[0] == "Noise model, not hardware" and lines[2].startswith("ibm:fake_fez 156")
+
+
+def test_schedule_needs_no_service(cli, monkeypatch):
+    monkeypatch.setenv("RMN_SEARCH_URL", "unusable")
+    assert cli("schedule", "--qubits", "7").lines[0] == "rmn: 19 iterations, 38 queries"
+    done = cli("schedule", "--qubits", "6", "--marked-count", "3", "--method", "exact", "--json")
+    assert json.loads(done.out)["rounds"] == [list(r) for r in make_schedule(6, 3, "exact").rounds]
+
+
+def interrupt(deployment, is_under_way, *arguments):
+    """Presses Ctrl-C on a long run, and gives what it then says."""
+    with subprocess.Popen(
+        [*COMMAND, "run", *LONG, *arguments],
+        cwd=deployment.folder,
+        env=deployment.env,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test runner in the background would pass on an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        try:
+            eventually(is_under_way)
+            process.send_signal(signal.SIGINT)
+            _, said = process.communicate(timeout=90)
+        finally:
+            process.kill()
+    assert process.returncode == 130, said
+    return said
+
+
+def test_ctrl_c_leaves_a_job_at_its_service_and_says_so(client, deployment, tag):
+    def running():
+        return client.jobs(tag=tag, status="running")
+
+    said = interrupt(deployment, running, "--url", client.url, "--tag", tag)
+    [job] = running()
+    client.cancel(job)
+    assert f"Job {job.id} is running, and goes on" in said
+    assert f"rmn-search cancel {job.id[:8]}" in said
+
+
+def test_ctrl_c_cancels_a_job_on_the_embedded_service_which_keeps_its_record(deployment):
+    def compiling():
+        with suppress(OperationalError):
+            return deployment.sql("SELECT id FROM jobs WHERE status != 'queued'")
+
+    said = interrupt(deployment, compiling)
+    [job] = json.loads(deployment.run("jobs", "--json").stdout)
+    assert job["status"] == "cancelled"
+    assert said == f"Job {job['id']} was cancelled.\n"
