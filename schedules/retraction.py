@@ -1,4 +1,4 @@
-"""The 5-factor retraction along the gradient (Lai, An, Hu and Wen, Example 1), in closed form.
+"""The 5-factor retraction along the gradient (arXiv:2603.26039, Example 1), in closed form.
 
 An iteration is O(a₁)·D(−φ)·O(π)·D(φ)·O(−a₂), with φ half the step's length in the basis X₀, Y₀.
 Its first oracle only sets the marked amplitude a quarter turn ahead of the unmarked one, and its

@@ -1,4 +1,4 @@
-"""Redoes the five experiments of Lai, An, Hu and Wen (section 5), as plots and CSV."""
+"""Redoes the five experiments of Lai, An, Hu and Wen (arXiv:2603.26039, section 5)."""
 
 import csv
 from pathlib import Path

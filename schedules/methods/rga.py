@@ -1,4 +1,4 @@
-"""Riemannian gradient ascent with a fixed step (Lai, An, Hu and Wen, Algorithm 1)."""
+"""Riemannian gradient ascent with a fixed step (arXiv:2603.26039, Algorithm 1)."""
 
 import math
 from collections.abc import Callable

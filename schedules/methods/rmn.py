@@ -1,4 +1,4 @@
-"""The Riemannian modified Newton method (Lai, An, Hu and Wen, Algorithm 2)."""
+"""The Riemannian modified Newton method (Lai, An, Hu and Wen, arXiv:2603.26039, Algorithm 2)."""
 
 from functools import partial
 from typing import Literal
