@@ -14,6 +14,10 @@ from rmn_common.errors import SearchError
 # noise models would run it almost free of error; only a calibrated gate is used.
 _ENTANGLERS: dict[Entangler, cirq.Gate] = {"cz": cirq.CZ, "syc": cirq_google.SYC}
 
+# Benchmarking scrambles the errors in a gate's angles. A search repeats a few gates in a fixed
+# order, so there they partly add up as amplitudes, and count this many times over.
+_COHERENT_GAIN = 3.0
+
 
 def device_from_processor(
     name: str, grid: cirq_google.GridDevice, calibration: cirq_google.Calibration
@@ -40,7 +44,7 @@ def device_from_processor(
             Coupler(
                 (index[first], index[second]),
                 entangler,
-                errors[OpIdentifier(kind, first, second)] / 1.25,
+                _gate_error(OpIdentifier(kind, first, second), noise),
                 times.get(kind, 0.0) * 1e-9,
                 # Two Sycamore gates make a CZ, or just as well any part of one.
                 partial="syc" if entangler == "syc" else None,
@@ -54,6 +58,14 @@ def device_from_processor(
         "unsupported_device",
         f"backend: {name} has no calibrated CZ or Sycamore gate. Choose another backend.",
     )
+
+
+def _gate_error(gate: OpIdentifier, noise: cirq_google.GoogleNoiseProperties) -> float:
+    coherent = 0.0
+    if gate in noise.fsim_errors:
+        coherent = 1 - abs(cirq.unitary(noise.fsim_errors[gate]).trace() / 4) ** 2
+    incoherent = max(noise.gate_pauli_errors[gate] - coherent, 0)
+    return float(incoherent + _COHERENT_GAIN * coherent) / 1.25
 
 
 def _qubit(qubit: cirq.GridQubit, noise: cirq_google.GoogleNoiseProperties) -> Qubit:

@@ -1,4 +1,9 @@
-"""Predicts success from calibration data, in time that does not depend on the number of qubits."""
+"""Predicts success from calibration data, without simulating the circuit.
+
+The search is followed on the Grover plane, as a 2 × 2 density matrix that leaks as errors strike.
+An error in the oracle is often a stray phase, which spares the solutions' share of the state. One
+in the diffusion likewise spares the uniform state's share. All else that leaks is a random guess.
+"""
 
 import cmath
 import math
@@ -7,78 +12,127 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from backends.synthesis.construction import Construction
-from backends.synthesis.loss import Loss, circuit_loss
+from backends.synthesis.loss import circuit_loss
+from backends.synthesis.ops import CZ
+from oracles import Oracle, check_states
 from schedules import Round
 
-_OTHER_ANGLE = 1.0
-KEEPS = [0.12, 0.12, 0.0, 0.3, 0.3, 0.0]
+# The share of errors that do any harm, and of those the share that are stray phases. Both were
+# fitted to Aer's exact results for 240 circuits on five fake backends, FakeFez not among them.
+_HARMFUL = 0.94
+_STRAY_PHASES = 0.43
+
+_MAX_TABULATED_QUBITS = 16
 
 
-class Size(NamedTuple):
-    two_qubit_gates: int
-    gates: int
+class Totals(NamedTuple):
+    """What a circuit adds up to, before its measurement."""
+
+    errors: float
+    two_qubit_gates: float
+    gates: float
 
 
 @dataclass(frozen=True)
 class Estimate:
     """What a construction costs for any schedule, worked out from its first two rounds.
 
-    Each array holds the fields of a `Loss`, then the two-qubit gates, then all the gates.
+    Attributes:
+        start: The `Totals` that do not grow with the rounds.
+        plain_round: Those of a round with phases of π, which can be cheaper than any other.
+        oracle_share: The oracle's part in a round.
     """
 
     construction: Construction
-    start: np.ndarray
-    plain_round: np.ndarray
-    other_round: np.ndarray
+    start: NDArray[np.float64]
+    plain_round: NDArray[np.float64]
+    other_round: NDArray[np.float64]
+    oracle_share: float
 
-    def round(self, angles: Round) -> np.ndarray:
-        others = sum(abs(angle) != math.pi for angle in angles) / 2
-        return (1 - others) * self.plain_round + others * self.other_round
-
-    def total(self, rounds: Sequence[Round]) -> np.ndarray:
+    def added_by(self, rounds: Sequence[Round]) -> NDArray[np.float64]:
         others = sum(abs(angle) != math.pi for each in rounds for angle in each) / 2
-        return self.start + (len(rounds) - others) * self.plain_round + others * self.other_round
+        return (len(rounds) - others) * self.plain_round + others * self.other_round
 
-    def size(self, rounds: Sequence[Round]) -> Size:
-        return Size(*(math.ceil(count) for count in self.total(rounds)[-2:]))
+    def totals(self, rounds: Sequence[Round]) -> Totals:
+        return Totals(*(self.start + self.added_by(rounds)).tolist())
 
     def errors(self, rounds: Sequence[Round]) -> float:
-        """The expected number of errors of every kind, by which constructions are compared."""
-        return float(self.total(rounds)[:-2].sum()) - math.log(self.readout)
+        """The errors expected in one shot, readout included."""
+        return self.totals(rounds).errors + self.construction.readout_errors
 
-    @property
-    def readout(self) -> float:
-        """The chance that every search qubit is read right."""
-        qubits = self.construction.device.qubits
-        return math.prod(1 - qubits[index].readout_error for index in self.construction.search)
+
+class Solutions(NamedTuple):
+    """What the prediction needs to know of a problem's solutions.
+
+    Attributes:
+        fragility: The chance that misreading one variable turns a solution into a non-solution.
+    """
+
+    number: int
+    fragility: float
 
 
 def estimate(construction: Construction) -> Estimate:
-    def cost(angle: float, rounds: int) -> np.ndarray:
+    def totals(angle: float, rounds: int) -> NDArray[np.float64]:
         gates = construction.gates([Round(angle, angle)] * rounds)
-        loss = circuit_loss(gates, construction.device, construction.search)
-        return np.array([*loss, sum(len(gate.qubits) == 2 for gate in gates), len(gates)])
+        errors = sum(circuit_loss(gates, construction.device, construction.search))
+        return np.array(Totals(errors, sum(len(gate.qubits) == 2 for gate in gates), len(gates)))
 
-    once, twice = cost(math.pi, 1), cost(math.pi, 2)
-    plain = twice - once
-    return Estimate(construction, once - plain, plain, plain + cost(_OTHER_ANGLE, 1) - once)
+    once = totals(math.pi, 1)
+    plain = totals(math.pi, 2) - once
+    other = plain + totals(1.0, 1) - once
+    oracle, diffusion = (
+        1 + sum(type(op) is CZ for op in ops)
+        for ops in (construction.oracle, construction.diffusion)
+    )
+    return Estimate(construction, once - plain, plain, other, oracle / (oracle + diffusion))
 
 
-def predicted_path(cost: Estimate, rounds: Sequence[Round], marked_count: int) -> list[float]:
+def describe_solutions(oracle: Oracle, marked_count: int) -> Solutions:
+    if oracle.qubits > _MAX_TABULATED_QUBITS:
+        return Solutions(marked_count, 1.0)
+    table = np.reshape(check_states(oracle, range(2**oracle.qubits)), (2,) * oracle.qubits)
+    lost = sum(int((table & ~np.flip(table, axis)).sum()) for axis in range(table.ndim))
+    return Solutions(marked_count, lost / max(table.ndim * int(table.sum()), 1))
+
+
+def predicted_path(cost: Estimate, rounds: Sequence[Round], solutions: Solutions) -> list[float]:
     """Gives the predicted success at the start and after each round."""
-    share = marked_count / 2 ** len(cost.construction.search)
-    uniform = np.array([math.sqrt(share), math.sqrt(1 - share)])
-    onto_uniform = np.outer(uniform, uniform)
+    guess = solutions.number / 2 ** len(cost.construction.search)
+    uniform = np.array([math.sqrt(guess), math.sqrt(1 - guess)])
+    onto_marked, onto_uniform = np.diag([1.0, 0.0]), np.outer(uniform, uniform)
     state = onto_uniform.astype(complex)
-    path = [share]
+    # Solutions with stray phases between them: off the plane, where no round moves them.
+    stranded = 0.0
+
+    def strike(errors: float, spared: NDArray[np.float64]) -> None:
+        nonlocal state, stranded
+        chance = -math.expm1(-_HARMFUL * errors)
+        kept = chance * _STRAY_PHASES * np.vdot(spared, state).real
+        on_plane = kept / solutions.number if spared is onto_marked else kept
+        state = (1 - chance) * state + on_plane * spared
+        stranded += kept - on_plane - stranded * chance * (1 - _STRAY_PHASES)
+
+    def turn(angle: float, projector: NDArray[np.float64]) -> None:
+        nonlocal state
+        operator = np.eye(2) + (cmath.rect(1, angle) - 1) * projector
+        state = operator @ state @ operator.conj().T
+
+    # A misread solution is lost unless it reads as another, and as often a miss reads as one.
+    misread = -math.expm1(-solutions.fragility * cost.construction.readout_errors)
+    legible = 1 - misread / (1 - guess) if guess < 1 else 1.0
+    path = [guess]
     for angles in rounds:
-        loss = Loss(*cost.round(angles)[:3])
-        oracle = np.diag([cmath.rect(1, angles.beta), 1])
-        diffusion = np.eye(2) + (cmath.rect(1, angles.alpha) - 1) * onto_uniform
-        step = diffusion @ oracle
-        state = math.exp(-0.8 * sum(loss)) * step @ state @ step.conj().T
-        success = state[0, 0].real + (1 - state.trace().real) * share
-        path.append(float(share + (success - share) * cost.readout))
+        errors = cost.added_by([angles])[0] + (cost.start[0] if len(path) == 1 else 0)
+        in_oracle = cost.oracle_share * errors
+        turn(angles.beta, onto_marked)
+        strike(in_oracle, onto_marked)
+        strike((errors - in_oracle) / 2, onto_uniform)
+        turn(angles.alpha, onto_uniform)
+        strike((errors - in_oracle) / 2, onto_uniform)
+        success = state[0, 0].real + stranded + (1 - state.trace().real - stranded) * guess
+        path.append(min(max(float(guess + (success - guess) * max(legible, 0)), 0.0), 1.0))
     return path

@@ -23,8 +23,8 @@ from backends.synthesis.oracle_circuit import Pattern
 # A qubit and the value that it must have.
 Literal = tuple[int, bool]
 
-# CX gates, as (control, target) positions, that bring every parity of the qubits onto some qubit
-# and then put all back.
+# CX gates, as (control, target) positions, that bring every parity of the qubits onto some qubit.
+# Those in this module then put all back.
 Walk = Sequence[tuple[int, int]]
 
 LINE_OF_THREE: Walk = ((0, 1), (1, 2)) * 4

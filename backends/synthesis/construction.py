@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Literal
 
-from backends.synthesis.blocks import Piece, flatten
+from backends.synthesis.blocks import Piece, diagonal, flatten
 from backends.synthesis.device import Device
 from backends.synthesis.logical import (
     helpers_wanted,
@@ -22,15 +22,15 @@ from backends.synthesis.oracle_circuit import OracleCircuit, Pattern, Synthesis
 from backends.synthesis.placement import promising_trees
 from backends.synthesis.routing import choose_layout, good_regions, largest_region, route
 from backends.synthesis.tree import Tree, leaves, tree_phase
+from backends.synthesis.walks import PlacedWalks, placed_walks
 from schedules import Round
 
 ConstructionName = Literal["tree", "routed", "diagonal"]
 
 _TREES = 6
 _REGIONS = 3
-_MAX_DIAGONAL_QUBITS = 7
-# Without any ancilla, wider blocks are worth trying only where the device has none to spare.
-_MAX_BARE_QUBITS = 4
+# Fewer qubits have walks of their own, and on more the 2ⁿ gates are too many.
+_ROUTED_DIAGONAL_QUBITS = range(5, 9)
 # Past this many two-qubit gates in a round, noise leaves nothing for a second try to save.
 _THOROUGH_GATES = 1000
 
@@ -41,6 +41,7 @@ class Construction:
 
     Attributes:
         search: The qubit of each variable.
+        oracle: It may leave CX gates undone, which `diffusion` then takes back.
     """
 
     name: ConstructionName
@@ -55,6 +56,11 @@ class Construction:
         """The search qubits and then the ancillas."""
         used = {qubit for op in self.oracle + self.diffusion for qubit in qubits_of(op)}
         return (*self.search, *sorted(used.difference(self.search)))
+
+    @cached_property
+    def readout_errors(self) -> float:
+        """The number of search qubits that a shot can expect to misread."""
+        return sum(self.device.qubits[index].readout_error for index in self.search)
 
     def ops(self, rounds: Iterable[Round]) -> Iterator[Op]:
         """Prepares the uniform state and applies the rounds."""
@@ -83,7 +89,12 @@ def constructions(oracle: OracleCircuit, device: Device) -> list[Construction]:
     found = list(_routed(oracle, device, _REGIONS if thorough else 1))
     if not oracle.compute and not oracle.ancillas:
         trees = _best_trees(device, oracle.search_qubits)[: _TREES if thorough else 1]
-        found = [*(_on_tree(oracle, tree, device) for tree in trees), *found]
+        walks = placed_walks(device, oracle.search_qubits)
+        found = [
+            *(_on_tree(oracle, tree, device) for tree in trees),
+            *(_on_walks(oracle, placed, device) for placed in walks),
+            *found,
+        ]
     return found
 
 
@@ -95,8 +106,7 @@ def _best_trees(device: Device, qubits: int) -> list[Tree]:
 
     def loss(tree: Tree) -> float:
         trial = _on_tree(oracle, tree, device)
-        readout = sum(device.qubits[qubit].readout_error for qubit in trial.search)
-        return sum(circuit_loss(trial.gates(rounds), device, trial.search)) + readout
+        return sum(circuit_loss(trial.gates(rounds), device, trial.search)) + trial.readout_errors
 
     ranked = sorted(promising_trees(device, qubits), key=loss)
     shapes = [len(tree) for tree in ranked]
@@ -123,6 +133,15 @@ def _on_tree(oracle: OracleCircuit, tree: Tree, device: Device) -> Construction:
     return _construction("tree", oracle, device, search, tree_phase(tree, patterns), diffusion)
 
 
+def _on_walks(oracle: OracleCircuit, placed: PlacedWalks, device: Device) -> Construction:
+    search, oracle_walk, diffusion_walk = placed
+    patterns = [tuple((search[q], value) for q, value in block) for block in oracle.blocks]
+    turns = [Turn(qubit, H) for qubit in search]
+    zeros = diagonal([tuple((qubit, False) for qubit in search)], search, diffusion_walk)
+    marks = diagonal(patterns, search, oracle_walk)
+    return _construction("diagonal", oracle, device, search, marks, [*turns, *zeros, *turns])
+
+
 def _disagreements(oracle: OracleCircuit) -> list[int]:
     values = [dict(block) for block in oracle.blocks]
     return [
@@ -135,11 +154,9 @@ def _routed(oracle: OracleCircuit, device: Device, regions: int) -> Iterator[Con
     room = largest_region(device) - oracle.qubits
     if room < 0:
         return
-    all_touch = all(len(each) == len(device.graph) - 1 for each in device.graph.values())
-    root = 3 if all_touch else 2
+    root = 3 if device.all_touch else 2
     most = min(helpers_wanted(oracle, root), room)
-    fewest = 0 if oracle.search_qubits <= _MAX_BARE_QUBITS else min(most, 1)
-    for helpers in sorted({most, min(most, 1), fewest}, reverse=True):
+    for helpers in sorted({most, min(most, 1)}, reverse=True):
         diffusion = logical_diffusion(oracle, helpers, root)
         forms: dict[ConstructionName, list[Piece]] = {}
         if _has_diagonal(oracle):
@@ -154,7 +171,7 @@ def _routed(oracle: OracleCircuit, device: Device, regions: int) -> Iterator[Con
 
 
 def _has_diagonal(oracle: OracleCircuit) -> bool:
-    small = oracle.search_qubits <= _MAX_DIAGONAL_QUBITS
+    small = oracle.search_qubits in _ROUTED_DIAGONAL_QUBITS
     return small and len(oracle.blocks) > 1 and not oracle.compute
 
 

@@ -95,3 +95,7 @@ class Device:
             if coupler.error < _DEAD_GATE_ERROR and first in graph and second in graph:
                 graph[first][second] = graph[second][first] = coupler
         return graph
+
+    @cached_property
+    def all_touch(self) -> bool:
+        return all(len(neighbours) == len(self.graph) - 1 for neighbours in self.graph.values())

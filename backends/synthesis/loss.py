@@ -7,8 +7,8 @@ from typing import NamedTuple
 from backends.synthesis.device import Coupler, Device, Qubit
 from backends.synthesis.lowering import Native
 
-# An ancilla mostly holds 0, where waiting does no harm.
-ANCILLA_EXPOSURE = 0.5
+# An ancilla often holds 0, where waiting does no harm. Fitted along with the prediction's constants.
+ANCILLA_EXPOSURE = 0.63
 
 
 class Loss(NamedTuple):

@@ -226,5 +226,5 @@ def test_blocks_share_the_ands_on_which_they_agree():
 def test_a_gate_of_any_angle_saves_one_gate_a_block():
     schedule = [Round(1.0, 2.0)]
     whole, fractional = (shaped_device("grid", gate_set) for gate_set in ("heron", "fractional"))
-    gates = [fewest_gates(one_state(4), device, schedule) for device in (whole, fractional)]
+    gates = [fewest_gates(one_state(5), device, schedule) for device in (whole, fractional)]
     assert gates[1] == gates[0] - 2

@@ -1,0 +1,168 @@
+"""Chooses a schedule and a construction for it, by their predicted success."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from backends.noisy.limits import MAX_TWO_QUBIT_GATES, NoisySimulator, refusal
+from backends.noisy.prediction import Estimate, Solutions, describe_solutions, predicted_path
+from backends.protocol import Search
+from backends.stages import swept_iterations
+from schedules import Exact, Grover, Method, Rmn, Round, Schedule, make_schedule
+
+_RUNNERS_UP = 5
+# No schedule peaks after this many errors are expected.
+_HOPELESS_ERRORS = 10.0
+# A loss of success that is worth a warning.
+_NOTABLE = 0.02
+
+
+@dataclass(frozen=True)
+class Option:
+    """A schedule on a construction.
+
+    Attributes:
+        path: The predicted success after each number of queries; empty if there is no prediction.
+    """
+
+    schedule: Schedule
+    cost: Estimate
+    path: Sequence[float] = ()
+
+    @property
+    def predicted(self) -> float:
+        return self.path[self.schedule.queries]
+
+    def cut(self, iterations: int) -> "Option":
+        return replace(self, schedule=self.schedule.prefix(iterations))
+
+    def peak(self) -> "Option":
+        """The prefix with the highest predicted success; on a tie, the shortest."""
+        values = [self.path[queries] for queries in (0, *self.schedule.query_counts)]
+        return self.cut(values.index(max(values)))
+
+    def stages(self, search: Search) -> list[Schedule]:
+        lengths = swept_iterations(self.schedule, search.sweep)
+        return [self.schedule.prefix(length) for length in lengths]
+
+
+@dataclass(frozen=True)
+class Chooser:
+    """One search, and the constructions that a device offers for it. Each way gives warnings."""
+
+    search: Search
+    costs: Sequence[Estimate]
+
+    def as_asked(self) -> tuple[Option, list[str]]:
+        schedule = self._schedule(self.search.method, self.search.max_queries)
+        cost = self._least_loss(schedule)
+        too_long = cost.totals(schedule.rounds).two_qubit_gates > 2 * MAX_TWO_QUBIT_GATES
+        if schedule.ideal is None or too_long:
+            return Option(schedule, cost), []
+        option = self._option(schedule, cost)
+        peak, predicted = option.peak(), option.predicted
+        epsilon = getattr(self.search.method, "epsilon", None)
+        misses = epsilon is not None and schedule.ideal - predicted > epsilon
+        if not misses and predicted >= max(peak.predicted - _NOTABLE, schedule.ideal / 2):
+            return option, []
+        warning = (
+            f"Noise will drown {f'epsilon={epsilon:g}' if misses else 'this schedule'}: the "
+            f"predicted success after {_queries(schedule)} is {predicted:.3g}."
+        )
+        if peak.schedule.queries < schedule.queries:
+            warning += f" It peaks at {peak.predicted:.3g} after {_queries(peak.schedule)}."
+        return option, [f"{warning} The method auto plans for the noise."]
+
+    def rmn_to_its_peak(self) -> tuple[Option, list[str]]:
+        whole = self._useful_schedule(self.search.method)
+        options = (self._option(whole, cost) for cost in self.costs)
+        option = max(options, key=lambda each: _rank(each.peak()))
+        peak = option.peak()
+        where = (
+            f"iteration {peak.schedule.iterations} ({_queries(peak.schedule)}), where the "
+            f"predicted success under noise peaks at {peak.predicted:.3g}"
+        )
+        if self._last_listed > peak.schedule.iterations:
+            return option.cut(self._last_listed), [f"The sweep takes RMN on past {where}."]
+        return peak, [f"RMN stops at {where}. Give epsilon to set the length yourself."]
+
+    def auto(self, simulator: NoisySimulator | None) -> tuple[list[Option], list[str]]:
+        """Gives the best option that can run, and then the runners-up."""
+        ranked = sorted(self._auto_options(), key=_rank, reverse=True)
+        # Where no schedule is as long as a listed sweep, the sweep's own error says so.
+        ranked = [
+            each for each in ranked if each.schedule.iterations >= self._last_listed
+        ] or ranked
+
+        def refused(option: Option) -> str | None:
+            return refusal(option.cost, option.stages(self.search), self.search.shots, simulator)
+
+        best, warnings = ranked[0], []
+        if reason := refused(best):
+            # No query at all would always fit, and would be no search.
+            fitting = [each for each in ranked if each.schedule.queries and not refused(each)]
+            if fitting:
+                ranked = fitting
+                warnings = [f"auto passed over a plan predicted at {best.predicted:.3g}. {reason}"]
+        return _varied(ranked), warnings
+
+    def _auto_options(self) -> Iterator[Option]:
+        """Short of certainty no schedule beats Grover's, so the other methods are not tried."""
+        grover, exact, rmn = (self._useful_schedule(each) for each in (Grover(), Exact(), Rmn()))
+        for cost in self.costs:
+            yield from map(self._option(grover, cost).cut, range(grover.iterations + 1))
+            if exact.rounds != grover.rounds[: exact.queries]:
+                yield self._option(exact, cost)
+            yield from map(self._option(rmn, cost).cut, range(1, rmn.iterations + 1))
+
+    @cached_property
+    def _solutions(self) -> Solutions:
+        assert self.search.marked_count is not None
+        return describe_solutions(self.search.oracle, self.search.marked_count)
+
+    @property
+    def _last_listed(self) -> int:
+        sweep = self.search.sweep
+        return 0 if isinstance(sweep, bool) else max(sweep, default=0)
+
+    def _option(self, schedule: Schedule, cost: Estimate) -> Option:
+        return Option(schedule, cost, predicted_path(cost, schedule.rounds, self._solutions))
+
+    def _least_loss(self, schedule: Schedule) -> Estimate:
+        return min(self.costs, key=lambda cost: cost.errors(schedule.rounds))
+
+    def _schedule(self, method: Method, max_queries: int | None) -> Schedule:
+        qubits, count = self.search.oracle.qubits, self.search.marked_count
+        return make_schedule(qubits, count, method, max_queries=max_queries)
+
+    def _useful_schedule(self, method: Method) -> Schedule:
+        """Plans no further than the noise could allow, since a whole schedule may be enormous."""
+        one = [Round(math.pi, math.pi)]
+        errors, gates, _ = min(cost.added_by(one).tolist() for cost in self.costs)
+        horizon = int(MAX_TWO_QUBIT_GATES / max(gates, 1))
+        if errors * horizon > _HOPELESS_ERRORS:
+            horizon = math.ceil(_HOPELESS_ERRORS / errors)
+        horizon = max(horizon, 2, 2 * min(self._last_listed, MAX_TWO_QUBIT_GATES))
+        asked = self.search.max_queries
+        if asked is not None and asked <= horizon:
+            return self._schedule(method, asked)
+        return replace(self._schedule(method, horizon), warnings=())
+
+
+def _rank(option: Option) -> tuple[float, float]:
+    return option.predicted, -option.cost.errors(option.schedule.rounds)
+
+
+def _varied(ranked: Sequence[Option]) -> list[Option]:
+    """Keeps the best placement of each schedule and shape, so that runners-up really differ."""
+    kinds: dict[object, Option] = {}
+    for option in ranked:
+        built = option.cost.construction
+        shape = (built.name, built.synthesis, len(built.qubits))
+        kinds.setdefault((option.schedule.method, option.schedule.queries, shape), option)
+    return list(kinds.values())[: 1 + _RUNNERS_UP]
+
+
+def _queries(schedule: Schedule) -> str:
+    return f"{schedule.queries:,} {'query' if schedule.queries == 1 else 'queries'}"
