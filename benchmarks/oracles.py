@@ -3,10 +3,8 @@
 import random
 import tempfile
 import tracemalloc
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import count
-from multiprocessing import get_context
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -66,8 +64,7 @@ def scaling() -> None:
 
 
 def slowest_refusal() -> None:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        found = pool.submit(refusals).result()
+    found = refusals()
     name = max(found, key=lambda each: found[each][1])
     report(f"Slowest of {len(found)} refusals past a limit ({name})", found[name][1], 1, at_most=1)
 

@@ -39,7 +39,8 @@ _ROW_WITH_A_STATE = re.compile(
     r"""(?:^|[,;\t])[ "'=\[|]*+(?:0[bx])?\d[\da-f .]*+[\]"'>⟩ ]*+(?:$|[,;\t#]|\| *\d\d)""",
     re.MULTILINE | re.IGNORECASE,
 )
-_OPERATOR = re.compile(r"^[^#\n]*?[&~^∧∨¬⊕→↔]", re.MULTILINE)
+_COMMENT_OR_INDEX = re.compile(r"#.*|(?<=\w)\[[\d,]++\]")
+_OPERATOR = re.compile("[&~^∧∨¬⊕→↔]")
 
 
 def read_file(
@@ -103,6 +104,7 @@ def _kind(text: str, filename: str) -> str:
     extension = filename.strip().lower().removesuffix(".gz").rpartition(".")[2]
     if extension in _EXTENSIONS:
         return _EXTENSIONS[extension]
+    start = _COMMENT_OR_INDEX.sub("", start)
     rows = _ROW_WITH_A_STATE.search(start)
     return "marked" if rows and not _OPERATOR.search(start, rows.start()) else "expression"
 

@@ -17,7 +17,7 @@ MAX_MATRIX_QUBITS = 8
 # Verifying a circuit that is more than X and Z gates with controls.
 MAX_SIMULATED_QUBITS = 62
 MAX_SIMULATED_AMPLITUDES = 2**20
-MAX_SIMULATION_WORK = 2**28  # Amplitudes times gates.
+MAX_SIMULATION_WORK = 2**26  # Amplitudes times gates.
 
 
 def enforce(count: int, limit: int, *, field: str, things: str) -> None:

@@ -2,11 +2,15 @@
 
 import gzip
 import json
+import os
 import resource
+import subprocess
+import sys
 import time
 
 from oracles import limits, read_file, read_oracle
 from rmn_common.errors import SearchError
+from tests.reference import ROOT
 
 MEMORY_CAP = 2**30
 
@@ -51,7 +55,12 @@ OVERSIZED = {
 
 
 def refusals():
-    """Caps this process's memory, then gives each input's error code and processor time."""
+    """Gives each input's error code and processor time, from a process whose memory is capped."""
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # Each thread's buffer counts against the cap.
+    return json.loads(subprocess.check_output([sys.executable, "-m", __name__], cwd=ROOT, env=env))
+
+
+def main():
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
     found = {}
     for name, make in OVERSIZED.items():
@@ -63,4 +72,8 @@ def refusals():
             found[name] = "accepted", time.process_time() - start
         except SearchError as error:
             found[name] = error.code, time.process_time() - start
-    return found
+    print(json.dumps(found))
+
+
+if __name__ == "__main__":
+    main()

@@ -178,5 +178,6 @@ def test_json_may_be_a_job_an_oracle_or_states():
 def test_content_outranks_a_name_and_type_outranks_both():
     assert read("p cnf 2 2\n1 0\n-2 0\n", "formula.csv") == ["10"]
     assert read("b & ~a", "f", variables=["a", "b"]) == ["01"]
+    assert read("# May 4, 2026\nnot a and m[1,2]", "f.txt") == ["01"]
     assert read("0100", "f.txt") == ["0100"]
     assert read("0100", "f.txt", type="truth_table") == ["01"]

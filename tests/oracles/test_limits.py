@@ -1,15 +1,10 @@
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-
 from oracles import check_states, limits, read_oracle
 from tests.oracles.formulas import dimacs_spec, random_clauses, solutions_of
 from tests.oracles.oversized import OVERSIZED, refusals
 
 
 def test_input_past_each_limit_is_refused_under_a_memory_cap():
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        found = pool.submit(refusals).result()
-    codes = {name: code for name, (code, _) in found.items()}
+    codes = {name: code for name, (code, _) in refusals().items()}
     assert codes == dict.fromkeys(OVERSIZED, "limit_exceeded")
 
 

@@ -136,15 +136,19 @@ def test_listed_states_have_no_structure():
         circuits({"type": "marked", "states": ["10"]}, "structure")
 
 
-@pytest.mark.parametrize("depth", [70, 199])
-def test_deep_nesting_is_compiled_or_refused_without_blowing_up(depth):
+def nested(depth):
     text = "z"
     for level in range(depth):
         text = f"x{level % 5} & (y{level % 3} | {text})"
-    try:
-        (circuit, *_) = circuits(expression(text), "structure", 500)
-    except SearchError as error:
-        assert (depth, error.code) == (199, "oracle_too_large")
-    else:
-        assert len(circuit.compute) < 2 * depth
-        assert phased_states(circuit) == phased_states(circuits(expression(text), "table")[0])
+    return expression(text)
+
+
+def test_deep_nesting_takes_gates_in_proportion_where_there_is_room():
+    circuit = circuits(nested(70), "structure", 500)[0]
+    assert len(circuit.compute) < 2 * 70
+    assert phased_states(circuit) == phased_states(circuits(nested(70), "table")[0])
+
+
+def test_nesting_too_deep_to_compile_is_refused():
+    with pytest.raises(SearchError, match=r"too deeply nested.*`table`"):
+        circuits(nested(199), "structure", 500)
