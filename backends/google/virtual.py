@@ -21,7 +21,7 @@ from rmn_common.bits import big_endian_bitstring
 
 def _gate_seconds(qubits: int, shots: int) -> float:
     # Every qubit decays in every moment, and each shot is a run of its own.
-    return qubits * (1e-3 + shots * (1e-6 + 1e-9 * 2.0**qubits))
+    return qubits * (3e-3 + shots * (2e-6 + 3e-9 * 2.0**qubits))
 
 
 class VirtualAdapter(NoisyAdapter):

@@ -20,9 +20,9 @@ _MAX_MATRIX_QUBITS = 13
 
 def _method_seconds(qubits: int, shots: int) -> dict[str, float]:
     """A density matrix serves all shots at once; a state vector is far smaller, but serves one."""
-    seconds = {"statevector": 1e-3 + shots * (2e-5 + 3e-8 * 2.0**qubits)}
+    seconds = {"statevector": 3e-3 + shots * (1.5e-4 + 3.7e-8 * 2.0**qubits)}
     if qubits <= _MAX_MATRIX_QUBITS:
-        seconds["density_matrix"] = 1e-3 + 2e-8 * 4.0**qubits
+        seconds["density_matrix"] = 3e-3 + 3.5e-8 * 4.0**qubits
     return seconds
 
 

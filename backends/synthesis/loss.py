@@ -7,7 +7,7 @@ from typing import NamedTuple
 from backends.synthesis.device import Coupler, Device, Qubit
 from backends.synthesis.lowering import Native
 
-# An ancilla often holds 0, where waiting does no harm. Fitted along with the prediction's constants.
+# An ancilla often holds 0, where waiting does no harm. Fitted with the prediction's constants.
 ANCILLA_EXPOSURE = 0.63
 
 
