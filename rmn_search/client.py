@@ -56,7 +56,7 @@ class Client:
 
         Args:
             database_url: Where to keep the jobs, such as sqlite:///jobs.db. By default, a
-                temporary database.
+                temporary database; if empty, the one that `rmn-search serve` would use.
             worker: False to read stored jobs without running any.
         """
         with ExitStack() as stack:

@@ -10,7 +10,7 @@ from service.documents.result import Result
 
 def result_html(result: Result, png: bytes) -> str:
     rates = [(rate.name, wording.percent(rate.value), rate.note) for rate in wording.rates(result)]
-    return (
+    return _block(
         f"<h4>{escape(wording.headline(result))}</h4>"
         + _image(png, "The most frequent outcomes, and the chance of success")
         + _table(rates)
@@ -24,7 +24,7 @@ def comparison_html(
     results: Mapping[str, Result], failures: Mapping[str, Exception], png: bytes
 ) -> str:
     head, rows = wording.comparison_table(results)
-    return (
+    return _block(
         _table(rows, head)
         + f"<p>{escape(wording.comparison_backends(results))}</p>"
         + _image(png, "The success and the queries of each run")
@@ -32,9 +32,15 @@ def comparison_html(
     )
 
 
+def _block(html: str) -> str:
+    """Keeps Jupyter from setting the text between two prices as mathematics."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+
+
 def _table(rows: Iterable[Sequence[str]], head: Sequence[str] = ()) -> str:
     def cells(tag: str, texts: Sequence[str]) -> str:
-        return "".join(f'<{tag} style="text-align:left">{escape(text)}</{tag}>' for text in texts)
+        style = "text-align:left;padding-right:1.5em"
+        return "".join(f'<{tag} style="{style}">{escape(text)}</{tag}>' for text in texts)
 
     body = "".join(f"<tr>{cells('th', row[:1])}{cells('td', row[1:])}</tr>" for row in rows)
     return f"<table><thead><tr>{cells('th', head)}</tr></thead><tbody>{body}</tbody></table>"

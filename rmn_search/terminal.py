@@ -4,8 +4,9 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
-from rich.console import Console, Group, RenderableType, group
+from rich.console import Console, ConsoleOptions, Group, RenderableType, group
 from rich.table import Column, Table
 from rich.text import Text
 
@@ -19,6 +20,18 @@ _COLORS = {"measured": "green", "predicted": "yellow", "ideal": "blue"}
 # Wide enough that no line is wrapped, so that grep finds it whole.
 _UNWRAPPED = 4000
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """The wide form where it fits the terminal unwrapped, and otherwise the narrow."""
+
+    wide: Table
+    narrow: Table
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Table]:
+        needed = console.measure(self.wide, options=options.update_width(_UNWRAPPED)).maximum
+        yield self.wide if needed <= options.max_width else self.narrow
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -46,7 +59,7 @@ def table(
     """Lays out rows, with the columns numbered in `right` aligned right. Blank heads are hidden."""
     columns = [Column(plain(name, "dim"), overflow="fold") for name in head]
     for index in right:
-        columns[index].justify = "right"
+        columns[index].justify, columns[index].no_wrap = "right", True
     laid = Table(*columns, box=None, pad_edge=False, show_header=any(head), header_style="")
     for row in rows:
         laid.add_row(*(plain(cell) if isinstance(cell, str) else cell for cell in row))
@@ -82,15 +95,17 @@ def comparison_report(
     results: Mapping[str, Result], failures: Mapping[str, Exception]
 ) -> Iterator[RenderableType]:
     head, rows = wording.comparison_table(results)
-    yield table(head, rows, right=range(1, len(head)))
     ran = any(result.shots for result in results.values())
     name = "measured" if ran else "predicted"
     shares = [getattr(result.success, name) for result in results.values()]
     bars = [
-        (row[0], _bar(share or 0, _COLORS[name], 2 * _BAR), wording.percent(share))
-        for row, share in zip(rows, shares, strict=True)
+        (f"{number}", row[0], _bar(share or 0, _COLORS[name], 24), wording.percent(share))
+        for number, (row, share) in enumerate(zip(rows, shares, strict=True), start=1)
     ]
-    yield from ("", table(["", f"{name} success", ""], bars, right=[2]))
+    yield table(["", "", f"{name} success", ""], bars, right=[0, 3])
+    numbered = [[f"{number}", *row[1:]] for number, row in enumerate(rows, start=1)]
+    figures = range(1, len(head))
+    yield from ("", Fitting(table(head, rows, figures), table(head, numbered, figures)))
     yield from ("", plain(wording.comparison_backends(results), "dim"))
     yield warnings(wording.comparison_notes(results, failures))
 

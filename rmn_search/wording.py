@@ -21,6 +21,7 @@ _COUNT_SOURCES = {
     "counted": "counted classically",
     "given": "as given, not checked",
 }
+_FEW_VARIABLES = 12
 _RATE_HEAD = ("measured", "95% interval", "predicted", "ideal", "classical")
 _SYNTHESES = {
     "table": "compiled from a table of its solutions",
@@ -128,9 +129,8 @@ def facts(result: Result) -> dict[str, str]:
         solutions = f"{plural(result.marked_count, 'solution')} ({source})"
     said = {}
     if result.solutions:
-        values = result.solutions[0].assignment.items()
         label = "Solution" if len(result.solutions) == 1 else "Top solution"
-        said[label] = " ".join(f"{name}={value:d}" for name, value in values)
+        said[label] = _assignment(result.solutions[0].assignment)
     said |= {
         "Problem": f"{plural(len(result.variables), 'variable')}, {solutions}",
         "Backend": where(result),
@@ -146,6 +146,12 @@ def facts(result: Result) -> dict[str, str]:
         said["Oracle"] = _SYNTHESES[circuit.oracle_synthesis]
     said |= _device_facts(result)
     return said | {"Job": f"{result.job_id} (seed {result.seed})"}
+
+
+def _assignment(values: Mapping[str, bool]) -> str:
+    if len(values) <= _FEW_VARIABLES:
+        return " ".join(f"{name}={value:d}" for name, value in values.items())
+    return f"true: {' '.join(name for name in values if values[name]) or 'none'}"
 
 
 def _device_facts(result: Result) -> dict[str, str]:

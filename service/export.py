@@ -88,7 +88,7 @@ def csv_text(batches: Iterable[Batch], table: Table) -> Iterator[str]:
     yield "\ufeff" + _csv([columns])  # Without the mark, Excel assumes a legacy code page.
     for batch in batches:
         rows = (
-            _job_cells(job, result) | row for job, result in batch for row in rows_of(job, result)
+            row | _job_cells(job, result) for job, result in batch for row in rows_of(job, result)
         )
         yield _csv([_cell(row.get(column)) for column in columns] for row in rows)
 

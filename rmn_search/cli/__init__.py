@@ -1,5 +1,6 @@
 """The `rmn-search` command. A command imports what it needs when it runs, so `--help` is quick."""
 
+import codecs
 import io
 import sys
 from typing import Annotated
@@ -17,6 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
+_LOOKALIKES = {"━": "=", "╸": "-", "–": "-", "−": "-", "·": "-"}
 _PANELS = {
     "Search": (search.run, search.compare, stored.backends),
     "Stored jobs": (stored.jobs, stored.show, stored.cancel, stored.export),
@@ -47,9 +49,17 @@ def _options(
     pass
 
 
+def _lookalike(error: UnicodeError) -> tuple[str, int]:
+    """Stands in for what a legacy code page lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    missing = error.object[error.start : error.end]
+    return "".join(_LOOKALIKES.get(character, "?") for character in missing), error.end
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # A legacy code page lacks the bars.
+        codecs.register_error("lookalike", _lookalike)
+        sys.stdout.reconfigure(errors="lookalike")
     try:
         app(prog_name="rmn-search")
     except SearchError as error:

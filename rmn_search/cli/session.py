@@ -94,7 +94,7 @@ def _start(worker: bool) -> Client:
 
 def _progress(job: Job) -> str:
     message = wording.job_note(job)
-    said = f"Job {job.id} on {job.backend}: {job.status}"
+    said = f"Job {job.id[:8]} on {job.backend}: {job.status}"
     return f"{said}, {message}" if message else said
 
 
@@ -104,8 +104,9 @@ def _fate(client: Client, job: Job, url: str | None, own: bool) -> str:
     advice += ", at the same URL." if url else "."
     try:
         job = client.job(job)
-        if job.status not in FINAL and own and not url and _is_local(client, job):
-            # Or it would start again, unasked, with the next command.
+        at_provider = job.cloud and job.status not in ("queued", "compiling")
+        if job.status not in FINAL and own and not url and not at_provider:
+            # Or the next command would run it, or pay for it, unasked.
             job = client.cancel(job)
     except SearchError as error:
         return f"Job {job.id} was last {job.status}. {error.detail}"
@@ -113,13 +114,9 @@ def _fate(client: Client, job: Job, url: str | None, own: bool) -> str:
         return f"Job {job.id} was cancelled."
     if job.status in FINAL:
         return f"Job {job.id} has {job.status}."
-    if url or job.provider_job_id:
+    if url or (job.status in ("submitted", "running") and job.cloud):
         return f"Job {job.id} is {job.status}, and goes on. {advice}"
     return f"Job {job.id} is {job.status}, and goes on when a service next runs here. {advice}"
-
-
-def _is_local(client: Client, job: Job) -> bool:
-    return any(each.name == job.backend and each.kind != "cloud" for each in client.backends())
 
 
 def _say(text: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -49,7 +50,7 @@ def jobs(
             job.id[:8],
             f"{job.created_at.astimezone():%b %d %H:%M}",
             terminal.plain(job.status, _STATUS_STYLES.get(job.status, "yellow")),
-            job.backend + (" (stand-in)" if job.cloud and job.cloud.rehearsal else ""),
+            _short_backend(job),
             job.method,
             "dry run" if job.dry_run else wording.percent(job.measured),
             job.name or "",
@@ -57,7 +58,9 @@ def jobs(
         for job in found
     ]
     head = ["id", "created", "status", "backend", "method", "measured", "name"]
-    terminal.show(terminal.table(head, rows, right=[5]) if rows else "No jobs.")
+    wide = terminal.table(head, rows, right=[5])
+    undated = terminal.table(head[:1] + head[2:], [row[:1] + row[2:] for row in rows], right=[4])
+    terminal.show(terminal.Fitting(wide, undated) if rows else "No jobs.")
 
 
 def show(
@@ -94,6 +97,13 @@ def cancel(job_id: o.JobId, url: o.Url = None, as_json: o.Json = False) -> None:
 
     with session.connect(url, worker=False) as client:
         job = client.cancel(session.find_job(client, job_id))
+    if job.status == "cancelling" and not url:
+        # It takes a worker to tell the provider, and there may be no other.
+        with (
+            session.connect(url, worker=True) as client,
+            session.following(client, url, own=False) as on_update,
+        ):
+            job = client.wait(job, on_update=on_update)
     if as_json:
         output.print_json(job.model_dump_json(indent=2))
     else:
@@ -161,6 +171,12 @@ def backends(
             print()
 
 
+def _short_backend(job: Job) -> str:
+    """A Braket device's whole ARN would crowd out the rest of a row."""
+    name = re.sub(":arn:.*/", ":…/", job.backend)
+    return f"{name} (stand-in)" if job.cloud and job.cloud.rehearsal else name
+
+
 def _describe(backend: BackendEntry) -> str:
     said = [
         backend.description if backend.available else f"Not available: {backend.reason}",
@@ -198,7 +214,7 @@ def _show_state(job: Job, as_json: bool) -> None:
         for event in job.history
     ]
     terminal.show(terminal.table(["", "", ""], history))
-    if job.cloud and job.cloud.note:
+    if job.cloud and job.cloud.note and job.cloud.note not in (job.history[-1].message or ""):
         terminal.show(terminal.plain(f"\n{job.cloud.note}", "yellow"))
     if job.error:
         terminal.show(terminal.plain(f"\n{job.error.detail}", "red"))

@@ -153,7 +153,7 @@ def test_a_repeated_key_gives_the_same_job_and_a_cancelled_one_exits_with_1(cli,
 
 def test_compare_then_show_and_export_the_same_jobs(cli, tag, tmp_path):
     done = cli("compare", "--marked", "01101", *PLANE, "--tag", tag, "--plot", "plot.svg")
-    queries = {line.split()[0]: int(line.split()[1]) for line in done.lines[1:5]}
+    queries = {line.split()[0]: int(line.split()[1]) for line in done.lines[7:11]}
     methods = ["rmn", "grover", "exact", "fixed_point"]
     assert queries == {method: make_schedule(5, 1, method).queries for method in methods}
     assert "<svg" in (tmp_path / "plot.svg").read_text()
@@ -170,6 +170,20 @@ def test_compare_exits_with_1_but_shows_the_rest_when_a_run_fails(cli):
     document = json.loads(done.out)
     assert list(document["results"]) == ["plane:simulator"]
     assert document["failures"]["x"]["code"] == "unknown_backend"
+
+
+def test_a_comparison_keeps_its_figures_whole_in_a_narrow_terminal(cli, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("COLUMNS", "80")
+    done = cli(
+        "compare", "--marked", "101", "--method", '{"name": "rmn", "start": "grover"}', *PLANE
+    )
+    assert "rmn(start=grover)" in done.out and "99.62–100%" in done.out
+
+
+def test_a_legacy_code_page_gets_plain_bars(deployment):
+    deployment.env["PYTHONIOENCODING"] = "ascii"
+    assert "================  >99.99%" in deployment.run("schedule", "--qubits", "3").stdout
 
 
 def test_backends_are_grouped_by_what_they_are(cli):

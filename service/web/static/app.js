@@ -58,6 +58,7 @@ function askForKey(root) {
   const secret = h("input", {
     name: "key",
     type: "password",
+    autocomplete: "current-password",
     required: true,
     pattern: "\\s*[!-~]+\\s*",
   });

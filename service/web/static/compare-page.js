@@ -4,7 +4,7 @@ import { download, get, route } from "./api.js";
 import { bars, curves, legend } from "./charts.js";
 import { action, card, h, heading, notice, put, table } from "./dom.js";
 import { loadErrors } from "./result.js";
-import { interval, jobTitle, kindOf, KINDS, number, percent } from "./words.js";
+import { interval, jobTitle, kindOf, KINDS, number, percent, shortBackend } from "./words.js";
 
 const MAX_JOBS = 25;
 const LINE_TONES = 8;
@@ -40,14 +40,17 @@ async function load(id, index, signal) {
   const paths = [route`jobs/${id}`, route`jobs/${id}/result`];
   const [job, result] = await Promise.all(paths.map((path) => get(path, signal)));
   if (job.status !== "succeeded") throw new Error(`Job ${id} is ${job.status}, with no result.`);
-  const name = `${index + 1}. ${job.name ?? `${job.method} on ${job.backend}`}`;
+  const name = `${index + 1}. ${job.name ?? `${job.method} on ${shortBackend(job.backend)}`}`;
   return { job, result, name, index, errors: await loadErrors(result, signal) };
 }
 
 function figures(runs) {
   const title = ({ job, index }) =>
     h("a", { href: route`#/jobs/${job.id}` }, `${index + 1}. ${jobTitle(job)}`);
-  const backend = ({ result }) => [result.backend, h("small", null, KINDS[kindOf(result)])];
+  const backend = ({ result }) => [
+    shortBackend(result.backend),
+    h("small", null, KINDS[kindOf(result)]),
+  ];
   const measured = ({ result: { success: rates } }) => [
     percent(rates.measured),
     rates.low != null && h("small", null, interval(rates)),

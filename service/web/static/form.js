@@ -1,7 +1,7 @@
 // The two halves of the submit form. Each has an element, and reads and writes a job's fields.
 
 import { card, field, h, put, select } from "./dom.js";
-import { KINDS } from "./words.js";
+import { KINDS, shortBackend } from "./words.js";
 
 const FORMS = {
   marked: [
@@ -110,7 +110,7 @@ export function runForm(methods, backends) {
   const plain = {
     shots: count("shots", "1000"),
     name: input("name", { maxlength: 200, placeholder: "Optional" }),
-    tags: input("tags", { placeholder: "Separated by commas" }),
+    tags: input("tags", { placeholder: "one, two" }),
     seed: count("seed", "Drawn"),
     marked_count: count("marked_count", "Counted"),
     max_queries: count("max_queries", "No limit"),
@@ -125,14 +125,16 @@ export function runForm(methods, backends) {
     field("Most to pay (USD)", plain.max_cost),
     tick(force, "Run even if it is no better than a guess"),
   );
-  const kindOfBackend = () => backends.find(({ name }) => name === backend.value)?.kind ?? "cloud";
+  const chosen = () => backends.find(({ name }) => name === backend.value) ?? { kind: "cloud" };
+  const mayCost = () => chosen().kind === "cloud" && !chosen().rehearsal;
   const place = h("span");
   // What the form has no control for is carried over from the job that filled it.
   let carried = {};
 
   function showBackend() {
-    paid.hidden = kindOfBackend() !== "cloud";
-    put(place, `${KINDS[kindOfBackend()]}.`);
+    const { kind, rehearsal, price } = chosen();
+    paid.hidden = kind !== "cloud";
+    put(place, `${KINDS[rehearsal ? "stand_in" : kind]}.`, price && ` Price: ${price}.`);
   }
   backend.addEventListener("change", showBackend);
 
@@ -204,13 +206,13 @@ export function runForm(methods, backends) {
       ),
     ),
   );
-  return { element, read, write };
+  return { element, read, write, mayCost };
 }
 
 function backendChooser(backends) {
   const groups = Object.entries(KINDS).map(([kind, label]) => {
     const members = backends.filter((each) => each.kind === kind && each.available);
-    const options = members.map(({ name }) => h("option", null, name));
+    const options = members.map(({ name }) => h("option", { value: name }, shortBackend(name)));
     return options.length > 0 && h("optgroup", { label }, options);
   });
   return h("select", { name: "backend" }, groups);

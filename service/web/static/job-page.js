@@ -3,7 +3,7 @@
 import { download, FINAL, get, post, route, send, watch } from "./api.js";
 import { action, attempt, card, facts, field, h, heading, notice, pill, put } from "./dom.js";
 import { loadErrors, resultView } from "./result.js";
-import { jobTitle, kindOf, kindPill, plural, statusPill, time } from "./words.js";
+import { duration, jobTitle, kindOf, kindPill, plural, statusPill, time } from "./words.js";
 
 const SHOWN_CHARACTERS = 20_000;
 const ACTIVITIES = {
@@ -43,7 +43,7 @@ function view(job, outage, result, errors) {
     { class: "summary" },
     h("span", { role: "status" }, statusPill(job.status)),
     h("span", null, `${job.method} on ${job.backend}`),
-    result && kindPill(kindOf(result)),
+    result ? kindPill(kindOf(result)) : job.cloud?.rehearsal && kindPill("stand_in"),
     job.dry_run && pill("Dry run"),
     job.tags.map((tag) => h("a", { class: "pill", href: route`#/jobs?tag=${tag}` }, `#${tag}`)),
   );
@@ -110,13 +110,14 @@ function attention(job, note, failures) {
 }
 
 function record(job, result) {
-  const since = (event) => (new Date(event.at) - new Date(job.created_at)) / 1000;
+  const since = (event) => duration((new Date(event.at) - new Date(job.created_at)) / 1000);
   const step = (event) =>
     h(
       "li",
       null,
-      h("span", null, event.status.replace("_", " "), event.message && `: ${event.message}`),
-      h("small", { title: event.at }, `+${since(event).toFixed(1)} s`),
+      h("span", null, event.status.replace("_", " ")),
+      h("small", { title: event.at }, `+${since(event)}`),
+      event.message && h("small", { class: "message" }, event.message),
     );
   return card(
     "Record",

@@ -3,7 +3,7 @@
 import { download, get, route, watch } from "./api.js";
 import { action, field, h, heading, notice, put, select, table } from "./dom.js";
 import { describeApi } from "./schema.js";
-import { jobTitle, number, percent, statusPill, time } from "./words.js";
+import { jobTitle, number, percent, shortBackend, statusPill, time } from "./words.js";
 
 const FILTERS = ["status", "backend", "tag"];
 const PAGE = 25;
@@ -94,7 +94,7 @@ function rows(jobs, chosen, filtered) {
   const columns = [
     ["Job", title, "title"],
     ["Status", (job) => statusPill(job.status)],
-    ["Backend", (job) => job.backend + (job.cloud?.rehearsal ? " (stand-in)" : "")],
+    ["Backend", (job) => shortBackend(job.backend) + (job.cloud?.rehearsal ? " (stand-in)" : "")],
     ["Method", (job) => job.method],
     ["Variables", (job) => number(job.qubits), "number"],
     ["Measured", (job) => (job.dry_run ? "dry run" : percent(job.measured)), "number"],

@@ -3,7 +3,7 @@
 import { get, route } from "./api.js";
 import { bars, columns, curves, legend } from "./charts.js";
 import { card, facts, h, notice, pill, table } from "./dom.js";
-import { interval, kindOf, KINDS, number, percent, plural } from "./words.js";
+import { dollars, interval, kindOf, KINDS, number, percent, plural } from "./words.js";
 
 const SHOWN_OUTCOMES = 5;
 const HISTOGRAM_BITS = 7;
@@ -63,7 +63,7 @@ function isCutShort({ solutions: found, hits }) {
 }
 
 function tiles(result) {
-  const { success, schedule, circuit } = result;
+  const { success, schedule } = result;
   const tile = (name, value, note) =>
     h("div", null, h("dt", null, name), h("dd", null, value), h("dd", { class: "note" }, note));
   const source = COUNT_SOURCES[result.marked_count_source];
@@ -81,7 +81,7 @@ function tiles(result) {
           ),
         ]
       : [
-          tile("Predicted success", percent(success.predicted), "dry run: nothing was measured"),
+          tile("Predicted success", percent(success.predicted), "nothing was measured"),
           tile("Solutions", number(result.marked_count), source ?? "not counted"),
         ],
     tile(
@@ -89,10 +89,20 @@ function tiles(result) {
       number(schedule.queries),
       `${schedule.method}, ${plural(schedule.iterations, "iteration")}`,
     ),
-    circuit
-      ? tile("Circuit depth", number(circuit.depth), `on ${plural(circuit.qubits, "qubit")}`)
-      : tile("Variables", number(result.variables.length), "no gates were run"),
+    tile(...mainCost(result)),
   );
+}
+
+function mainCost({ estimate, circuit, variables }) {
+  if (estimate?.usd != null) {
+    return [
+      "Estimated cost",
+      dollars(estimate.usd),
+      `at most ${dollars(estimate.max_usd ?? estimate.usd)}`,
+    ];
+  }
+  if (!circuit) return ["Variables", number(variables.length), "no gates were run"];
+  return ["Circuit depth", number(circuit.depth), `on ${plural(circuit.qubits, "qubit")}`];
 }
 
 function solutions({ solutions: found, variables }) {
@@ -129,7 +139,7 @@ function outcomes(result) {
   }));
   return card(
     "Outcomes",
-    `${plural(ranked.length, "outcome")} in ${plural(shots, "shot")}: all, then the most frequent.`,
+    `${plural(ranked.length, "outcome")} in ${plural(shots, "shot")}.`,
     histogram(ranked, passed),
     bars(rows),
     legend([
@@ -266,7 +276,7 @@ function cost(result) {
     Object.entries(counts)
       .map(([name, n]) => `${name.replace("_", "-")} ${format(n)}`)
       .join(", ");
-  const price = estimate?.usd == null ? "" : `$${estimate.usd.toFixed(2)}. `;
+  const price = estimate?.usd == null ? "" : `${dollars(estimate.usd)}. `;
   return card(
     "Cost",
     result.dry_run ? "Of the circuit as it would run." : "Of the circuit as it ran.",

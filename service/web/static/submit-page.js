@@ -33,6 +33,9 @@ export async function submitPage(main, { query, signal }) {
   const run = h("button", { class: "primary" }, "Run search");
   const onsubmit = (event) => {
     event.preventDefault();
+    // Enter in any field submits the form, which should not be enough to spend money.
+    if (settings.mayCost() && !confirm("This runs at a provider and may cost money. Run it?"))
+      return;
     attempt(run, failures, async () => {
       const job = await submit(fields(), { "Idempotency-Key": idempotencyKey });
       if (!signal.aborted) location.hash = route`#/jobs/${job.id}`;

@@ -46,8 +46,22 @@ export function number(value) {
   return Number.isSafeInteger(value) ? value.toLocaleString("en-US") : value.toPrecision(3);
 }
 
+export function dollars(amount) {
+  return amount.toLocaleString("en-US", { style: "currency", currency: "USD" });
+}
+
+/** A Braket device's whole ARN would crowd out the rest of a row. */
+export function shortBackend(name) {
+  return name.replace(/:arn:.*\//, ":…/");
+}
+
 export function plural(count, noun, nouns = `${noun}s`) {
   return `${number(count)} ${count === 1 ? noun : nouns}`;
+}
+
+export function duration(seconds) {
+  if (seconds < 120) return `${seconds.toFixed(1)} s`;
+  return seconds < 7200 ? `${(seconds / 60).toFixed(0)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
 export function time(iso, moreParts) {

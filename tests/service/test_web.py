@@ -1,0 +1,222 @@
+"""The pages, in headless Chromium."""
+
+import json
+import os
+import re
+import shutil
+import uuid
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from service.database import open_database, transact
+from service.keys import create_key
+from service.settings import Settings
+from tests.deployment import Api, Deployment, eventually
+from tests.stand_ins import Scene, cloud_settings, scripted_stand_ins
+
+MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
+PLANE = {"backend": "plane:simulator"}
+PHONE = {"width": 360, "height": 700}
+QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+QUIET += ["--disable-background-networking", "--disable-component-update"]
+
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+    if program is None:
+        assert not os.environ.get("CI"), "CI must test the pages, and Chromium is not installed"
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails its test on a script's error, a breach of the policy, or a request to another host."""
+    page, faults = browser.new_page(), []
+    page.set_default_timeout(90_000)
+    page.on("pageerror", faults.append)
+    page.on("console", lambda m: m.type == "error" and faults.append(m.text))
+    page.on("dialog", lambda d: d.accept() if d.type == "confirm" else faults.append(d.dismiss()))
+    page.on("request", lambda r: "http://127.0.0.1:" in r.url or faults.append(r.url))
+    yield page
+    page.close()
+    # A request that the API refuses is logged too, and is no fault of the page.
+    assert [each for each in faults if "Failed to load resource" not in str(each)] == []
+
+
+def card(page, title):
+    return page.get_by_role("region", name=title, exact=True)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def job_on(page):
+    return page.url.rpartition("/")[2]
+
+
+def test_pages_have_a_strict_policy_and_are_not_in_the_api_document(api):
+    policy = api.get("/").headers["Content-Security-Policy"]
+    assert "default-src 'none'" in policy and "unsafe" not in policy
+    assert api.get("/static/app.js").headers["Content-Type"].startswith("text/javascript")
+    assert api.get("/static/__init__.py").json()["code"] == "not_found"
+    assert not {"/", "/static/{name}"} & set(api.get("/openapi.json").json()["paths"])
+
+
+def test_a_job_goes_from_the_form_to_its_solution_and_plots(api, page):
+    page.goto(api.url)
+    page.get_by_label("Expression").check()
+    page.get_by_label("Problem", exact=True).fill("a & b & ~c & d & ~e")
+    page.get_by_label("Backend", exact=True).select_option("ibm:simulator")
+    page.get_by_label("Name").fill(MARKUP)
+    page.get_by_text("More options").click()
+    page.get_by_label("Tags").fill(MARKUP)
+    page.get_by_label("Tags").press("Enter")
+
+    expect(card(page, "Verified solutions").locator("td code")).to_have_text(["11010"])
+    expect(card(page, "Verified solutions").locator(".chips span")).to_have_text(["a", "b", "d"])
+    expect(page.get_by_role("status")).to_have_text("succeeded")
+    result = api.result(job_on(page))
+    expect(page.get_by_role("img", name="Histogram of outcomes")).to_be_visible()
+    expect(page.get_by_title("11010: 1,000 shots").locator(".measured")).to_be_visible()
+    rates = card(page, "Chance of success").locator(".value")
+    expect(rates).to_have_text(["100%", ">99.99%", ">99.99%", re.compile(r"53\.1[23]%"), "3.13%"])
+    curve = card(page, "Convergence").locator("polyline").get_attribute("points")
+    assert len(curve.split()) == result["schedule"]["iterations"] + 1
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="result.json").click()
+    assert json.loads(download.value.path().read_text()) == result
+    page.get_by_text("The problem").click()
+    expect(page.locator("pre")).to_have_text("a & b & ~c & d & ~e")
+
+    expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+    assert page.locator("main img, main b").count() == 0
+    page.get_by_role("link", name=f"#{MARKUP}").click()
+    expect(page.locator("tbody a")).to_have_text([MARKUP])
+    assert page.locator("main img, main b").count() == 0
+
+
+def test_every_example_previews_and_leaves_no_job(api, page):
+    before = api.get("/jobs").json()
+    page.goto(api.url)
+    page.get_by_label("Problem", exact=True).wait_for()
+    examples = page.locator(".examples button").all()
+    assert len(examples) > 1
+    for example in examples:
+        example.click()
+        press(page, "Preview")
+        expect(page.locator(".preview .tiles, [role=alert]")).to_contain_text("Predicted success")
+        expect(page.locator(".preview")).not_to_contain_text("Measured")
+    eventually(lambda: api.get("/jobs").json() == before)
+
+
+def test_a_mistake_is_explained_and_the_form_keeps_its_content(api, page):
+    page.goto(api.url)
+    page.get_by_label("Problem", exact=True).fill("10 <b>")
+    press(page, "Run search")
+    expect(page.get_by_role("alert")).to_contain_text("'<b>', which is not a bitstring")
+    expect(page.get_by_label("Problem", exact=True)).to_have_value("10 <b>")
+
+
+def test_a_file_is_uploaded_and_its_job_edited_as_a_new_one(api, page):
+    page.goto(f"{api.url}/#/?backend=plane:simulator")
+    page.get_by_label("File", exact=True).check()
+    file = {"name": "states.csv", "mimeType": "text/csv", "buffer": b"state\n6\n"}
+    page.get_by_label("Problem file").set_input_files(file)
+    page.get_by_label("Width").fill("4")
+    page.get_by_label("Sweep").check()
+    page.get_by_text("Method settings").click()
+    page.get_by_label("epsilon").fill("1e-3")
+    page.get_by_label("start").select_option("grover")
+    press(page, "Run search")
+    expect(card(page, "Verified solutions")).to_contain_text("0110")
+    first = api.result(job_on(page))
+    expect(card(page, "Sweep").locator("circle")).to_have_count(len(first["sweep"]))
+
+    page.get_by_role("link", name="Edit as new").click()
+    expect(page.get_by_label("Problem", exact=True)).to_have_value("0110")
+    press(page, "Run search")
+    expect(page.get_by_role("status")).to_have_text("succeeded")
+    old, new = (api.get(f"/jobs/{each}/spec").json() for each in (first["job_id"], job_on(page)))
+    assert (old["method"]["epsilon"], old["method"]["start"]) == (1e-3, "grover")
+    assert new | {"oracle": None} == old | {"oracle": None}
+
+
+def test_a_running_job_updates_by_itself_and_can_be_cancelled_and_deleted(api, page):
+    job_id = api.submit("1" * 19, backend="ibm:simulator")
+    page.goto(f"{api.url}/#/jobs/{job_id}")
+    expect(page.get_by_role("status")).to_have_text("running")
+    press(page, "Cancel job")
+    expect(page.get_by_role("status")).to_have_text("cancelled")
+    press(page, "Delete")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Jobs")
+    assert api.get(f"/jobs/{job_id}").status_code == 404
+
+
+def test_jobs_are_compared_by_keyboard_and_every_page_fits_a_phone(api, page):
+    tag = uuid.uuid4().hex
+    fields = {"tags": [tag], "name": "W" * 200, "max_queries": 2, **PLANE}
+    ids = [api.search("10" * 20, method=m, **fields)["job_id"] for m in ("grover", "rmn")]
+    page.set_viewport_size(PHONE)
+    page.goto(f"{api.url}/#/jobs")
+    page.get_by_label("Tag", exact=True).fill(tag)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("checkbox")).to_have_count(2)
+    page.get_by_role("button", name="Filter").focus()
+    for key in ("Tab", "Space", "Tab", "Tab", "Space"):
+        page.keyboard.press(key)
+    page.get_by_role("button", name="Compare").press("Enter")
+    expect(page.locator("td[data-title=Method]")).to_have_text(["rmn", "grover"])
+    expect(card(page, "Convergence").locator("polyline")).to_have_count(2)
+
+    for address in (page.url.partition("#")[2], f"/jobs/{ids[0]}", "/jobs", "/backends", "/"):
+        page.goto("about:blank")
+        page.goto(f"{api.url}/#{address}")
+        expect(page.locator(".card").first).to_be_visible()
+        expect(page.locator(".spinner")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], address
+
+
+def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_path):
+    with (
+        scripted_stand_ins() as stand_ins,
+        Deployment(tmp_path, **cloud_settings(stand_ins, cloud_timeout=5)) as deployment,
+    ):
+        engine = open_database(Settings(database_url=deployment.database_url))
+        rights = {"may_spend": True, "requests_per_minute": 10**6, "max_queued": 10}
+        payer, other = (transact(engine, create_key, name, **rights)[1] for name in "ab")
+        engine.dispose()
+        api = deployment.serve(key=payer)
+        Api(api.url, other).submit(name="Not yours", **PLANE)
+        scene = Scene(api, stand_ins, "ibm", {"name": "Yours"}, sends=[[503]])
+
+        page.goto(f"{api.url}/#/jobs")
+        page.get_by_label("API key").fill("wrong")
+        press(page, "Continue")
+        expect(page.get_by_role("alert")).to_contain_text("unknown or revoked")
+        page.get_by_label("API key").fill(payer)
+        press(page, "Continue")
+        expect(page.locator("tbody a")).to_have_text(["Yours"])
+        page.get_by_role("link", name="Yours").click()
+        expect(page.get_by_role("status")).to_have_text("needs attention")
+        press(page, "Resend")
+        expect(page.locator(".summary")).to_contain_text("Cloud stand-in, not hardware")
+        expect(card(page, "Cost")).to_contain_text("Estimated cost")
+        assert scene.sends == 2
+
+        with page.expect_download() as download:
+            page.get_by_role("button", name="summary.csv").click()
+        assert ",stand_in," in download.value.path().read_text()
+        deployment.env["RMN_SEARCH_API_KEY"] = payer
+        assert "stand-in for the cloud" in deployment.run("show", "--url", api.url).stdout
+
+        press(page, "Forget key")
+        expect(page.get_by_label("API key")).to_be_visible()
+        assert payer not in page.content() + page.url + deployment.log()
