@@ -16,6 +16,8 @@ _RUNNERS_UP = 5
 _HOPELESS_ERRORS = 10.0
 # A loss of success that is worth a warning.
 _NOTABLE = 0.02
+# No query at all is a mere guess, so it must win by more than the prediction's rounding.
+_NO_SEARCH_MARGIN = 1e-3
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,15 @@ class Option:
     def predicted(self) -> float:
         return self.path[self.schedule.queries]
 
+    def worth(self, queries: int) -> float:
+        return self.path[queries] - (0 if queries else _NO_SEARCH_MARGIN)
+
     def cut(self, iterations: int) -> "Option":
         return replace(self, schedule=self.schedule.prefix(iterations))
 
     def peak(self) -> "Option":
         """The prefix with the highest predicted success; on a tie, the shortest."""
-        values = [self.path[queries] for queries in (0, *self.schedule.query_counts)]
+        values = [self.worth(queries) for queries in (0, *self.schedule.query_counts)]
         return self.cut(values.index(max(values)))
 
     def stages(self, search: Search) -> list[Schedule]:
@@ -151,7 +156,7 @@ class Chooser:
 
 
 def _rank(option: Option) -> tuple[float, float]:
-    return option.predicted, -option.cost.errors(option.schedule.rounds)
+    return option.worth(option.schedule.queries), -option.cost.errors(option.schedule.rounds)
 
 
 def _varied(ranked: Sequence[Option]) -> list[Option]:

@@ -22,8 +22,8 @@ from schedules import Round
 
 # The share of errors that do any harm, and of those the share that are stray phases. Both were
 # fitted to Aer's exact results for 240 circuits on five fake backends, FakeFez not among them.
-_HARMFUL = 0.94
-_STRAY_PHASES = 0.43
+_HARMFUL = 0.92
+_STRAY_PHASES = 0.46
 
 _MAX_TABULATED_QUBITS = 16
 
@@ -102,37 +102,58 @@ def describe_solutions(oracle: Oracle, marked_count: int) -> Solutions:
 def predicted_path(cost: Estimate, rounds: Sequence[Round], solutions: Solutions) -> list[float]:
     """Gives the predicted success at the start and after each round."""
     guess = solutions.number / 2 ** len(cost.construction.search)
-    uniform = np.array([math.sqrt(guess), math.sqrt(1 - guess)])
-    onto_marked, onto_uniform = np.diag([1.0, 0.0]), np.outer(uniform, uniform)
-    state = onto_uniform.astype(complex)
-    # Solutions with stray phases between them: off the plane, where no round moves them.
-    stranded = 0.0
-
-    def strike(errors: float, spared: NDArray[np.float64]) -> None:
-        nonlocal state, stranded
-        chance = -math.expm1(-_HARMFUL * errors)
-        kept = chance * _STRAY_PHASES * np.vdot(spared, state).real
-        on_plane = kept / solutions.number if spared is onto_marked else kept
-        state = (1 - chance) * state + on_plane * spared
-        stranded += kept - on_plane - stranded * chance * (1 - _STRAY_PHASES)
-
-    def turn(angle: float, projector: NDArray[np.float64]) -> None:
-        nonlocal state
-        operator = np.eye(2) + (cmath.rect(1, angle) - 1) * projector
-        state = operator @ state @ operator.conj().T
-
+    state = _NoisyState(guess, solutions.number)
     # A misread solution is lost unless it reads as another, and as often a miss reads as one.
     misread = -math.expm1(-solutions.fragility * cost.construction.readout_errors)
-    legible = 1 - misread / (1 - guess) if guess < 1 else 1.0
+    legible = max(1 - misread / (1 - guess), 0) if guess < 1 else 1.0
     path = [guess]
     for angles in rounds:
         errors = cost.added_by([angles])[0] + (cost.start[0] if len(path) == 1 else 0)
-        in_oracle = cost.oracle_share * errors
-        turn(angles.beta, onto_marked)
-        strike(in_oracle, onto_marked)
-        strike((errors - in_oracle) / 2, onto_uniform)
-        turn(angles.alpha, onto_uniform)
-        strike((errors - in_oracle) / 2, onto_uniform)
-        success = state[0, 0].real + stranded + (1 - state.trace().real - stranded) * guess
-        path.append(min(max(float(guess + (success - guess) * max(legible, 0)), 0.0), 1.0))
+        state.oracle(angles.beta, cost.oracle_share * errors)
+        state.diffusion(angles.alpha, (1 - cost.oracle_share) * errors)
+        path.append(min(max(guess + (state.success - guess) * legible, 0.0), 1.0))
     return path
+
+
+class _NoisyState:
+    """What is left on the plane, with the solutions first, and what has leaked from it."""
+
+    def __init__(self, guess: float, solutions: int) -> None:
+        self.guess, self.solutions = guess, solutions
+        uniform = np.array([math.sqrt(guess), math.sqrt(1 - guess)])
+        self.onto_marked, self.onto_uniform = np.diag([1.0, 0.0]), np.outer(uniform, uniform)
+        self.plane = self.onto_uniform.astype(complex)
+        # Solutions, and non-solutions, with stray phases between them. No round moves these.
+        self.stranded = np.zeros(2)
+
+    @property
+    def success(self) -> float:
+        known = self.plane.diagonal().real + self.stranded
+        return float(known[0] + (1 - known.sum()) * self.guess)
+
+    def oracle(self, angle: float, errors: float) -> None:
+        self._turn(angle, self.onto_marked)
+        marked, unmarked = self._strike(errors).diagonal().real
+        # Among M solutions, random phases leave 1/M of their superposition.
+        self.plane += marked / self.solutions * self.onto_marked
+        self.stranded += (marked - marked / self.solutions, unmarked)
+
+    def diffusion(self, angle: float, errors: float) -> None:
+        # Half of the errors come before the phase, and half after.
+        for turn in (angle, 0.0):
+            spared = np.vdot(self.onto_uniform, self._strike(errors / 2)).real
+            self.plane += spared * self.onto_uniform
+            self._turn(turn, self.onto_uniform)
+
+    def _turn(self, angle: float, projector: NDArray[np.float64]) -> None:
+        operator = np.eye(2) + (cmath.rect(1, angle) - 1) * projector
+        self.plane = operator @ self.plane @ operator.conj().T
+
+    def _strike(self, errors: float) -> NDArray[np.complex128]:
+        """Keeps what no error hits, and gives the part that only stray phases do."""
+        clean = math.exp(-_HARMFUL * errors)
+        only_phases = clean ** (1 - _STRAY_PHASES)
+        struck = (only_phases - clean) * self.plane
+        self.plane *= clean
+        self.stranded *= only_phases
+        return struck

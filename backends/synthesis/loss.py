@@ -8,7 +8,7 @@ from backends.synthesis.device import Coupler, Device, Qubit
 from backends.synthesis.lowering import Native
 
 # An ancilla often holds 0, where waiting does no harm. Fitted with the prediction's constants.
-ANCILLA_EXPOSURE = 0.63
+ANCILLA_EXPOSURE = 0.46
 
 
 class Loss(NamedTuple):

@@ -117,6 +117,12 @@ def test_hopeless_noise_predicts_a_guess():
     assert plan.stages[-1].predicted == pytest.approx(2 / 16, abs=0.01)
 
 
+def test_one_hopeless_query_is_no_better_than_a_guess():
+    search = marked("00011 01000 10110 11101 00110 11010", Grover(), max_queries=1)
+    plan = plan_on_device(search, scaled(HEX, 30))
+    assert plan.stages[-1].predicted == pytest.approx(6 / 32, abs=0.005)
+
+
 def test_an_unknown_count_has_no_prediction():
     search = replace(marked("100", FixedPoint(min_marked_count=1, epsilon=0.1)), marked_count=None)
     search = replace(search, oracle=read_oracle({"type": "expression", "text": "a & ~b & ~c"}))
