@@ -6,9 +6,11 @@ import threading
 from collections import Counter, defaultdict
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 from backends.cloud.stand_in import Book, RefusalError
 from backends.stand_ins import StandIns
+from tests.deployment import eventually
 
 GRID = "braket:arn:aws:braket:eu-north-1::device/qpu/stand-in/synthetic_grid"
 IONS = "braket:arn:aws:braket:us-east-1::device/qpu/stand-in/synthetic_ions"
@@ -16,8 +18,11 @@ SV1 = "braket:arn:aws:braket:::device/quantum-simulator/amazon/sv1"
 DEVICES = {"ibm": "ibm:ibm_manila", "braket": GRID, "cirq": "cirq:willow_pink"}
 PROVIDERS = list(DEVICES)
 
-# Read backwards, or with any two neighbours swapped, one of these is another state.
+# Lopsided, so that a reversed bit order fails.
 ANSWER = "110"
+
+# These jobs take seconds, and asking more often would be most of the tests' work.
+soon = partial(eventually, seconds=180, interval=0.4)
 
 _shots = itertools.count(200)
 
@@ -167,7 +172,7 @@ def cloud_settings(stand_ins, **changes):
         "paid_devices": "true",
         "daily_budget": 10_000,
         "cloud_slots": 1,
-        "cloud_poll_interval": 2,
+        "cloud_poll_interval": 3,
         "sends_per_minute": '{"ibm": 10000, "braket": 10000, "cirq": 10000}',
     } | changes
 
@@ -194,7 +199,7 @@ class Scene:
         return self.book.polls[self.script.shots]
 
     def reaches(self, status):
-        return self.api.reaches(self.id, status)
+        return soon(lambda: (job := self.api.job(self.id))["status"] == status and job)
 
     def post(self, action, **body):
         return self.api.post(f"/jobs/{self.id}/{action}", json=body or None)

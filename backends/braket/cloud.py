@@ -225,6 +225,7 @@ def open_device(name: str) -> BraketAdapter:
     return BraketAdapter(name)
 
 
+@reading
 def list_devices() -> list[CloudDevice]:
     """Leaves out a region that the account may not use, unless that is all of them."""
     offers: dict[str, Offer] = {}

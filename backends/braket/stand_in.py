@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from datetime import datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from braket.circuits import Circuit
@@ -156,7 +156,7 @@ def _check_size(device: Document, action: str, programs: int, shots: int) -> Non
         raise ValueError("the program set is too large")
 
 
-@cache
+@lru_cache
 def _check_program(arn: str, source: str) -> None:
     circuit = Circuit.from_ir(source)
     if "/qpu/" in arn:
@@ -178,6 +178,7 @@ def _files(job: Job, programs: list[Program]) -> dict[str, Document]:
     ids = {"id": job.id, "deviceId": job.device}
     if len(programs) == 1:
         extras = {} if "/qpu/" in job.device else {"simulatorMetadata": {"executionDuration": 40}}
+        extras["action"] = programs[0].dict()
         metadata = {"taskMetadata": ids | {"shots": job.shots}, "additionalMetadata": extras}
         return {"results.json": _header("gate_model_task_result") | results[0] | metadata}
     files = {}

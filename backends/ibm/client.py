@@ -117,6 +117,7 @@ def _connect(stand_in: str | None, _period: int) -> Service:
 def _connect_to_stand_in(url: str) -> Service:
     # Without these the SDK would still take the key to IBM's own hosts.
     os.environ.update(dict.fromkeys(("IAM_URL", "GLOBAL_SEARCH_URL", "GLOBAL_CATALOG_URL"), url))
+    os.environ["no_proxy"] = "127.0.0.1"
     keep_secret(STAND_IN_SECRET)
     return Service(
         channel="ibm_quantum_platform",

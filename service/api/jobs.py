@@ -93,13 +93,13 @@ async def cancel_job(job: OwnJob, context: AppContext, caller: Authenticated) ->
     One that a provider may hold is `cancelling` until the provider ends it, and may yet succeed.
     """
     if is_cloud(job.backend):
-        stopped = await context.transact(decisions.cancel, context.queues, job.id)
+        interrupt = await context.transact(decisions.cancel, context.queues, job.id)
     else:
-        stopped = await context.transact(jobs.move, job.id, "cancelled")
+        interrupt = await context.transact(jobs.move, job.id, "cancelled")
     job = await _own_job(job.id, context, caller)
     if job.status in ("succeeded", "failed"):
         raise SearchError("job_finished", f"Job {job.id} has already {job.status}.")
-    if stopped:
+    if interrupt:
         await run_in_threadpool(context.queues.stop_job, job.id)
     return job
 

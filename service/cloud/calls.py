@@ -17,7 +17,6 @@ from service.plans import StoredPlan
 from service.results import measured_result
 
 ENDED: tuple[State, ...] = ("succeeded", "failed", "cancelled")
-_STOPPABLE: tuple[State, ...] = ("waiting", "running", "unknown")
 
 # Of two copies of a job, the one to keep comes first.
 _PREFERENCE: tuple[State, ...] = (
@@ -70,7 +69,7 @@ def key_of(backend: str, provider_job_id: str) -> str | None:
 def stop(backend: str, provider_job_ids: tuple[str, ...]) -> None:
     adapter = open_cloud_adapter(backend)
     for provider_job_id in provider_job_ids:
-        if adapter.poll(provider_job_id).state in _STOPPABLE:
+        if adapter.poll(provider_job_id).state not in ENDED:
             adapter.cancel(provider_job_id)
 
 
@@ -80,9 +79,9 @@ def poll(backend: str, provider_job_ids: tuple[str, ...], cancel: bool) -> tuple
     copies = {each: adapter.poll(each) for each in provider_job_ids}
     kept = min(copies, key=lambda each: _PREFERENCE.index(copies[each].state))
     for each, progress in copies.items():
-        unwanted = progress.state in _STOPPABLE and (cancel or each != kept)
         # A job of several parts is also `cancelling` when one has failed and the rest are no use.
-        if unwanted or progress.state == "cancelling":
+        unwanted = cancel or each != kept or progress.state == "cancelling"
+        if unwanted and progress.state not in ENDED:
             adapter.cancel(each)
     return kept, copies[kept]
 

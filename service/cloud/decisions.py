@@ -17,14 +17,20 @@ from service.settings import Settings
 
 
 def cancel(session: Session, queues: Queues, job_id: str) -> bool:
-    """Asks the provider to stop a job. Returns True if there was no need, and it has ended here."""
+    """Ends a job that was never sent, and has any other stopped at the provider.
+
+    Returns:
+        Whether it was being compiled, which is the only work that may be cut short.
+    """
     row = lock(session, job_id, *UNSENT, "in_doubt", "sent")
     if row is None or row.cancel_requested:
         return False
     row.cancel_requested, row.resend_requested = True, False
     if row.phase in UNSENT:
+        compiling = row.phase == "compiling"
         enter(row, "closed")
-        return jobs.move(session, job_id, "cancelled")
+        jobs.move(session, job_id, "cancelled")
+        return compiling
     jobs.move(session, job_id, "cancelling", only_from=("queued", "submitted", "running"))
     wake(session, queues, row)
     return False

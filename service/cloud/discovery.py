@@ -17,8 +17,9 @@ from service.settings import Settings
 log = logging.getLogger(__name__)
 
 _FRESH_SECONDS = 60.0
-# A request waits this long for a provider. Then it takes the last answer, and the asking goes on.
-_WAIT_SECONDS = 10.0
+# Requests wait this long for a provider, then take its last answer while the asking goes on. The
+# first time there is none, and an SDK has to be loaded.
+_WAIT_SECONDS, _FIRST_WAIT_SECONDS = 5.0, 45.0
 
 
 class Discovery:
@@ -29,6 +30,7 @@ class Discovery:
         self.children = Children(settings, len(CLOUDS))
         self._known: dict[str, list[BackendEntry]] = {}
         self._fresh_until: dict[str, float] = {}
+        self._wait_until: dict[str, float] = {}
         self._asking: dict[str, asyncio.Task[None]] = {}
 
     async def entries(self, *, may_spend: bool) -> list[BackendEntry]:
@@ -47,7 +49,10 @@ class Discovery:
         if time.monotonic() >= self._fresh_until.get(provider, 0):
             if provider not in self._asking or self._asking[provider].done():
                 self._asking[provider] = asyncio.create_task(self._ask(provider))
-            await asyncio.wait([self._asking[provider]], timeout=_WAIT_SECONDS)
+                wait = _WAIT_SECONDS if provider in self._known else _FIRST_WAIT_SECONDS
+                self._wait_until[provider] = time.monotonic() + wait
+            left = max(self._wait_until[provider] - time.monotonic(), 0)
+            await asyncio.wait([self._asking[provider]], timeout=left)
         waiting = _placeholder(provider, "It has not listed its devices yet. Ask again shortly.")
         return self._known.get(provider, [waiting])
 

@@ -180,9 +180,13 @@ def _release(session: Session, settings: Settings, row: CloudRow, error: SearchE
 
 def _retry_or_fail(session: Session, settings: Settings, row: CloudRow, error: SearchError) -> None:
     row.note = error.detail
-    if error.code not in TRANSIENT or _out_of_patience(settings, row):
-        enter(row, "closed")
-        jobs.fail(session, row.job_id, error)
+    if error.code in TRANSIENT:
+        if not _out_of_patience(settings, row):
+            return
+        tried = f"It could not be sent for {settings.cloud_patience:g} s, and nothing was spent."
+        error = SearchError(error.code, f"{tried} {error.detail}")
+    enter(row, "closed")
+    jobs.fail(session, row.job_id, error)
 
 
 def _doubt(session: Session, settings: Settings, row: CloudRow, error: SearchError) -> None:

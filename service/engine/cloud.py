@@ -92,7 +92,7 @@ async def _take_turn(job_id: str, turn: int, queue: str) -> float:
     try:
         # A visit that is run again after a crash may find the job moved on to another queue.
         if (row.phase == "compiling") == (queue == CLOUD_COMPILE):
-            _check_provider(row)
+            check_provider(row)
             await _ACTIONS[row.phase](row)
     except SearchError as error:
         log.warning("%s", error.detail, extra={"job_id": job_id, "code": error.code})
@@ -109,7 +109,7 @@ async def _take_turn(job_id: str, turn: int, queue: str) -> float:
     return pause
 
 
-def _check_provider(row: CloudRow) -> None:
+def check_provider(row: CloudRow) -> None:
     """Keeps a rehearsal from becoming a real job across a restart, and the other way round."""
     if row.rehearsal != (stand_in_url() is not None):
         kind = "a rehearsal" if row.rehearsal else "for the real provider"

@@ -8,8 +8,8 @@ from backends.cloud.access import STAND_IN_SECRET
 from service.database import open_database, transact
 from service.keys import create_key
 from service.settings import Settings
-from tests.deployment import Api, Deployment, eventually
-from tests.stand_ins import ANSWER, DEVICES, IONS, PROVIDERS, Scene, cloud_settings
+from tests.deployment import Api, Deployment
+from tests.stand_ins import ANSWER, DEVICES, IONS, PROVIDERS, Scene, cloud_settings, soon
 
 each_provider = pytest.mark.parametrize("provider", PROVIDERS)
 
@@ -79,7 +79,7 @@ def test_a_search_gives_the_answer_with_the_providers_id_and_usage(api, scenes, 
         "braket": ({"tasks": 1, "shots": shots, "successful_shots": shots}, [0.3 + shots * 0.0015]),
         "cirq": ({"seconds": 1.0}, []),
     }[provider]
-    eventually(lambda: api.result(scene.id)["usage"] == usage)  # IBM's is pending at first.
+    soon(lambda: api.result(scene.id)["usage"] == usage)  # IBM's is pending at first.
     assert api.job(scene.id)["cloud"]["usage"] == usage
     assert charges(scene) == pytest.approx(cost)
 
@@ -151,7 +151,7 @@ def test_cancelling_before_the_send_sends_nothing(api, on_each):
     assert {scene.post("cancel").json()["status"] for scene in compiling} == {"cancelled"}
     throttled = on_each(sends=[[429]] * 999)
     for scene in throttled:
-        eventually(lambda scene=scene: scene.sends)
+        soon(lambda scene=scene: scene.sends)
         assert scene.post("cancel").status_code == 200
     for scene in (*compiling, *throttled):
         scene.reaches("cancelled")
@@ -162,7 +162,7 @@ def test_cancelling_during_the_send_is_passed_on(api, stand_ins):
     for provider in PROVIDERS:
         gate = threading.Event()
         scene = Scene(api, stand_ins, provider, sends=[[gate, "store"]], state="queued")
-        eventually(lambda scene=scene: scene.sends)
+        soon(lambda scene=scene: scene.sends)
         assert scene.post("cancel").json()["status"] == "cancelling"
         gate.set()
         scene.reaches("cancelled")
@@ -187,7 +187,7 @@ def test_a_result_that_arrives_despite_a_cancellation_is_kept(on_each):
         scene.reaches("running")
         scene.post("cancel")
     for scene in scenes:
-        eventually(lambda scene=scene: scene.book.cancels[scene.script.shots])
+        soon(lambda scene=scene: scene.book.cancels[scene.script.shots])
         scene.script.state = None
     for scene in scenes:
         scene.succeeds_once()
@@ -197,7 +197,7 @@ def test_a_result_that_arrives_despite_a_cancellation_is_kept(on_each):
 def test_an_unknown_status_is_shown_and_waited_out(api, on_each):
     scenes = on_each(state="pondering")
     for scene in scenes:
-        eventually(lambda s=scene: "unknown status" in (api.job(s.id)["cloud"]["note"] or ""))
+        soon(lambda s=scene: "unknown status" in (api.job(s.id)["cloud"]["note"] or ""))
         assert api.job(scene.id)["status"] == "submitted"
         scene.script.state = None
     for scene in scenes:
@@ -218,7 +218,7 @@ def test_an_offline_device_gets_no_new_job_and_keeps_those_it_has(api, stand_ins
         assert "takes no jobs now" in scene.fails("device_unavailable")
         assert scene.sends == 0
 
-    listed = eventually(lambda: _cloud_entries(api), interval=1)
+    listed = soon(lambda: _cloud_entries(api))
     for provider in PROVIDERS:
         online, offline = listed[DEVICES[provider]], listed[OTHER_DEVICES[provider]]
         assert online["available"] and online["rehearsal"] and online["kind"] == "cloud"
@@ -267,7 +267,7 @@ def test_a_job_in_doubt_can_be_found_attached_or_abandoned(api, stand_ins, scene
 
     found.succeeds_once()
     attached.succeeds_once()
-    eventually(lambda: abandoned.held[0].state == "cancelled")
+    soon(lambda: abandoned.held[0].state == "cancelled")
     assert charges(abandoned)
     assert api.result(resent.id)["provider_job_id"] in [job.id for job in resent.held]
     assert [scene.sends for scene in doubtful] == [1, 1, 1, 2]
@@ -308,7 +308,7 @@ def test_a_workflow_that_the_engine_gives_up_on_does_not_lose_a_paid_job(api, st
         "UPDATE workflow_status SET status = 'MAX_RECOVERY_ATTEMPTS_EXCEEDED' "
         "WHERE workflow_uuid LIKE :visits AND status = 'DELAYED' RETURNING workflow_uuid"
     )
-    eventually(lambda: api.deployment.sql(give_up, visits=f"{scene.id}:%"))
+    soon(lambda: api.deployment.sql(give_up, visits=f"{scene.id}:%"))
     scene.script.state = None
     scene.succeeds_once()
 
@@ -328,7 +328,7 @@ def test_bad_credentials_fail_new_jobs_only_and_are_never_shown(api, stand_ins, 
             assert "Revoked: [hidden]" in scene.fails("bad_credentials")
             assert scene.sends == 0
         for scene in waiting:
-            eventually(lambda s=scene: "Revoked" in (api.job(s.id)["cloud"]["note"] or ""))
+            soon(lambda s=scene: "Revoked" in (api.job(s.id)["cloud"]["note"] or ""))
     finally:
         for book in stand_ins.books.values():
             book.refusal = None

@@ -1,0 +1,80 @@
+"""Local jobs beside 1,000 that wait at a provider, and the threads that those take.
+
+The provider is Braket's stand-in, in this process. Polling follows the default back-off.
+"""
+
+import tempfile
+import time
+
+import psutil
+
+from backends.cloud.stand_in import Book
+from backends.registry import CLOUDS
+from backends.stand_ins import StandIns
+from benchmarks.report import median_seconds, report
+from tests.deployment import Api, Deployment, eventually
+from tests.stand_ins import GRID
+
+JOBS = 1000
+
+
+class CountingBook(Book):
+    polls = 0
+
+    def look_at(self, job_id: str):
+        self.polls += 1
+        return super().look_at(job_id)
+
+
+def threads(api: Api) -> int:
+    """Of the service and its child processes."""
+    service = psutil.Process(api.process.pid)
+    return sum(each.num_threads() for each in (service, *service.children()))
+
+
+def park(api: Api, deployment: Deployment, total: int) -> None:
+    """Adds jobs until that many wait at the provider."""
+    for _ in range(total - deployment.sql("SELECT count(*) FROM cloud_jobs")[0][0]):
+        api.submit("10", backend=GRID, method="grover", shots=10)
+    waiting = "SELECT count(*) FROM jobs WHERE status = 'submitted'"
+    eventually(lambda: deployment.sql(waiting) == [(total,)], seconds=3600, interval=2)
+
+
+def most_threads(api: Api, seconds: int = 20) -> int:
+    return max(time.sleep(0.1) or threads(api) for _ in range(10 * seconds))
+
+
+def main() -> None:
+    books = {provider: CountingBook(queue_seconds=float("inf")) for provider in CLOUDS}
+    with (
+        StandIns(books) as stand_ins,
+        tempfile.TemporaryDirectory() as first,
+        tempfile.TemporaryDirectory() as second,
+        Deployment(first, cloud=stand_ins.url, paid_devices="true", daily_budget=JOBS) as loaded,
+        Deployment(second) as empty,
+    ):
+        busy, idle = loaded.serve(), empty.serve()
+        busy.search()
+        park(busy, loaded, JOBS // 10)
+        few = most_threads(busy)
+        park(busy, loaded, JOBS)
+        assert len(books["braket"].jobs) == JOBS
+
+        start, polls = time.monotonic(), books["braket"].polls
+        many = most_threads(busy)
+        ours, peer = median_seconds(busy.search, idle.search, repeats=100)
+        rate = (books["braket"].polls - polls) / (time.monotonic() - start)
+
+        report(f"local job beside {JOBS:,} waiting, against none", ours, peer, at_most=1.5)
+        report(
+            f"threads with {JOBS:,} waiting, against {JOBS // 10}",
+            many,
+            few,
+            unit="threads",
+            at_most=1.5,
+        )
+        print(f"The provider was polled {rate:.1f} times a second meanwhile.")
+
+
+if __name__ == "__main__":
+    main()
