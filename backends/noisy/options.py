@@ -16,6 +16,8 @@ _RUNNERS_UP = 5
 _HOPELESS_ERRORS = 10.0
 # A loss of success that is worth a warning.
 _NOTABLE = 0.02
+# The share of the ideal gain over a guess below which a search is not worth running.
+_FUTILE = 0.05
 # No query at all is a mere guess, so it must win by more than the prediction's rounding.
 _NO_SEARCH_MARGIN = 1e-3
 
@@ -37,7 +39,9 @@ class Option:
         return self.path[self.schedule.queries]
 
     def worth(self, queries: int) -> float:
-        return self.path[queries] - (0 if queries else _NO_SEARCH_MARGIN)
+        """The prediction to rank by. All that fall to a guess tie, so that the shortest wins."""
+        guess = self.path[0]
+        return max(self.path[queries], guess) if queries else guess - _NO_SEARCH_MARGIN
 
     def cut(self, iterations: int) -> "Option":
         return replace(self, schedule=self.schedule.prefix(iterations))
@@ -90,7 +94,8 @@ class Chooser:
         )
         if self._last_listed > peak.schedule.iterations:
             return option.cut(self._last_listed), [f"The sweep takes RMN on past {where}."]
-        return peak, [f"RMN stops at {where}. Give epsilon to set the length yourself."]
+        stop = f"RMN stops at {where}. Give epsilon to set the length yourself."
+        return peak, [stop, *_futility(peak)]
 
     def auto(self, simulator: NoisySimulator | None) -> tuple[list[Option], list[str]]:
         """Gives the best option that can run, and then the runners-up."""
@@ -110,7 +115,7 @@ class Chooser:
             if fitting:
                 ranked = fitting
                 warnings = [f"auto passed over a plan predicted at {best.predicted:.3g}. {reason}"]
-        return _varied(ranked), warnings
+        return _varied(ranked), [*warnings, *_futility(ranked[0])]
 
     def _auto_options(self) -> Iterator[Option]:
         """Short of certainty no schedule beats Grover's, so the other methods are not tried."""
@@ -167,6 +172,16 @@ def _varied(ranked: Sequence[Option]) -> list[Option]:
         shape = (built.name, built.synthesis, len(built.qubits))
         kinds.setdefault((option.schedule.method, option.schedule.queries, shape), option)
     return list(kinds.values())[: 1 + _RUNNERS_UP]
+
+
+def _futility(option: Option) -> list[str]:
+    guess, ideal = option.path[0], option.schedule.ideal or 0.0
+    if not option.schedule.queries or option.predicted - guess > _FUTILE * (ideal - guess):
+        return []
+    return [
+        f"Noise leaves this search little better than a guess, which succeeds {guess:.3g} of the "
+        "time. Use fewer variables or a better device."
+    ]
 
 
 def _queries(schedule: Schedule) -> str:

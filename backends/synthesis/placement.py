@@ -98,7 +98,9 @@ class _Search:
     def _roots(
         self, sides: list[tuple[int, int, int]], cost: float, seconds: float
     ) -> Iterator[tuple[float, Tree]]:
-        partial = [(cost + self.total_rate * seconds, 0.0, 0, ())]
+        partial: list[tuple[float, float, int, Tree]] = [
+            (cost + self.total_rate * seconds, 0.0, 0, ())
+        ]
         for side in sides:
             partial = [
                 (total + each.cost, max(time, each.seconds), used | each.qubits, (*tree, each.node))

@@ -55,7 +55,7 @@ def placed_walks(device: Device, qubits: int) -> list[PlacedWalks]:
     )
     found: list[PlacedWalks] = []
     for texts in _WALKS.get(qubits, {}).values():
-        oracle, diffusion = ([(int(a), int(b)) for a, b in text.split()] for text in texts)
+        oracle, diffusion = ([divmod(int(gate), 10) for gate in text.split()] for text in texts)
         shape = rustworkx.PyGraph(multigraph=False)
         shape.extend_from_edge_list(oracle + diffusion)
         for mapping in rustworkx.vf2_mapping(couplings, shape, subgraph=True, induced=False):

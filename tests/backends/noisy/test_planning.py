@@ -123,6 +123,13 @@ def test_one_hopeless_query_is_no_better_than_a_guess():
     assert plan.stages[-1].predicted == pytest.approx(6 / 32, abs=0.005)
 
 
+@pytest.mark.parametrize(("method", "queries"), [(Auto(), 1), (Rmn(), 2)])
+def test_a_hopeless_search_is_kept_short_and_called_so(method, queries):
+    plan = plan_on_device(marked("100110", method), scaled(HEX, 30))
+    assert plan.schedule.queries == queries
+    assert "little better than a guess" in plan.warnings[-1]
+
+
 def test_an_unknown_count_has_no_prediction():
     search = replace(marked("100", FixedPoint(min_marked_count=1, epsilon=0.1)), marked_count=None)
     search = replace(search, oracle=read_oracle({"type": "expression", "text": "a & ~b & ~c"}))
