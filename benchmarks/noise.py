@@ -21,8 +21,6 @@ from schedules import Auto, Grover, Method, Rmn, make_schedule
 
 BACKENDS = ["ibm:fake_fez", "ibm:fake_marrakesh", "ibm:fake_berlin", "cirq:virtual_willow_pink"]
 SIZES = range(3, 7)
-# The solutions in a problem, and how many such problems are averaged.
-PROBLEMS = {1: 4, 3: 2}
 FEZ_TARGETS = {3: 0.85, 4: 0.68, 5: 0.42, 6: 0.20}
 
 
@@ -34,6 +32,11 @@ class Run(NamedTuple):
 def shots_on(adapter: NoisyAdapter) -> int:
     """Aer's density matrix makes shots free, while qsim runs each one."""
     return 4000 if adapter.name.startswith("ibm:") else 1000
+
+
+def problems_on(adapter: NoisyAdapter) -> dict[int, int]:
+    """By the solutions in a problem, how many problems are averaged. Cirq's take far longer."""
+    return {1: 4, 3: 2} if adapter.name.startswith("ibm:") else {1: 2, 3: 1}
 
 
 def rate(counts: Counts, states: Sequence[str]) -> float:
@@ -79,7 +82,7 @@ def table(backend: str) -> None:
     print(f"\n`{backend}`, {shots_on(adapter):,} shots a problem\n")
     print(f"| Qubits | Solutions | `auto` | Predicted | Plan | {peer} | Its rounds | Targets |")
     print("|---" * 8 + "|")
-    for solutions, count in PROBLEMS.items():
+    for solutions, count in problems_on(adapter).items():
         for qubits in SIZES:
             draw = random.Random(qubits)
             numbers = draw.sample(range(2**qubits), solutions * count)

@@ -79,8 +79,7 @@ def cirq_variants(states: Sequence[str], device: Device) -> Iterator[Variant]:
     """
     variants = [
         partial(_cirq_search, states, device, diagonal, spare)
-        for diagonal in (False, True)
-        for spare in (0, 1)
+        for diagonal, spare in [(False, 0), (False, 1), (True, 0)]
     ]
     yield min(variants, key=lambda v: sum(len(op.qubits) == 2 for op in v(1).all_operations()))
 

@@ -1,6 +1,6 @@
 """The parts of a block, which puts a phase on the states that match a pattern.
 
-A block is an AND of the pattern down to two or three qubits, a phase on those, and the AND undone.
+A block is an AND of the pattern down to a few qubits, a phase on those, and the AND undone.
 Undoing it cancels any stray phase, so the ANDs are the cheap relative-phase kind.
 """
 
@@ -27,7 +27,20 @@ Literal = tuple[int, bool]
 # Those in this module then put all back.
 Walk = Sequence[tuple[int, int]]
 
-LINE_OF_THREE: Walk = ((0, 1), (1, 2)) * 4
+
+def read_walk(text: str) -> Walk:
+    """Reads gates such as "21", which is a CX from position 2 to position 1."""
+    return [divmod(int(gate), 10) for gate in text.split()]
+
+
+# The shortest walks on a line, by its length, from a breadth-first search.
+LINE_WALKS = {
+    0: read_walk(""),
+    1: read_walk(""),
+    2: read_walk("01 01"),
+    3: read_walk("01 12 01 12 01 12 01 12"),
+    4: read_walk("01 23 12 01 32 12 01 23 12 32 01 12 01 23 12 32 01 12"),
+}
 
 
 class Around(NamedTuple):

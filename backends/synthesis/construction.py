@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import combinations
 from typing import Literal
 
 from backends.synthesis.blocks import Piece, diagonal, flatten
@@ -27,7 +27,8 @@ from schedules import Round
 
 ConstructionName = Literal["tree", "routed", "diagonal"]
 
-_TREES = 6
+_TREES = 9
+_BLOCKS_FOR_ORDER = 64
 _REGIONS = 3
 # Fewer qubits have walks of their own, and on more the 2ⁿ gates are too many.
 _ROUTED_DIAGONAL_QUBITS = range(5, 9)
@@ -88,7 +89,7 @@ def constructions(oracle: OracleCircuit, device: Device) -> list[Construction]:
     thorough = rough_gates(oracle) <= _THOROUGH_GATES
     found = list(_routed(oracle, device, _REGIONS if thorough else 1))
     if not oracle.compute and not oracle.ancillas:
-        trees = _best_trees(device, oracle.search_qubits)[: _TREES if thorough else 1]
+        trees = _best_trees(device, oracle.search_qubits)[: _TREES if thorough else 3]
         walks = placed_walks(device, oracle.search_qubits)
         found = [
             *(_on_tree(oracle, tree, device) for tree in trees),
@@ -116,7 +117,7 @@ def _best_trees(device: Device, qubits: int) -> list[Tree]:
 
 def _on_tree(oracle: OracleCircuit, tree: Tree, device: Device) -> Construction:
     # The variables on which blocks agree most go deepest, where the most ANDs can be shared.
-    variables = sorted(range(oracle.search_qubits), key=_disagreements(oracle).__getitem__)
+    variables = _by_agreement(oracle)
     place = dict(zip(variables, leaves(tree), strict=True))
     search = tuple(place[variable] for variable in range(oracle.search_qubits))
 
@@ -142,12 +143,18 @@ def _on_walks(oracle: OracleCircuit, placed: PlacedWalks, device: Device) -> Con
     return _construction("diagonal", oracle, device, search, marks, [*turns, *zeros, *turns])
 
 
-def _disagreements(oracle: OracleCircuit) -> list[int]:
-    values = [dict(block) for block in oracle.blocks]
-    return [
-        sum(one.get(variable) != other.get(variable) for one, other in pairwise(values))
-        for variable in range(oracle.search_qubits)
-    ]
+def _by_agreement(oracle: OracleCircuit) -> list[int]:
+    """Orders the variables so that the first few take as few different values as possible."""
+    blocks = [dict(block) for block in oracle.blocks[:_BLOCKS_FOR_ORDER]]
+
+    def variety(variables: Sequence[int]) -> int:
+        return len({tuple(map(block.get, variables)) for block in blocks})
+
+    everything = range(oracle.search_qubits)
+    order = list(min(combinations(everything, 2), key=variety, default=everything))
+    while rest := [variable for variable in everything if variable not in order]:
+        order.append(min(rest, key=lambda variable: variety([*order, variable])))
+    return order
 
 
 def _routed(oracle: OracleCircuit, device: Device, regions: int) -> Iterator[Construction]:

@@ -70,8 +70,9 @@ def adjoint(matrix: Unitary) -> Unitary:
 def euler_angles(matrix: Unitary) -> tuple[float, float, float]:
     """Gives (before, tilt, after), for Rz(after) Rx(tilt) Rz(before) with the tilt in [0, π].
 
-    >>> [round(angle, 6) for angle in euler_angles(product(rx(0.5), rz(0.25)))]
-    [0.25, 0.5, 0.0]
+    >>> turn = product(rz(0.75), product(rx(0.5), rz(0.25)))
+    >>> [round(angle, 6) for angle in euler_angles(turn)]
+    [0.25, 0.5, 0.75]
     """
     a, b, c, d = matrix
     tilt = 2 * math.atan2(abs(c), abs(a))

@@ -10,7 +10,7 @@ import math
 import statistics
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from backends.synthesis.device import Device
@@ -23,8 +23,11 @@ _MAX_LEAVES = 32
 
 _BEAM = 5
 _MAX_COPIES = 3
-_MAX_MIDDLE_LEAVES = 3
 _KEPT_PER_ROOT = 12
+
+# By a root's length: its gates on each coupler, and its steps in time. A pair takes one gate for a
+# phase of π and two for any other.
+_ROOT_COSTS = {2: (1.5, 1.5), 3: (4, 8), 4: (6, 12)}
 
 
 class _Branch(NamedTuple):
@@ -41,7 +44,7 @@ def promising_trees(device: Device, leaves: int) -> list[Tree]:
     if crowded or not 2 <= leaves <= _MAX_LEAVES or not any(device.graph.values()):
         return []
     search = _Search(device, leaves)
-    return [*search.best(search.pair_roots()), *search.best(search.line_roots())]
+    return [tree for length in _ROOT_COSTS for tree in search.best(search.roots(length))]
 
 
 class _Search:
@@ -76,26 +79,29 @@ class _Search:
                 self.limit = -heapq.heappop(kept)[0]
         return [tree for _, tree in sorted(kept, reverse=True)]
 
-    def pair_roots(self) -> Iterator[tuple[float, Tree]]:
-        for edge in self.loss:
-            if edge[0] < edge[1]:
-                for size in range(1, self.leaves):
-                    sides = [(*edge, size), (*edge[::-1], self.leaves - size)]
-                    # One gate for a phase of π and two for any other.
-                    yield from self._roots(sides, 1.5 * self.loss[edge], 1.5 * self.seconds[edge])
+    def roots(self, length: int) -> Iterator[tuple[float, Tree]]:
+        """Tries every line of this length, with every share of the leaves among its nodes."""
+        gates, steps = _ROOT_COSTS[length]
+        for line in self._lines(length):
+            edges = list(pairwise(line))
+            cost = gates * sum(self.loss[edge] for edge in edges)
+            seconds = steps * statistics.fmean(self.seconds[edge] for edge in edges)
+            parents = (line[1], *line[:-1])
+            middles = [(1,), (2,), (3,)] if length == 3 else [(1,) * (length - 2)]
+            for middle in middles:
+                rest = self.leaves - sum(middle)
+                for first in range(1, rest):
+                    sides = zip(line, parents, (first, *middle, rest - first), strict=True)
+                    yield from self._best_on(list(sides), cost, seconds)
 
-    def line_roots(self) -> Iterator[tuple[float, Tree]]:
-        for middle, neighbours in self.graph.items():
-            for first, last in permutations(neighbours, 2):
-                cost = 4 * (self.loss[first, middle] + self.loss[middle, last])
-                seconds = 4 * (self.seconds[first, middle] + self.seconds[middle, last])
-                for held in range(1, _MAX_MIDDLE_LEAVES + 1):
-                    for size in range(1, self.leaves - held):
-                        rest = self.leaves - held - size
-                        sides = [(first, middle, size), (middle, first, held), (last, middle, rest)]
-                        yield from self._roots(sides, cost, seconds)
+    def _lines(self, length: int) -> list[tuple[int, ...]]:
+        lines: list[tuple[int, ...]] = [(qubit,) for qubit in self.graph]
+        for _ in range(length - 1):
+            lines = [(*each, q) for each in lines for q in self.graph[each[-1]] if q not in each]
+        # Longer lines' walks differ by direction.
+        return [line for line in lines if length > 2 or line[0] < line[1]]
 
-    def _roots(
+    def _best_on(
         self, sides: list[tuple[int, int, int]], cost: float, seconds: float
     ) -> Iterator[tuple[float, Tree]]:
         partial: list[tuple[float, float, int, Tree]] = [

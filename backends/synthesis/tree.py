@@ -5,13 +5,12 @@ from functools import partial
 from typing import NamedTuple
 
 from backends.synthesis.blocks import (
-    LINE_OF_THREE,
+    LINE_WALKS,
     Literal,
     and_gate,
     blocks,
     diagonal,
     flatten,
-    gray_walk,
 )
 from backends.synthesis.ops import Op, cx
 from backends.synthesis.oracle_circuit import Pattern
@@ -28,8 +27,9 @@ class Node(NamedTuple):
     children: tuple["Node", ...] = ()
 
 
-# The one to three nodes that take the phase, in a line. Three save an ancilla over two, and on a
-# heavy-hex lattice two copies as well.
+# The two to four nodes that take the phase, in a line. Three save an ancilla over two, and on a
+# heavy-hex lattice two copies as well. Four cost more gates, but fit where the best qubits form a
+# line, and serve more solutions at once.
 Tree = tuple[Node, ...]
 
 
@@ -74,4 +74,4 @@ def _root(tree: Tree, patterns: list[Pattern]) -> list[Op]:
     named = {qubit for pattern in patterns for qubit, _ in pattern}
     used = [position for position, node in enumerate(tree) if node.qubit in named]
     line = [node.qubit for node in tree[used[0] : used[-1] + 1]] if used else []
-    return diagonal(patterns, line, LINE_OF_THREE if len(line) == 3 else gray_walk(len(line)))
+    return diagonal(patterns, line, LINE_WALKS[len(line)])

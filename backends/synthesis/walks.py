@@ -11,13 +11,13 @@ from functools import lru_cache
 
 import rustworkx
 
-from backends.synthesis.blocks import Walk
+from backends.synthesis.blocks import Walk, read_walk
 from backends.synthesis.device import Device
 from backends.synthesis.loss import cz_loss, cz_seconds
 from backends.synthesis.routing import good_regions
 
-# The oracle's walk and the diffusion's, with "01" for a CX from qubit 0 to qubit 1. Each pair came
-# from a breadth-first search over the parities held and passed, on its shape of couplings.
+# The oracle's walk and the diffusion's. Each pair came from a breadth-first search over the
+# parities held and passed, on its shape of couplings.
 _WALKS = {
     2: {"pair": ("01", "10")},
     3: {
@@ -55,9 +55,9 @@ def placed_walks(device: Device, qubits: int) -> list[PlacedWalks]:
     )
     found: list[PlacedWalks] = []
     for texts in _WALKS.get(qubits, {}).values():
-        oracle, diffusion = ([divmod(int(gate), 10) for gate in text.split()] for text in texts)
+        oracle, diffusion = map(read_walk, texts)
         shape = rustworkx.PyGraph(multigraph=False)
-        shape.extend_from_edge_list(oracle + diffusion)
+        shape.extend_from_edge_list([*oracle, *diffusion])
         for mapping in rustworkx.vf2_mapping(couplings, shape, subgraph=True, induced=False):
             place = tuple(usable[node] for node in sorted(mapping, key=mapping.__getitem__))
             found.append((place, oracle, diffusion))

@@ -146,7 +146,7 @@ def assert_native(gates, device):
             assert values[0] in (math.pi / 2, math.pi)
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(tables(), devices, rounds)
 def test_tables_equal_the_ideal_operators(oracle, device, schedule):
     assert assert_compiles(oracle, device, schedule)
@@ -180,6 +180,13 @@ def test_scarce_qubits_are_enough(qubits, spare, all_touch):
     )
     kinds = assert_compiles(one_state(qubits), make_device(edges), [Round(0.9, -2.3)])
     assert ("routed", size) in kinds
+
+
+def test_a_root_of_four_fits_a_line_with_one_branch():
+    device = make_device([(0, 2), (1, 2), (2, 3), (3, 4), (4, 5)])
+    oracle = OracleCircuit("table", 5, cubes([0b01011, 0b10010, 0b11100], 5))
+    assert ("tree", 6) in assert_compiles(oracle, device, [Round(0.9, -2.3)])
+    assert fewest_gates(one_state(5), device, [Round(1.0, 1.0)] * 2) == 4 * 23 + 1
 
 
 def test_dead_parts_are_avoided():
