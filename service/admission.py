@@ -27,7 +27,7 @@ from service.settings import Settings
 
 log = logging.getLogger(__name__)
 
-# Up to here, counting and compiling are sure to be brief.
+# Up to here, counting and compiling are usually brief.
 _QUICK_QUBITS = 20
 
 

@@ -12,7 +12,7 @@ APPLICATION_VERSION = "1"
 JOB_WORKFLOW = "job"
 VISIT_WORKFLOW = "visit"
 
-# Work that is sure to be brief has a queue and a child process of its own, so that it never waits
+# Work that looks brief has a queue and a child process of its own, so that it never waits
 # behind a long simulation.
 QUICK = "quick"
 HEAVY = "heavy"
