@@ -51,16 +51,19 @@ class Client:
         finalize(self, self._resources.close)
 
     @classmethod
-    def embedded(cls, database_url: str | None = None, *, worker: bool = True) -> Self:
+    def embedded(
+        cls, database_url: str | None = None, *, worker: bool = True, cloud: bool = True
+    ) -> Self:
         """Starts a private service, which lasts until this client is closed or Python ends.
 
         Args:
             database_url: Where to keep the jobs, such as sqlite:///jobs.db. By default, a
                 temporary database; if empty, the one that `rmn-search serve` would use.
             worker: False to read stored jobs without running any.
+            cloud: False to contact no provider, and leave the database's cloud jobs to others.
         """
         with ExitStack() as stack:
-            url = stack.enter_context(embedded_service(database_url, worker=worker))
+            url = stack.enter_context(embedded_service(database_url, worker=worker, cloud=cloud))
             # A temporary database knows no key, and a service that has died will not come back.
             client = cls(url, "" if database_url is None else None, retry_seconds=5)
             client._resources.push(stack.pop_all())

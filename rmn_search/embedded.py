@@ -22,7 +22,7 @@ _STOP_SECONDS = 15
 
 
 @contextmanager
-def embedded_service(database_url: str | None, *, worker: bool) -> Iterator[str]:
+def embedded_service(database_url: str | None, *, worker: bool, cloud: bool) -> Iterator[str]:
     """Gives the URL of a service that ends with the block, or with this process.
 
     Args:
@@ -35,6 +35,8 @@ def embedded_service(database_url: str | None, *, worker: bool) -> Iterator[str]
         env = {"RMN_SEARCH_LOG_FORMAT": "text", **os.environ, "RMN_SEARCH_DRAIN_TIME": "0"}
         if database_url:
             env["RMN_SEARCH_DATABASE_URL"] = database_url
+        if not cloud:
+            env["RMN_SEARCH_CLOUD"] = "off"
         # Whoever sets a level wants to see the log. Otherwise it is only read after a crash.
         log_path = Path(folder) / "service.log"
         log = stack.enter_context(log_path.open("w"))

@@ -46,6 +46,8 @@ def serve(
             "Run `rmn-search keys create NAME` first, or leave --host at 127.0.0.1.",
         )
     with ExitStack() as stack:
+        # Closing the last connection folds SQLite's log into the one file that people copy.
+        stack.callback(engine.dispose)
         listener = stack.enter_context(_listen(host, port))
         context = Context(settings, engine)
         stack.callback(context.children.close)

@@ -63,7 +63,7 @@ def run(
             "--min-success. Give those to `rmn-search show ID --wait`.",
         )
     fields = _job_fields(context.params)
-    with session.connect(url, worker=True) as client:
+    with session.connect(url, worker=True, cloud=_any_cloud(fields)) as client:
         with session.following(client, url, own=True) as on_update:
             job = client.submit(fields, idempotency_key=idempotency_key)
             if not no_wait:
@@ -112,10 +112,17 @@ def compare(
     fields = _job_fields(context.params)
     places = o.words(",".join(backends or [])) or []
     ways = o.methods(methods or (_USUAL_METHODS if len(places) < 2 else []))
-    with session.connect(url, worker=True) as client:
+    with session.connect(url, worker=True, cloud=_any_cloud(fields, *places)) as client:
         with session.following(client, url, own=True) as on_update:
             runs = client.compare(fields, methods=ways, backends=places, on_update=on_update)
         output.show_comparison(runs, as_json, plot, min_success)
+
+
+def _any_cloud(fields: Mapping[str, Any], *backends: str) -> bool:
+    """A local search must not send, or fail, cloud jobs that happen to wait in its database."""
+    from backends.registry import is_cloud
+
+    return any(is_cloud(str(name)) for name in (fields.get("backend"), *backends))
 
 
 def _job_fields(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -21,12 +21,12 @@ _ID_LENGTH = 36
 
 
 @contextmanager
-def connect(url: str | None, *, worker: bool) -> Iterator[Client]:
+def connect(url: str | None, *, worker: bool, cloud: bool = True) -> Iterator[Client]:
     """Reaches the service at `url`, or else starts one on the database that `serve` would use."""
     # A CI runner's SIGTERM should leave things as tidy as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with Client(url) if url else _start(worker) as client:
+        with Client(url) if url else _start(worker, cloud) as client:
             yield client
     finally:
         signal.signal(signal.SIGTERM, previous)
@@ -84,12 +84,12 @@ def following(client: Client, url: str | None, *, own: bool) -> Iterator[OnUpdat
         raise
 
 
-def _start(worker: bool) -> Client:
+def _start(worker: bool, cloud: bool) -> Client:
     default = Settings.model_fields["database_url"].default.get_secret_value()
     stored = os.environ.get("RMN_SEARCH_DATABASE_URL") or Path(default.split("///")[1]).exists()
     with Status("Starting the service", console=Console(stderr=True)):
         # Merely looking should not leave an empty database behind.
-        return Client.embedded("" if worker or stored else None, worker=worker)
+        return Client.embedded("" if worker or stored else None, worker=worker, cloud=cloud)
 
 
 def _progress(job: Job) -> str:

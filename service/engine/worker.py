@@ -7,9 +7,10 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from dbos import DBOS
+from dbos import DBOS, error
 from sqlalchemy import Engine
 
+from backends.cloud.access import cloud_mode
 from service.database import OUTAGES, transact
 from service.engine import presence, upkeep
 from service.engine.children import Children
@@ -64,12 +65,21 @@ def _launch(settings: Settings, engine: Engine, worker_id: str) -> None:
             "log_level": "ERROR" if settings.log_level == "ERROR" else "WARNING",
         }
     )
+    logging.getLogger("dbos").addFilter(_is_news)
+    if cloud_mode() == "off":  # It could only fail the cloud jobs that another worker can run.
+        DBOS.listen_queues([QUICK, HEAVY])
     DBOS.launch()
     # Polling is what an idle service spends its time on, so only the quick queue is polled fast.
     # It admits several jobs for its one child, which then works while the others store.
     DBOS.register_queue(QUICK, worker_concurrency=4, polling_interval_sec=0.03)
     DBOS.register_queue(HEAVY, worker_concurrency=settings.slots, polling_interval_sec=0.15)
     register_cloud_queues()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """DBOS logs each cancellation as an error, with a traceback."""
+    cause = record.exc_info[1] if record.exc_info else None
+    return not isinstance(cause, error.DBOSAwaitedWorkflowCancelledError)
 
 
 class _Pulse:
