@@ -7,6 +7,7 @@ from service import web
 from service.api import attention, backends, export, jobs, monitoring, results, schedules, submit
 from service.api.body_limit import BodyLimit
 from service.api.context import Context
+from service.api.openapi import add_examples
 from service.api.problems import handle_errors
 
 ROUTERS = (
@@ -37,6 +38,7 @@ def create_app(context: Context) -> FastAPI:
     for router in ROUTERS:
         app.include_router(router)
     handle_errors(app)
+    add_examples(app)
     app.add_middleware(BodyLimit, max_bytes=MAX_BODY_BYTES)
     app.add_middleware(monitoring.RequestTimer, registry=app.state.metrics)
     return app

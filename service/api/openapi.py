@@ -95,6 +95,8 @@ _DETAILS = {
     "job_finished": f"Job {_ID} has already succeeded.",
     "job_not_compiled": f"Job {_ID} is not compiled yet.",
     "job_not_finished": f"Job {_ID} is running. Cancel it, or wait for it to end.",
+    "needs_no_attention": f"Job {_ID} is running. Only one that needs attention can be resent.",
+    "bad_credentials": "IBM Quantum refused the credentials. Run `rmn-search doctor`.",
     "body_too_large": "The request is over the limit of 16 MiB. Send less.",
     "unsupported_media_type": "Content-Type: send JSON as application/json.",
     "invalid_request": "shot: there is no such field. Did you mean shots?",
@@ -121,7 +123,7 @@ def add_examples(app: FastAPI) -> None:
 
 def _add_to(response: dict[str, Any]) -> None:
     for content in response.get("content", {}).values():
-        model = content.get("schema", {}).get("$ref", "").rpartition("/")[2]
+        model = content.get("schema", {}).get("$ref", "").rpartition("/")[2].partition("-")[0]
         if model in REPLIES:
             content["example"] = REPLIES[model]
         elif model == "Problem":

@@ -1,0 +1,55 @@
+"""The OpenAPI document says what the service does."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import jsonschema
+
+CHECKS = [
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+]
+
+
+def test_every_operation_has_a_summary_examples_and_its_errors(api):
+    document = api.get("/openapi.json").json()
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            assert operation["summary"], path
+            assert operation["description"], path
+            assert "503" in operation["responses"], path
+            for status, response in operation["responses"].items():
+                if status >= "400":
+                    assert list(response["content"]) == ["application/problem+json"], path
+                for content in response.get("content", {}).values():
+                    examples = [each["value"] for each in content.get("examples", {}).values()]
+                    schema = content.get("schema", {}) | {"components": document["components"]}
+                    assert examples or "example" in content, (path, status)
+                    for example in examples or [content["example"]]:
+                        jsonschema.validate(example, schema)
+
+
+def test_schemathesis_finds_no_server_error_and_no_mismatch(any_deployment):
+    any_deployment.configure(time_limit=5, count_time_limit=5, slots=1)
+    api = any_deployment.serve()
+    # Real ids for it to find in the listing, beside those that it makes up.
+    api.search(backend="ibm:simulator", sweep=True)
+    done = subprocess.run(
+        [
+            Path(sys.executable).with_name("schemathesis"),
+            *("run", f"{api.url}/openapi.json", "--checks", ",".join(CHECKS)),
+            *("--seed", "1", "--max-examples", "15", "--generation-database", "none"),
+            *("--phases", "examples,coverage,fuzzing", "--request-timeout", "90"),
+            *("--suppress-health-check", "all", "--no-color"),
+        ],
+        cwd=any_deployment.folder,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout[-6000:]
+    assert any_deployment.log().count("job queued") > 10
+    assert "Traceback" not in any_deployment.log()
