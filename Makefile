@@ -20,7 +20,7 @@ check: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
-	for name in latency schedules oracles compile startup scale; do \
+	for name in latency schedules oracles compile startup scale cloud; do \
 		$(BIN)/python -m benchmarks.$$name || exit; done
 
 faults: .venv/installed-dev

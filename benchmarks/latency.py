@@ -3,9 +3,10 @@
 import tempfile
 from collections.abc import Sequence
 
-from qiskit import QuantumCircuit, transpile
+from qiskit import transpile
 from qiskit_aer import AerSimulator
 
+from benchmarks.compile import mcp_circuit
 from benchmarks.report import median_seconds, report
 from rmn_search import Round, make_schedule
 from tests.deployment import Api, Deployment
@@ -15,20 +16,7 @@ SHOTS = 1000
 
 def script(simulator: AerSimulator, state: str, rounds: Sequence[Round]) -> None:
     """What a Qiskit user would write. Making the schedule and the simulator is not timed."""
-    qubits = list(range(len(state)))
-    zeros = [qubit for qubit in qubits if state[qubit] == "0"]
-    circuit = QuantumCircuit(len(state))
-    circuit.h(qubits)
-    for beta, alpha in rounds:
-        circuit.x(zeros)
-        circuit.mcp(beta, qubits[:-1], qubits[-1])
-        circuit.x(zeros)
-        circuit.h(qubits)
-        circuit.x(qubits)
-        circuit.mcp(alpha, qubits[:-1], qubits[-1])
-        circuit.x(qubits)
-        circuit.h(qubits)
-    circuit.measure_all()
+    circuit = mcp_circuit(state, rounds)
     counts = simulator.run(transpile(circuit, simulator), shots=SHOTS).result().get_counts()
     assert counts == {state[::-1]: SHOTS}
 
