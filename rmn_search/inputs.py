@@ -8,6 +8,7 @@ from typing import Any, Literal, TypedDict
 
 from oracles import read_file
 from rmn_common.errors import SearchError, excerpt
+from rmn_search.circuits import to_qasm
 from rmn_search.files import read_bytes
 from schedules import Method, read_method
 
@@ -60,7 +61,7 @@ def job_fields(oracle: object, options: Mapping[str, Any]) -> dict[str, Any]:
         return read_file(*file, **reading) | given
     reading.pop("base", None)  # A list's states are strings or integers, which says it.
     job = oracle if isinstance(oracle, Mapping) and "oracle" in oracle else {"oracle": oracle}
-    return {**job, "oracle": _oracle_spec(job["oracle"]) | reading, **given}
+    return {**job, "oracle": _oracle_spec(job["oracle"], reading) | reading, **given}
 
 
 def variants(methods: Sequence[MethodLike], backends: Sequence[str]) -> dict[str, dict[str, Any]]:
@@ -102,14 +103,14 @@ def _as_file(oracle: object, *, typed: bool) -> tuple[bytes, str] | None:
     return (oracle, "") if isinstance(oracle, bytes) else None
 
 
-def _oracle_spec(oracle: object) -> dict[str, Any]:
+def _oracle_spec(oracle: object, reading: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(oracle, str):
         if re.fullmatch("[01]+", oracle):
             return {"type": "marked", "states": [oracle]}
         return {"type": "expression", "text": oracle}
     if isinstance(oracle, Mapping):
         return dict(oracle)
-    if (text := _qasm(oracle)) is not None:
+    if (text := to_qasm(oracle, phase_oracle="flag_qubit" not in reading)) is not None:
         return {"type": "qasm", "text": text}
     if isinstance(oracle, Iterable):
         return {"type": "marked", "states": list(oracle)}
@@ -118,32 +119,3 @@ def _oracle_spec(oracle: object) -> dict[str, Any]:
         f"oracle: {excerpt(oracle)} is of type {type(oracle).__name__}. Give a path, an "
         "expression, a list of states, or a Qiskit, Cirq or Braket circuit.",
     )
-
-
-def _qasm(circuit: Any) -> str | None:
-    """Has a circuit's own SDK write it out. None if it is not a circuit."""
-    packages = {kind.__module__.partition(".")[0] for kind in type(circuit).__mro__}
-    try:
-        if "qiskit" in packages:
-            from qiskit import qasm3
-
-            return qasm3.dumps(circuit)
-        if "cirq" in packages:
-            return circuit.to_qasm(precision=17, qubit_order=_cirq_order(circuit.all_qubits()))
-        if "braket" in packages:
-            return circuit.to_ir("OPENQASM").source
-    except Exception as error:  # Each SDK has errors of its own.
-        raise SearchError(
-            "invalid_oracle",
-            f"oracle: this {type(circuit).__name__} cannot be written as OpenQASM: "
-            f"{excerpt(error, limit=200)}. Give a circuit of standard gates, with no parameters.",
-        ) from error
-    return None
-
-
-def _cirq_order(qubits: Iterable[Any]) -> list[Any]:
-    """Cirq leaves out a qubit that no gate touches, which would shift every later LineQubit."""
-    order = sorted(qubits)
-    if order and all(type(qubit).__name__ == "LineQubit" for qubit in order) and order[0].x >= 0:
-        return type(order[0]).range(order[-1].x + 1)
-    return order

@@ -17,6 +17,11 @@ Qubit = Annotated[StrictInt, Field(ge=0, lt=MAX_VARIABLES)]
 
 _CIRQ_LINE_QUBITS = re.compile(r"// Qubits: \[((?:q\([0-9]{1,9}\)(?:, )?)++)\]")
 
+_PHYSICAL = (
+    "The circuit is on physical qubits, so any idle ones after the last in use are missing, and a "
+    "transpiler may have reordered the rest. Check `variables`, or export it before transpiling."
+)
+
 
 class QasmSpec(Form):
     """A circuit that flips a flag qubit on the solutions, or gives them the phase −1."""
@@ -54,7 +59,8 @@ class QasmSpec(Form):
         )
         flag = None if self.flag_qubit is None else labels[self.flag_qubit]
         oracle = verified_oracle(program, len(search), flag)
-        return replace(oracle, warnings=oracle.warnings + _dropped_qubit_warnings(text))
+        physical = (_PHYSICAL,) if program.qubits[0].startswith("$") else ()
+        return replace(oracle, warnings=oracle.warnings + _dropped_qubit_warnings(text) + physical)
 
     def _search_qubits(self, declared: int) -> tuple[int, ...]:
         if self.search_qubits is None and self.flag_qubit is not None:

@@ -89,6 +89,40 @@ def test_each_sdks_circuit_is_an_oracle(client, build):
     assert found(client.search(circuit, **options, **PLANE)) == ["110"]
 
 
+def signed_circuits():
+    """Each gives −1 to 00 and 01, by a global phase that its SDK's export drops."""
+    import cirq
+    from qiskit import QuantumCircuit
+    from qiskit.circuit.library import DiagonalGate
+
+    phased, unitary, diagonal = (QuantumCircuit(2, global_phase=phase) for phase in (np.pi, 0, 0))
+    phased.z(0)
+    unitary.unitary(np.diag([-1, 1, -1, 1]), [0, 1])
+    diagonal.append(DiagonalGate([-1, 1, -1, 1]), [0, 1])
+    a, b = cirq.LineQubit.range(2)
+    yield from (phased, unitary, diagonal)
+    yield cirq.Circuit(cirq.Z(a), cirq.I(b), cirq.global_phase_operation(-1))
+    yield cirq.Circuit(cirq.DiagonalGate([np.pi, np.pi, 0, 0])(a, b))
+
+
+def test_a_circuit_keeps_its_sign(client):
+    for circuit in signed_circuits():
+        result = client.search(circuit, **PLANE)
+        assert found(result) == ["00", "01"], circuit
+        assert not any("gphase" in warning for warning in result.warnings)
+
+
+def test_a_transpiled_circuit_is_not_misread(client):
+    from qiskit import QuantumCircuit, qasm3, transpile
+
+    circuit = QuantumCircuit(3)
+    circuit.cz(0, 1)
+    placed = transpile(circuit, coupling_map=[[0, 1], [1, 2]], initial_layout=[0, 1, 2])
+    with pytest.raises(SearchError, match="has been transpiled"):
+        client.submit(placed)
+    assert "physical qubits" in client.search(qasm3.dumps(placed), **PLANE).warnings[0]
+
+
 def test_an_idle_cirq_line_qubit_keeps_its_place(client):
     import cirq
 
