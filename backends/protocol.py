@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from backends.synthesis.oracle_circuit import Synthesis
 from oracles import Oracle
-from schedules import Method, Round, Schedule
+from schedules import Auto, Method, Rmn, Round, Schedule
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -58,6 +58,11 @@ class Search:
     oracle_synthesis: Synthesis | None = None
     shots: int = 1000
     dry_run: bool = False
+
+
+def is_planned_for_noise(method: Method) -> bool:
+    """Whether a device's noise, and not the caller, sets the schedule's length."""
+    return isinstance(method, Auto) or (isinstance(method, Rmn) and method.epsilon is None)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import uuid
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
+from backends.protocol import is_planned_for_noise
 from backends.registry import check_set_up, find_backend, is_cloud, provider_of
 from backends.simulators import SIMULATORS
 from oracles import read_oracle
@@ -51,7 +52,10 @@ def check_spec(spec: JobSpec) -> int:
     oracle = read_oracle(spec.oracle)
     marked_count = spec.marked_count or oracle.listed_count
     if marked_count or not spec.method.needs_count:
-        check_feasible(oracle.qubits, marked_count or None, spec.method, spec.max_queries)
+        # On a device, the planner cuts some methods short for the noise, however long they are.
+        cut_short = backend.kind in ("virtual", "cloud") and is_planned_for_noise(spec.method)
+        max_queries = 0 if cut_short else spec.max_queries
+        check_feasible(oracle.qubits, marked_count or None, spec.method, max_queries)
 
     # Only with a count and no cut-off is the schedule's length bounded from below.
     bounded = marked_count and spec.max_queries is None and _aims_high(spec.method)

@@ -59,7 +59,9 @@ def compile_job(
                 dry_run=spec.dry_run,
             )
         )
-    plan = replace(plan, warnings=(*oracle.warnings, *plan.schedule.warnings, *plan.warnings))
+    doubts = _doubts_about_count(spec, oracle, plan)
+    warnings = (*oracle.warnings, *doubts, *plan.schedule.warnings, *plan.warnings)
+    plan = replace(plan, warnings=warnings)
     versions = {package: _version(package) for package in packages}
     preview = preview_result(job_id, spec, oracle, plan, marked_count, source, versions)
     if is_cloud(spec.backend):
@@ -70,6 +72,20 @@ def compile_job(
         pack_circuits(plan.circuits),
         plan.simulation_seconds,
     )
+
+
+def _doubts_about_count(spec: JobSpec, oracle: Oracle, plan: Plan) -> list[str]:
+    """Questions a given count before anything is run, where the solutions are known anyway."""
+    tabulated = plan.cost is not None and plan.cost.oracle_synthesis == "table"
+    if spec.marked_count is None or (oracle.listed_count is None and not tabulated):
+        return []
+    true_count = count_solutions(oracle)
+    if true_count == spec.marked_count:
+        return []
+    return [
+        f"marked_count is {spec.marked_count}, but the problem's true count is {true_count}. The "
+        "schedule and the ideal and predicted success rest on the wrong one. Leave it out."
+    ]
 
 
 def submission_for(key: str, spec: JobSpec, plan: StoredPlan) -> Submission:

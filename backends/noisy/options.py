@@ -67,8 +67,10 @@ class Chooser:
         schedule = self._schedule(self.search.method, self.search.max_queries)
         cost = self._least_loss(schedule)
         too_long = cost.totals(schedule.rounds).two_qubit_gates > 2 * MAX_TWO_QUBIT_GATES
-        if schedule.ideal is None or too_long:
+        if too_long:
             return Option(schedule, cost), []
+        if schedule.ideal is None:
+            return Option(schedule, cost), _unpredicted_noise(cost.errors(schedule.rounds))
         option = self._option(schedule, cost)
         peak, predicted = option.peak(), option.predicted
         epsilon = getattr(self.search.method, "epsilon", None)
@@ -101,35 +103,52 @@ class Chooser:
         """Gives the best option that can run, and then the runners-up."""
         ranked = sorted(self._auto_options(), key=_rank, reverse=True)
         # Where no schedule is as long as a listed sweep, the sweep's own error says so.
-        ranked = [
-            each for each in ranked if each.schedule.iterations >= self._last_listed
-        ] or ranked
+        long_enough = [each for each in ranked if each.schedule.iterations >= self._last_listed]
+        warnings = []
+        if long_enough and long_enough[0] is not ranked[0]:
+            warnings.append(
+                f"auto passed over a plan predicted at {ranked[0].predicted:.3g}, which is too "
+                f"short for iteration {self._last_listed} of the sweep."
+            )
+        ranked = long_enough or ranked
 
         def refused(option: Option) -> str | None:
             return refusal(option.cost, option.stages(self.search), self.search.shots, simulator)
 
-        best, warnings = ranked[0], []
+        best = ranked[0]
         if reason := refused(best):
             # No query at all would always fit, and would be no search.
             fitting = [each for each in ranked if each.schedule.queries and not refused(each)]
             if fitting:
                 ranked = fitting
-                warnings = [f"auto passed over a plan predicted at {best.predicted:.3g}. {reason}"]
+                warnings.append(
+                    f"auto passed over a plan predicted at {best.predicted:.3g}. {reason}"
+                )
         return _varied(ranked), [*warnings, *_futility(ranked[0])]
 
     def _auto_options(self) -> Iterator[Option]:
-        """Short of certainty no schedule beats Grover's, so the other methods are not tried."""
+        """Short of certainty no schedule beats Grover's, so the other methods are not tried.
+
+        Nor is RMN past the queries of `exact`: more can only add noise to certainty, and the
+        prediction flatters them, as it takes later rounds to repair earlier errors.
+        """
         grover, exact, rmn = (self._useful_schedule(each) for each in (Grover(), Exact(), Rmn()))
+        rmn_lengths = [
+            length
+            for length, queries in enumerate(rmn.query_counts, 1)
+            if queries <= exact.queries or length == self._last_listed
+        ]
         for cost in self.costs:
             yield from map(self._option(grover, cost).cut, range(grover.iterations + 1))
             if exact.rounds != grover.rounds[: exact.queries]:
                 yield self._option(exact, cost)
-            yield from map(self._option(rmn, cost).cut, range(1, rmn.iterations + 1))
+            yield from map(self._option(rmn, cost).cut, rmn_lengths)
 
     @cached_property
     def _solutions(self) -> Solutions:
         assert self.search.marked_count is not None
-        return describe_solutions(self.search.oracle, self.search.marked_count)
+        may_solve = self.search.oracle_synthesis != "structure"
+        return describe_solutions(self.search.oracle, self.search.marked_count, may_solve=may_solve)
 
     @property
     def _last_listed(self) -> int:
@@ -181,6 +200,15 @@ def _futility(option: Option) -> list[str]:
     return [
         f"Noise leaves this search little better than a guess, which succeeds {guess:.3g} of the "
         "time. Use fewer variables or a better device."
+    ]
+
+
+def _unpredicted_noise(errors: float) -> list[str]:
+    if errors < 1:
+        return []
+    return [
+        f"Noise will drown this schedule: {errors:.3g} errors are expected in every shot. Use a "
+        "larger epsilon, or max_queries."
     ]
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from backends.noisy.limits import NoisySimulator, refusal
 from backends.noisy.options import Chooser, Option
 from backends.noisy.prediction import Estimate, estimate
-from backends.protocol import Choice, CircuitCost, Plan, Search, Stage
+from backends.protocol import Choice, CircuitCost, Plan, Search, Stage, is_planned_for_noise
 from backends.synthesis.circuit import device_circuit
 from backends.synthesis.construction import Construction, constructions, rough_gates
 from backends.synthesis.device import Device
@@ -16,7 +16,7 @@ from backends.synthesis.lowering import Native
 from backends.synthesis.oracle import oracle_circuits
 from backends.synthesis.routing import largest_region
 from rmn_common.errors import SearchError
-from schedules import Auto, Rmn, Schedule
+from schedules import Auto, Schedule
 
 # Routing a round is the slow part, and one this long is past all hope on any device.
 _MAX_ROUND_GATES = 20_000
@@ -36,7 +36,7 @@ def plan_on_device(search: Search, device: Device, simulator: NoisySimulator | N
     if isinstance(search.method, Auto):
         choices, warnings = chooser.auto(simulator)
         option = choices[0]
-    elif isinstance(search.method, Rmn) and search.method.epsilon is None:
+    elif is_planned_for_noise(search.method):
         option, warnings = chooser.rmn_to_its_peak()
     else:
         option, warnings = chooser.as_asked()

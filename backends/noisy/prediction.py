@@ -91,9 +91,9 @@ def estimate(construction: Construction) -> Estimate:
     return Estimate(construction, once - plain, plain, other, oracle / (oracle + diffusion))
 
 
-def describe_solutions(oracle: Oracle, marked_count: int) -> Solutions:
-    if oracle.qubits > _MAX_TABULATED_QUBITS:
-        return Solutions(marked_count, 1.0)
+def describe_solutions(oracle: Oracle, marked_count: int, *, may_solve: bool) -> Solutions:
+    if not may_solve or oracle.qubits > _MAX_TABULATED_QUBITS:
+        return Solutions(marked_count, 1 - marked_count / 2**oracle.qubits)  # As if scattered.
     table = np.reshape(check_states(oracle, range(2**oracle.qubits)), (2,) * oracle.qubits)
     lost = sum(int((table & ~np.flip(table, axis)).sum()) for axis in range(table.ndim))
     return Solutions(marked_count, lost / max(table.ndim * int(table.sum()), 1))

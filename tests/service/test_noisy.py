@@ -65,3 +65,8 @@ def test_too_large_a_job_fails_and_its_dry_run_succeeds(api):
 def test_a_noiseless_simulator_has_no_extra_rates(api):
     success = api.search("100", backend="plane:simulator")["success"]
     assert success["ancillas_zero"] is success["readout_corrected"] is None
+
+
+def test_rmn_on_a_device_is_not_refused_for_a_length_that_it_never_runs(api):
+    result = api.search("1" * 36, backend="ibm:fake_berlin", dry_run=True)
+    assert result["schedule"]["queries"] <= 2

@@ -85,6 +85,17 @@ def test_a_given_count_is_used_and_questioned(api):
     assert "marked_count 1 looks wrong" in wrong["warnings"][-1]
 
 
+def test_a_wrong_count_shows_in_a_dry_run_where_the_solutions_are_known(api):
+    formula = dimacs("p cnf 3 3\n1 0\n-2 0\n3 0")
+    for oracle, synthesis, warned in (
+        ("101", None, 1),
+        (formula, "table", 1),
+        (formula, "structure", 0),
+    ):
+        result = api.search(oracle, marked_count=2, oracle_synthesis=synthesis, dry_run=True)
+        assert sum("true count is 1" in warning for warning in result["warnings"]) == warned
+
+
 def test_fixed_point_needs_no_count(api):
     method = {"name": "fixed_point", "min_marked_count": 1, "epsilon": 1e-8}
     result = api.search(dimacs("p cnf 4 2\n1 0\n-2 0"), method=method, seed=1)

@@ -135,6 +135,28 @@ def test_an_unknown_count_has_no_prediction():
     search = replace(search, oracle=read_oracle({"type": "expression", "text": "a & ~b & ~c"}))
     plan = plan_on_device(search, HEX)
     assert (plan.stages[-1].predicted, plan.cost.oracle_synthesis) == (None, "structure")
+    assert plan.warnings == ()
+    assert (
+        "errors are expected in every shot" in plan_on_device(search, scaled(HEX, 10)).warnings[0]
+    )
+
+
+def test_auto_takes_no_more_queries_than_certainty_needs():
+    plan = plan_on_device(marked("01 10", Auto()), open_adapter("ibm:fake_fez").describe())
+    assert (plan.schedule.method, plan.schedule.queries) == ("exact", 1)
+
+
+def test_auto_says_when_a_sweep_lengthens_its_plan():
+    plan = plan_on_device(marked("101", Auto(), sweep=(1, 5)), HEX)
+    assert plan.schedule.iterations == 5
+    assert "too short for iteration 5 of the sweep" in plan.warnings[0]
+
+
+def test_structure_with_a_given_count_solves_nothing(monkeypatch):
+    monkeypatch.delattr("backends.noisy.prediction.check_states")
+    oracle = read_oracle({"type": "expression", "text": "a & ~b & (c | d)"})
+    plan = plan_on_device(Search(oracle, 3, Auto(), oracle_synthesis="structure"), HEX)
+    assert plan.stages[-1].predicted > 3 / 16
 
 
 @pytest.mark.parametrize("synthesis", ["table", "structure"])
