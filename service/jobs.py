@@ -29,6 +29,7 @@ def move(
     session: Session,
     job_id: str,
     status: Status,
+    /,
     *,
     only_from: Collection[Status] = UNDER_WAY,
     message: str | None = None,

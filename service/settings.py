@@ -27,7 +27,7 @@ class Settings(BaseSettings):
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     paid_devices: bool = False
-    daily_budget: float = Field(100, ge=0)
+    daily_budget: float = Field(100, ge=0, allow_inf_nan=False)
     cloud_slots: int = Field(2, ge=1, le=8)
     cloud_timeout: float = Field(DEFAULT_TIMEOUT, ge=1, le=3600)
     cloud_patience: float = Field(3600, ge=1)

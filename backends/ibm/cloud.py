@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
@@ -127,6 +128,9 @@ class IbmAdapter:
         if status not in _STATES:
             return Progress("unknown", f"IBM gives it the unknown status {safe(status)}.")
         reason = safe(state.get("reason") or "") + (f" (code {safe(code)})" if code else "")
+        if status == "FAILED" and not state.get("reason"):
+            with suppress(ProviderError):  # The cause is then at the end of a log.
+                reason = safe(_last_line(connect().client.job_results(provider_job_id))) + reason
         ran_too_long = status == "CANCELLED" and code == _RAN_TOO_LONG
         return Progress("failed" if ran_too_long else _STATES[status], reason.strip() or None)
 
@@ -203,6 +207,10 @@ def _backend(service: Service, name: str) -> IBMBackend:
 @lru_cache(maxsize=8)
 def _device(service: Service, name: str) -> Device:
     return device_from_target(name, _backend(service, name).target)
+
+
+def _last_line(log: str) -> str:
+    return log.strip().rpartition("\n")[2]
 
 
 def _instance() -> dict[str, Any]:

@@ -38,7 +38,7 @@ class Context:
         self, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         """Runs one short transaction off the event loop."""
-        return await run_in_threadpool(transact, self.engine, work, *args, **kwargs)
+        return await run_in_threadpool(lambda: transact(self.engine, work, *args, **kwargs))
 
     async def compute(self, function: Callable[[*Args], T], *args: *Args) -> T:
         """Runs the costly part of a request in a child process, so that others stay quick."""

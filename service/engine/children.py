@@ -90,7 +90,7 @@ class Children:
     def close(self) -> None:
         self._closed = True
         for pool in self._pools.values():
-            pool.stop()
+            pool.stop()  # type: ignore[no-untyped-call]
         for pool in self._pools.values():
             pool.join()
 
@@ -102,7 +102,7 @@ class Children:
             await asyncio.Event().wait()
         if slot not in self._pools or not self._pools[slot].active:
             if broken := self._pools.get(slot):
-                broken.stop()
+                broken.stop()  # type: ignore[no-untyped-call]
             self._pools[slot] = ProcessPool(
                 1,
                 context=multiprocessing.get_context("spawn"),  # Forked SDKs hang.

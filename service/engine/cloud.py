@@ -48,9 +48,10 @@ def cloud_children(settings: Settings) -> dict[str, Children]:
 
 
 def register_cloud_queues() -> None:
-    # This also caps a worker at 16 visits a second to each provider.
+    # Slowly, to keep an idle service idle. This also caps a worker at 16 visits a second
+    # to each provider.
     for name in (CLOUD_COMPILE, *CLOUD_QUEUES.values()):
-        DBOS.register_queue(name, worker_concurrency=8, polling_interval_sec=0.5)
+        DBOS.register_queue(name, worker_concurrency=16, polling_interval_sec=1.0)
 
 
 def give_up_workflow(session: Session, job_id: str, error: SearchError) -> None:

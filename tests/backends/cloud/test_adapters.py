@@ -16,7 +16,7 @@ from backends.braket import stand_in as braket_stand_in
 from backends.braket.tasks import Offer, pack
 from backends.cloud.errors import ProviderError
 from backends.ibm import client as ibm_client
-from backends.protocol import Search, Submission
+from backends.protocol import Progress, Search, Submission
 from backends.registry import open_account, open_cloud_adapter
 from oracles import read_oracle
 from rmn_common.errors import SearchError
@@ -222,6 +222,18 @@ def test_of_ibms_duplicates_on_several_pages_the_one_furthest_along_is_kept(stan
     run.held[3].state = "completed"
     assert calls.poll(DEVICES["ibm"], ids, False)[0] == ids[3]
     assert [job.state for job in run.held].count("cancelled") == 4
+
+
+def test_ibms_failures_keep_their_cause(stand_ins, monkeypatch):
+    run = Run(stand_ins, DEVICES["ibm"], sends=[[429]], state="failed")
+    assert run.failure().retry_after == 1
+    job_id = run.submit()
+    run.held[0].result = "Traceback (most recent call last):\n  ...\nValueError: Too deep.\n"
+    assert run.adapter.poll(job_id) == Progress("failed", "ValueError: Too deep.")
+
+    stopped = {"status": "Cancelled", "reason": "Ran too long", "reason_code": 1305}
+    monkeypatch.setattr("backends.ibm.stand_in._summary", lambda _: {"state": stopped})
+    assert run.adapter.poll(job_id) == Progress("failed", "Ran too long (code 1305)")
 
 
 def test_ibms_options_reach_the_provider(stand_ins):
