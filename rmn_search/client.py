@@ -12,7 +12,7 @@ from urllib.parse import quote
 from weakref import finalize
 
 from rmn_common.errors import SearchError, excerpt
-from rmn_search.connection import Connection
+from rmn_search.connection import PASSING, Connection
 from rmn_search.embedded import embedded_service
 from rmn_search.files import write_file
 from rmn_search.inputs import JobOptions, MethodLike, job_fields, variants
@@ -142,14 +142,16 @@ class Client:
             idempotency_key: A later call with this key returns the same job.
         """
         key = idempotency_key or str(uuid.uuid4())
-        if not (key.isprintable() and key == key.strip()):
-            raise SearchError("invalid_request", f"idempotency_key: {excerpt(key)} is not a word.")
+        if not (key.isascii() and key.isprintable() and key == key.strip()):
+            raise SearchError(
+                "invalid_request", f"idempotency_key: {excerpt(key)} is not a word in ASCII."
+            )
         body = job_fields(oracle, options)
         headers = {"Idempotency-Key": key}
         try:
             return self._connection.document(Job, "POST", "/jobs", body=body, headers=headers)
         except SearchError as error:
-            if error.code != "service_unreachable" or not self._connection.has_answered:
+            if error.code not in PASSING or not self._connection.has_answered:
                 raise
             advice = f"The job may exist: repeat it with the idempotency key {key}."
             raise SearchError(error.code, f"{error.detail} {advice}") from None

@@ -19,7 +19,13 @@ Document = TypeVar("Document", bound=BaseModel)
 # The service may hold a request for a minute, and work on it for another.
 _TIMEOUT = httpx.Timeout(150, connect=10)
 # Failures that time may lift.
-PASSING = ("database_unavailable", "rate_limited", "service_unreachable", "too_many_queued_jobs")
+PASSING = (
+    "database_unavailable",
+    "rate_limited",
+    "service_busy",
+    "service_unreachable",
+    "too_many_queued_jobs",
+)
 
 
 class Connection:
@@ -94,7 +100,7 @@ class Connection:
     def _attempt(self, request: httpx.Request, stream: bool) -> httpx.Response:
         try:
             response = self._http.send(request, stream=stream)
-        except (httpx.ReadError, httpx.RemoteProtocolError):
+        except (httpx.ReadError, httpx.ReadTimeout, httpx.WriteError, httpx.RemoteProtocolError):
             self.has_answered = True  # Something is there, and it may have acted.
             raise
         self.has_answered = True

@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from backends.cloud.access import stand_in_url
 from rmn_common.errors import SearchError
 
 _STOP_SECONDS = 15
@@ -30,9 +31,12 @@ def embedded_service(database_url: str | None, *, worker: bool, cloud: bool) -> 
     """
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="rmn-search-"))
+        env = {"RMN_SEARCH_LOG_FORMAT": "text", **os.environ, "RMN_SEARCH_DRAIN_TIME": "0"}
         if database_url is None:
             database_url = f"sqlite:///{Path(folder) / 'rmn-search.db'}"
-        env = {"RMN_SEARCH_LOG_FORMAT": "text", **os.environ, "RMN_SEARCH_DRAIN_TIME": "0"}
+            # A paid job would be lost with the database, and so would the record of spending.
+            if stand_in_url() is None:
+                env["RMN_SEARCH_PAID_DEVICES"] = "false"
         if database_url:
             env["RMN_SEARCH_DATABASE_URL"] = database_url
         if not cloud:

@@ -4,15 +4,15 @@ Every change is one conditional UPDATE, so it is safe to repeat and to race.
 """
 
 import logging
-from collections.abc import Collection
 from dataclasses import asdict
 from datetime import datetime
 from typing import get_args
 
-from sqlalchemy import delete, select, update
+from sqlalchemy import delete, exists, select, update
 from sqlalchemy.orm import Session, undefer
 
 from rmn_common.errors import SearchError
+from service.cloud.models import CloudRow
 from service.documents.job import FINAL, Status
 from service.documents.problem import problem_for
 from service.documents.result import Result
@@ -24,6 +24,11 @@ log = logging.getLogger(__name__)
 
 UNDER_WAY: tuple[Status, ...] = tuple(each for each in get_args(Status) if each not in FINAL)
 
+# Deleting a cloud job in these phases would end the search for its bill or its stray copy.
+_SETTLED = ~exists().where(
+    CloudRow.job_id == JobRow.id, CloudRow.phase.in_(("billing", "abandoned"))
+)
+
 
 def move(
     session: Session,
@@ -31,7 +36,7 @@ def move(
     status: Status,
     /,
     *,
-    only_from: Collection[Status] = UNDER_WAY,
+    only_from: tuple[Status, ...] = UNDER_WAY,
     message: str | None = None,
     **columns: object,
 ) -> bool:
@@ -119,11 +124,11 @@ def load_result(session: Session, job_id: str) -> Result | None:
 
 
 def delete_finished(session: Session, job_id: str) -> bool:
-    finished = delete(JobRow).where(JobRow.id == job_id, JobRow.status.in_(FINAL))
+    finished = delete(JobRow).where(JobRow.id == job_id, JobRow.status.in_(FINAL), _SETTLED)
     return session.scalar(finished.returning(JobRow.id)) is not None
 
 
 def delete_finished_before(session: Session, cutoff: datetime, limit: int) -> int:
-    old = select(JobRow.serial).where(JobRow.finished_at < cutoff).limit(limit)
+    old = select(JobRow.serial).where(JobRow.finished_at < cutoff, _SETTLED).limit(limit)
     deleted = session.scalars(delete(JobRow).where(JobRow.serial.in_(old)).returning(JobRow.id))
     return len(deleted.all())

@@ -116,4 +116,9 @@ async def delete_job(job: OwnJob, context: AppContext) -> None:
         raise SearchError(
             "job_not_finished", f"Job {job.id} is {job.status}. Cancel it, or wait for it to end."
         )
-    await context.transact(jobs.delete_finished, job.id)
+    if not await context.transact(jobs.delete_finished, job.id) and job.cloud:
+        raise SearchError(
+            "job_not_finished",
+            f"Job {job.id} has ended, but its bill or a stray copy is still being looked for at "
+            "the provider. Delete it later: that takes an hour at most.",
+        )

@@ -20,7 +20,8 @@ def check_permission(settings: Settings, *, may_spend: bool) -> None:
         raise SearchError(
             "paid_devices_off",
             "backend: cloud devices can cost money, and are off. Use dry_run for an estimate, or "
-            "have the operator set RMN_SEARCH_PAID_DEVICES=true.",
+            "have the operator set RMN_SEARCH_PAID_DEVICES=true. Client.embedded also needs a "
+            "database that lasts, such as sqlite:///jobs.db.",
         )
     if not may_spend:
         raise SearchError(

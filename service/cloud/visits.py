@@ -13,7 +13,7 @@ from backends.cloud.access import stand_in_url
 from backends.registry import provider_of
 from service.cloud.models import UNSENT, CloudRow, Phase
 from service.documents.job import FINAL
-from service.engine.queues import CLOUD_COMPILE, CLOUD_QUEUES, Queues
+from service.engine.queues import CLOUD_COMPILE_QUEUES, CLOUD_QUEUES, Queues
 from service.models import JobRow, now
 from service.settings import Settings
 
@@ -68,11 +68,14 @@ def visit_again(
     _enqueue(session, queues, row, delay=max(wait * random.uniform(0.8, 1), at_least))
 
 
+def queue_for(row: CloudRow) -> str:
+    queues = CLOUD_COMPILE_QUEUES if row.phase == "compiling" else CLOUD_QUEUES
+    return queues[provider_of(row.job.backend)]
+
+
 def _enqueue(session: Session, queues: Queues, row: CloudRow, *, delay: float) -> None:
     row.turn += 1
-    queue = (
-        CLOUD_COMPILE if row.phase == "compiling" else CLOUD_QUEUES[provider_of(row.job.backend)]
-    )
+    queue = queue_for(row)
     # A send or a cancellation must not wait behind a thousand polls.
     urgent = not delay or (row.phase in ("ready", "in_doubt") and row.note is None)
     queues.start_visit(session, row.job_id, row.turn, queue, delay=delay, urgent=urgent)

@@ -38,6 +38,7 @@ STATUS_BY_CODE = {
     "device_unavailable": 503,
     "provider_rate_limited": 503,
     "provider_unavailable": 503,
+    "service_busy": 503,
 }
 
 

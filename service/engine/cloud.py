@@ -24,7 +24,7 @@ from service.cloud.models import CloudRow
 from service.database import transact_patiently
 from service.documents.spec import JobSpec
 from service.engine.children import Children
-from service.engine.queues import CLOUD_COMPILE, CLOUD_QUEUES, VISIT_WORKFLOW, Queues
+from service.engine.queues import CLOUD_COMPILE_QUEUES, CLOUD_QUEUES, VISIT_WORKFLOW, Queues
 from service.engine.runtime import runtime
 from service.engine.workflows import MAX_RECOVERIES, compile_once
 from service.plans import StoredPlan
@@ -44,13 +44,13 @@ _LONGEST_PAUSE = 20.0
 def cloud_children(settings: Settings) -> dict[str, Children]:
     """Gives each provider its own, so that no simulation or other provider's outage holds it up."""
     by_provider = {name: Children(settings, settings.cloud_slots) for name in CLOUD_QUEUES.values()}
-    return by_provider | {CLOUD_COMPILE: Children(settings, 1)}
+    return by_provider | {name: Children(settings, 1) for name in CLOUD_COMPILE_QUEUES.values()}
 
 
 def register_cloud_queues() -> None:
     # Slowly, to keep an idle service idle. This also caps a worker at 16 visits a second
     # to each provider.
-    for name in (CLOUD_COMPILE, *CLOUD_QUEUES.values()):
+    for name in (*CLOUD_COMPILE_QUEUES.values(), *CLOUD_QUEUES.values()):
         DBOS.register_queue(name, worker_concurrency=16, polling_interval_sec=1.0)
 
 
@@ -65,15 +65,15 @@ def give_up_workflow(session: Session, job_id: str, error: SearchError) -> None:
 
 @DBOS.workflow(name=VISIT_WORKFLOW, max_recovery_attempts=MAX_RECOVERIES)
 async def visit(job_id: str, turn: int, queue: str) -> None:
-    if queue == CLOUD_COMPILE:
-        await _compile(job_id, turn)
+    if queue in CLOUD_COMPILE_QUEUES.values():
+        await _compile(job_id, turn, queue)
     else:
         await _attend(job_id, turn, queue)
 
 
 @DBOS.step(name="cloud_compile", preemptible=True)
-async def _compile(job_id: str, turn: int) -> None:
-    await _take_turn(job_id, turn, CLOUD_COMPILE)
+async def _compile(job_id: str, turn: int, queue: str) -> None:
+    await _take_turn(job_id, turn, queue)
 
 
 @DBOS.step(name="cloud_attend")
@@ -92,7 +92,7 @@ async def _take_turn(job_id: str, turn: int, queue: str) -> float:
         return pause
     try:
         # A visit that is run again after a crash may find the job moved on to another queue.
-        if (row.phase == "compiling") == (queue == CLOUD_COMPILE):
+        if queue == visits.queue_for(row):
             check_provider(row)
             await _ACTIONS[row.phase](row)
     except SearchError as error:
@@ -123,7 +123,7 @@ def check_provider(row: CloudRow) -> None:
 
 
 async def _plan(row: CloudRow) -> None:
-    await compile_once(row.job_id, CLOUD_COMPILE)
+    await compile_once(row.job_id, visits.queue_for(row))
     await _transact(sending.finish_compiling, row.job_id)
 
 

@@ -17,8 +17,8 @@ VISIT_WORKFLOW = "visit"
 QUICK = "quick"
 HEAVY = "heavy"
 
-# Cloud jobs are compiled on one queue, then sent and polled on their provider's.
-CLOUD_COMPILE = "cloud-compile"
+# Each provider's jobs are compiled on one queue, then sent and polled on another.
+CLOUD_COMPILE_QUEUES = {provider: f"compile-{provider}" for provider in CLOUDS}
 CLOUD_QUEUES = {provider: f"cloud-{provider}" for provider in CLOUDS}
 
 # The states in which a workflow may yet run.
@@ -70,6 +70,13 @@ class Queues:
         if delay:
             options["delay_seconds"] = delay
         self._client.enqueue_in_transaction(session, options, job_id, turn, queue)
+
+    def hand_back(self, worker_id: str) -> None:
+        """Requeues what a stopped worker left unfinished, which does not count as its death."""
+        for workflow in self._client.list_workflows(
+            executor_id=worker_id, status="PENDING", load_input=False, load_output=False
+        ):
+            self._client.resume_workflows([workflow.workflow_id], queue_name=workflow.queue_name)
 
     def stop_job(self, job_id: str) -> None:
         """Cancels a job's workflows. A child process that works for one is killed."""

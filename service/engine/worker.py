@@ -15,7 +15,7 @@ from service.database import OUTAGES, transact
 from service.engine import presence, upkeep
 from service.engine.children import Children
 from service.engine.cloud import cloud_children, register_cloud_queues
-from service.engine.queues import APPLICATION, APPLICATION_VERSION, HEAVY, QUICK
+from service.engine.queues import APPLICATION, APPLICATION_VERSION, HEAVY, QUICK, Queues
 from service.engine.runtime import Runtime, set_runtime
 from service.settings import Settings
 
@@ -130,4 +130,5 @@ def _repeating(action: Callable[[], None], seconds: float) -> Iterator[None]:
 
 def _leave(engine: Engine, worker_id: str) -> None:
     with suppress(*OUTAGES):  # Then the heartbeat ages instead.
+        Queues(engine).hand_back(worker_id)
         transact(engine, presence.leave, worker_id)

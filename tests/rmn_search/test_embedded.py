@@ -57,3 +57,13 @@ def test_a_service_that_cannot_start_says_why_and_leaves_no_process():
         Client.embedded("mysql://nowhere")
     assert caught.value.code == "invalid_setting"
     assert psutil.Process().children() == before
+
+
+@pytest.mark.parametrize(("database", "paid"), [(None, "false"), ("sqlite:///jobs.db", "true")])
+def test_only_a_lasting_database_may_pay(monkeypatch, tmp_path, database, paid):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RMN_SEARCH_PAID_DEVICES", "true")
+    others = set(psutil.Process().children())
+    with Client.embedded(database, worker=False):
+        (service,) = set(psutil.Process().children()) - others
+        assert service.environ()["RMN_SEARCH_PAID_DEVICES"] == paid

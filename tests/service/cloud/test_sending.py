@@ -330,3 +330,19 @@ def test_polls_back_off_and_a_woken_job_has_one_due_visit(world):
     assert delays[3:] == [0]
     assert world.do(visits.load_due, job_id, turn + 1) is None
     assert world.do(visits.load_due, job_id, turn + 2)
+
+
+def test_a_worker_that_is_not_set_up_leaves_the_job_for_another(world):
+    job_id = world.ready()
+    world.do(sending.record_trouble, world.settings, job_id, SearchError("provider_not_set_up", ""))
+    assert world.claim(job_id)
+
+
+def test_an_abandoned_job_is_kept_while_its_stray_is_looked_for(world):
+    job_id, _ = world.in_need()
+    world.do(decisions.abandon, world.queues, job_id)
+    assert not world.do(jobs.delete_finished, job_id)
+    assert world.do(jobs.delete_finished_before, now() + DAY, 10) == 0
+    world.passes(DAY)
+    world.do(following.record_sweep, world.settings, job_id, ())
+    assert world.do(jobs.delete_finished, job_id)
