@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 
 # Up to here, counting and compiling are usually brief.
 _QUICK_QUBITS = 20
+_QUICK_DEVICE_QUBITS = 6
 
 
 def check_backend(spec: JobSpec, caller: Caller, settings: Settings) -> None:
@@ -50,6 +51,12 @@ def check_spec(spec: JobSpec) -> int:
     """Refuses what can be seen to fail without costly work. Returns the number of variables."""
     backend = find_backend(spec.backend)
     oracle = read_oracle(spec.oracle)
+    try:
+        spec.oracle.model_dump_json()
+    except ValueError:
+        raise SearchError(
+            "invalid_oracle", "oracle: the text holds half of a surrogate pair. Send valid Unicode."
+        ) from None
     marked_count = spec.marked_count or oracle.listed_count
     if marked_count or not spec.method.needs_count:
         # On a device, the planner cuts some methods short for the noise, however long they are.
@@ -118,7 +125,9 @@ def accept(
     if is_cloud(spec.backend):
         open_job(session, queues, job)
     else:
-        queues.start_job(session, job_id, QUICK if qubits <= _QUICK_QUBITS else HEAVY)
+        on_device = find_backend(spec.backend).kind == "virtual"
+        small = qubits <= (_QUICK_DEVICE_QUBITS if on_device else _QUICK_QUBITS)
+        queues.start_job(session, job_id, QUICK if small else HEAVY)
     log.info("job queued", extra={"job_id": job_id, "backend": spec.backend, "key": caller.owner})
     return find_job(session, caller.owner, job_id)
 

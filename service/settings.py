@@ -19,6 +19,7 @@ class Settings(BaseSettings):
     slots: int = Field(2, ge=1, le=256)
     time_limit: float = Field(3600, gt=0)
     count_time_limit: float = Field(300, gt=0)
+    quick_time_limit: float = Field(20, gt=0)
     memory_limit_gb: float | None = Field(None, gt=0)
     heartbeat_timeout: float = Field(30, ge=1)
     drain_time: int = Field(25, ge=0)

@@ -1,5 +1,6 @@
 """What the routes of one application share."""
 
+import asyncio
 from collections.abc import Callable
 from typing import Annotated, Concatenate, ParamSpec, TypeVar, TypeVarTuple
 
@@ -10,6 +11,7 @@ from sqlalchemy import Engine
 from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
+from rmn_common.errors import SearchError
 from service.api.waiting import Waiting
 from service.cloud.discovery import Discovery
 from service.database import transact
@@ -43,7 +45,15 @@ class Context:
     async def compute(self, function: Callable[[*Args], T], *args: *Args) -> T:
         """Runs the costly part of a request in a child process, so that others stay quick."""
         too_slow = f"The request took over {_REQUEST_SECONDS} s to work out. Send a smaller one."
-        return await self.children.run(function, *args, seconds=_REQUEST_SECONDS, too_slow=too_slow)
+        try:
+            async with asyncio.timeout(1.5 * _REQUEST_SECONDS):  # With the wait for a child.
+                return await self.children.run(
+                    function, *args, seconds=_REQUEST_SECONDS, too_slow=too_slow
+                )
+        except TimeoutError:
+            raise SearchError(
+                "service_busy", "The service is busy with other costly requests. Try again shortly."
+            ) from None
 
 
 async def _context(request: Request) -> Context:

@@ -12,14 +12,19 @@ from service.api.context import AppContext, Context
 from service.api.problems import documented
 from service.api.upload import UPLOAD_BODY, read_upload
 from service.documents.job import Job
-from service.documents.spec import JobSpec, Label
+from service.documents.spec import JobSpec
 from service.keys import Caller
 
 router = APIRouter(tags=["Jobs"])
 
 IdempotencyKey = Annotated[
-    Label | None,
-    Header(alias="Idempotency-Key", description="A repeat with this key returns the same job."),
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        max_length=200,
+        pattern="^[ -~]+$",
+        description="Printable ASCII. A repeat with this key returns the same job.",
+    ),
 ]
 
 _ERRORS = documented(

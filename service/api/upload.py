@@ -69,13 +69,19 @@ async def read_upload(request: Request, context: Context) -> JobSpec:
             "unsupported_media_type",
             "Content-Type: send multipart/form-data, as `curl -F file=@problem.cnf` does.",
         )
-    async with request.form(max_files=1, max_fields=100) as form:
+    try:
+        form = await request.form(max_files=1, max_fields=100)
+    except UnicodeError:
+        raise SearchError("malformed_request", "Content-Type: leave out its charset.") from None
+    try:
         file = form.get("file")
         if not isinstance(file, UploadFile):
             raise SearchError(
                 "invalid_request", "file: attach the problem, as `curl -F file=@problem.cnf` does."
             )
         return await context.compute(_read, await file.read(), file.filename or "", _texts(form))
+    finally:
+        await form.close()
 
 
 def _texts(form: FormData) -> dict[str, list[str]]:

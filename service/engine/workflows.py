@@ -101,7 +101,7 @@ async def _compute(
     queue: str, limit: float, too_slow: str, function: Callable[[*Args], T], *args: *Args
 ) -> T:
     """Calls a function in one of the queue's children. The quick queue's gives up early."""
-    seconds = min(limit, 20.0) if queue == QUICK else limit
+    seconds = min(limit, runtime().settings.quick_time_limit) if queue == QUICK else limit
     try:
         children = runtime().children[queue]
         return await children.run(function, *args, seconds=seconds, too_slow=too_slow)

@@ -70,6 +70,10 @@ def test_sigterm_drains_and_hands_over_what_takes_too_long(any_deployment):
     worker.terminate()
     assert worker.wait(60) == 0
     assert api.job(cut_short)["status"] == "running"
+    # A clean stop is not counted among the deaths after which a job is given up.
+    table = "workflow_status" if "sqlite" in any_deployment.database_url else "dbos.workflow_status"
+    waiting = f"SELECT queue_name, recovery_attempts FROM {table} WHERE status = 'ENQUEUED'"
+    assert any_deployment.sql(waiting) == [("heavy", 0)]
     any_deployment.start("worker")
     assert api.result(cut_short)["counts"] == api.result(drained)["counts"]
 
@@ -113,6 +117,15 @@ def test_a_job_that_hangs_meets_the_time_limit(deployment):
     assert error["code"] == "time_limit"
     assert "marked_count" in error["detail"]
     assert "fixed_point" in error["detail"]
+
+
+def test_a_small_job_that_proves_slow_makes_way(deployment):
+    deployment.configure(quick_time_limit=0.001)
+    api = deployment.serve()
+    job_id = api.submit(backend="ibm:simulator")
+    assert api.result(job_id)["hits"] == 1000
+    statuses = [event["status"] for event in api.job(job_id)["history"]]
+    assert statuses == ["queued", "compiling", "queued", "compiling", "running", "succeeded"]
 
 
 def test_a_job_that_keeps_killing_its_worker_is_given_up(deployment):

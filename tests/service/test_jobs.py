@@ -155,6 +155,11 @@ def test_an_idempotency_key_holds_under_concurrent_repeats(any_api):
         ({"name": "a\x00b"}, "invalid_request", "no control characters"),
         ({"name": "\ud800"}, "invalid_request", "name"),
         ({"\ud800": 1}, "invalid_request", ""),
+        (
+            {"oracle": {"type": "dimacs", "text": "c \ud800\np cnf 1 0"}},
+            "invalid_oracle",
+            "Unicode",
+        ),
         ({"oracle": None}, "invalid_request", "oracle"),
         ({"method": "newton"}, "invalid_request", "rmn"),
         ({"method": {"name": "rmn", "epsilon": 2}}, "invalid_request", "epsilon"),
@@ -203,6 +208,9 @@ def test_an_upload_takes_the_other_fields_as_form_fields(api):
     assert_problem(upload(shot="5"), 422, "invalid_request", "Did you mean shots?")
     assert_problem(upload(shots=["5", "6"]), 422, "invalid_request", "twice")
     assert_problem(api.post("/jobs/upload", json={}), 415, "unsupported_media_type")
+    odd_charset = {"Content-Type": "multipart/form-data; boundary=x; charset=undefined"}
+    part = b'--x\r\nContent-Disposition: form-data; name="a"\r\n\r\nb\r\n--x--'
+    assert api.post("/jobs/upload", content=part, headers=odd_charset).status_code == 400
     no_file = api.post("/jobs/upload", files={"file": (None, "p cnf 1 0")})
     assert_problem(no_file, 422, "invalid_request", "file=@")
 
