@@ -48,6 +48,7 @@ class Search:
         sweep: Also run the schedule's prefixes: all of them, or those of these iterations.
         oracle_synthesis: None for whichever is cheaper.
         dry_run: The plan is wanted for its figures, and will not be run.
+        options: The provider's own.
     """
 
     oracle: Oracle
@@ -58,6 +59,7 @@ class Search:
     oracle_synthesis: Synthesis | None = None
     shots: int = 1000
     dry_run: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict)
 
 
 def is_planned_for_noise(method: Method) -> bool:

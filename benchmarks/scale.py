@@ -19,7 +19,7 @@ from benchmarks.report import median_seconds, report, seconds
 from service.database import open_database
 from service.models import EventRow, JobRow, ResultRow, TagRow
 from service.settings import Settings
-from tests.deployment import Api, Deployment, Postgres, eventually
+from tests.deployment import Api, Deployment, Postgres, eventually, free_port
 
 PLANE = "plane:simulator"
 CPU_BOUND = {"oracle": "10" * 8, "backend": "ibm:simulator", "method": "exact"}
@@ -120,7 +120,8 @@ def waiting(postgres: Postgres | None, label: str) -> None:
 
 
 def idle(postgres: Postgres | None, label: str) -> None:
-    with deployed(postgres) as deployment:
+    # So that the cloud queues are polled too. With no cloud job, nothing calls this address.
+    with deployed(postgres, cloud=f"http://127.0.0.1:{free_port()}") as deployment:
         api = deployment.serve()
         api.search(**CPU_BOUND)
         time.sleep(2)

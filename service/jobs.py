@@ -71,6 +71,7 @@ def succeed(session: Session, result: Result) -> None:
         ResultRow(
             job_id=result.job_id,
             backend=result.backend,
+            rehearsal=result.rehearsal,
             method=result.schedule.method,
             qubits=len(result.variables),
             queries=result.schedule.queries,

@@ -150,6 +150,7 @@ class ResultRow(Base):
 
     job_id: Mapped[str] = _job_id(primary_key=True)
     backend: Mapped[str]
+    rehearsal: Mapped[bool]  # A stand-in ran it, under the real device's name.
     method: Mapped[str]
     qubits: Mapped[int]
     queries: Mapped[int]

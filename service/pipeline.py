@@ -57,6 +57,7 @@ def compile_job(
                 oracle_synthesis=spec.oracle_synthesis,
                 shots=spec.shots,
                 dry_run=spec.dry_run,
+                options=_provider_options(spec),
             )
         )
     doubts = _doubts_about_count(spec, oracle, plan)

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -11,6 +11,7 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import IBMBackend, Sampler
+from qiskit_ibm_runtime.exceptions import IBMInputValueError
 
 from backends.cloud.errors import (
     ProviderError,
@@ -29,6 +30,7 @@ from backends.noisy.planning import plan_on_device
 from backends.protocol import Outcome, Plan, Progress, Search, State, Submission
 from backends.synthesis.device import Device
 from rmn_common.bits import bitstring_from_little_endian
+from rmn_common.errors import SearchError
 
 _LIMITS = {"max_total_shots": 10_000_000, "max_qpu_seconds": 10_800}
 _PAY_AS_YOU_GO = 1.60
@@ -53,18 +55,18 @@ class IbmAdapter:
         self.name = name
 
     @reading
-    def describe(self) -> Device:
-        return _device(connect(), self.name)
+    def describe(self, *, fractional: bool = False) -> Device:
+        return _device(connect(), self.name, fractional)
 
     def compile(self, search: Search) -> Plan:
-        return plan_on_device(search, self.describe())
+        return plan_on_device(search, self.describe(fractional=_fractional(search.options)))
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_text(circuit)
 
     @reading
     def quote(self, submission: Submission) -> Quote:
-        backend = _backend(connect(), self.name)
+        backend = _backend(connect(), self.name, _fractional(submission.options))
         for circuit in submission.circuits:
             validate(circuit, backend.target)
         shots = submission.shots * len(submission.circuits)
@@ -82,7 +84,7 @@ class IbmAdapter:
 
     @reading
     def check_available(self) -> None:
-        status = _backend(connect(), self.name).status()
+        status = _backend(connect(), self.name, False).status()
         if not status.operational:
             raise unavailable_device(self.name, status.status_msg)
         if connect().usage().get("usage_limit_reached"):
@@ -94,7 +96,7 @@ class IbmAdapter:
     def submit(self, submission: Submission) -> str:
         TRANSPORT.submission, TRANSPORT.may_have_sent = submission, False
         try:
-            backend = _backend(connect(), self.name)
+            backend = _backend(connect(), self.name, _fractional(submission.options))
             sampler = Sampler(backend, options=_options(submission, backend))
             return sampler.run(submission.circuits, shots=submission.shots).job_id()
         except Exception as error:
@@ -193,9 +195,15 @@ def check_account() -> list[str]:
 
 
 @lru_cache(maxsize=8)
-def _backend(service: Service, name: str) -> IBMBackend:
+def _backend(service: Service, name: str, fractional: bool) -> IBMBackend:
     try:
-        return service.backend(name.removeprefix("ibm:"))
+        return service.backend(name.removeprefix("ibm:"), use_fractional_gates=fractional)
+    except IBMInputValueError:
+        if not fractional:
+            raise
+        raise SearchError(
+            "unsupported_device", f"ibm_options: {name} has no fractional gates. Turn them off."
+        ) from None
     except QiskitBackendNotFoundError:
         # The SDK says the same of a device whose configuration it could not get.
         listed = {f"ibm:{each['name']}" for each in service.client.list_backends()}
@@ -205,8 +213,12 @@ def _backend(service: Service, name: str) -> IBMBackend:
 
 
 @lru_cache(maxsize=8)
-def _device(service: Service, name: str) -> Device:
-    return device_from_target(name, _backend(service, name).target)
+def _device(service: Service, name: str, fractional: bool) -> Device:
+    return device_from_target(name, _backend(service, name, fractional).target)
+
+
+def _fractional(options: Mapping[str, Any]) -> bool:
+    return bool(options.get("fractional_gates"))
 
 
 def _last_line(log: str) -> str:

@@ -1,4 +1,4 @@
-"""Answers as IBM Quantum does, with the calibration of two of the SDK's fake backends."""
+"""Answers as IBM Quantum does, with the calibration of three of the SDK's fake backends."""
 
 import json
 import time
@@ -23,7 +23,11 @@ from backends.cloud.stand_in import PAGE_SIZE, Book, Job, RefusalError, Reply, R
 from backends.ibm.client import STAND_IN_INSTANCE
 from backends.ibm.native import validate
 
-_DEVICES = {"ibm_fez": fake_provider.FakeFez, "ibm_manila": fake_provider.FakeManilaV2}
+_DEVICES = {
+    "ibm_fez": fake_provider.FakeFez,
+    "ibm_manila": fake_provider.FakeManilaV2,
+    "ibm_fractional": fake_provider.FakeFractionalBackend,
+}
 _MAX_TAGS, _MAX_TAG_LENGTH = 8, 86
 _TOKEN_SECONDS = 3600
 _SIGNING_KEY = STAND_IN_SECRET * 2

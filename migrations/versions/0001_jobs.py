@@ -87,6 +87,7 @@ def upgrade() -> None:
         "results",
         _job_id("results"),
         sa.Column("backend", sa.Text, nullable=False),
+        sa.Column("rehearsal", sa.Boolean, nullable=False),
         sa.Column("method", sa.Text, nullable=False),
         sa.Column("qubits", sa.Integer, nullable=False),
         sa.Column("queries", sa.Integer, nullable=False),

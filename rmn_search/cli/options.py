@@ -84,7 +84,8 @@ Tags = Annotated[list[str] | None, _job("A tag to filter by. Repeat it.", "--tag
 MaxCost = Annotated[float | None, _cloud("Refuse any job that may cost more.", metavar="USD")]
 Force = Annotated[bool, _cloud("Pay even for a run no better than a guess.", "--force")]
 DynamicalDecoupling = Annotated[str | None, _cloud("On IBM: XX, XpXm or XY4.", metavar="SEQUENCE")]
-Twirling = Annotated[bool, _cloud("On IBM: twirl gates and measurements.", "--twirling")]
+Twirling = Annotated[bool, _cloud("On IBM: twirl the gates.", "--twirling")]
+FractionalGates = Annotated[bool, _cloud("On IBM: use rx and rzz too.", "--fractional-gates")]
 
 Url = Annotated[
     str | None,

@@ -11,7 +11,7 @@ from rmn_common.errors import SearchError
 from rmn_search.cli import options as o
 
 _USUAL_METHODS = ["rmn", "grover", "exact", "fixed_point"]
-_IBM_OPTIONS = ("dynamical_decoupling", "twirling")
+_IBM_OPTIONS = ("dynamical_decoupling", "twirling", "fractional_gates")
 
 
 def run(
@@ -42,6 +42,7 @@ def run(
     force: o.Force = False,
     dynamical_decoupling: o.DynamicalDecoupling = None,
     twirling: o.Twirling = False,
+    fractional_gates: o.FractionalGates = False,
     url: o.Url = None,
     as_json: o.Json = False,
     plot: o.Plot = None,

@@ -1,14 +1,14 @@
 """What only a job on a cloud device has."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StringConstraints, model_validator
 
 ProviderJobId = Annotated[str, StringConstraints(max_length=25_000, pattern=r"^[\w:/,-]+$")]
 
 
 class IbmOptions(BaseModel):
-    """Error suppression that IBM's Sampler adds to the compiled circuit."""
+    """The gates to compile to, and the error suppression that IBM's Sampler adds."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -16,6 +16,13 @@ class IbmOptions(BaseModel):
         None, description="The pulse sequence for idle qubits."
     )
     twirling: StrictBool = Field(False, description="Pauli-twirl the two-qubit gates.")
+    fractional_gates: StrictBool = Field(False, description="Compile to rx and rzz too.")
+
+    @model_validator(mode="after")
+    def _compatible(self) -> Self:
+        if self.twirling and self.fractional_gates:
+            raise ValueError("IBM cannot twirl fractional gates. Turn off one of the two")
+        return self
 
 
 class Estimate(BaseModel):

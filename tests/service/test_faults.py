@@ -100,8 +100,9 @@ def test_a_job_that_crashes_or_exhausts_memory_fails_alone(deployment):
     eventually(lambda: is_gone(child))
 
     for idle in psutil.Process(api.process.pid).children():
-        if "resource_tracker" not in " ".join(idle.cmdline()):
-            idle.kill()
+        with suppress(psutil.NoSuchProcess):
+            if "resource_tracker" not in " ".join(idle.cmdline()):
+                idle.kill()
     assert api.search(backend=PLANE)["hits"] == api.search("1" * 21, backend=PLANE)["hits"] == 1000
 
 

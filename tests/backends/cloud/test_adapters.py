@@ -20,7 +20,7 @@ from backends.protocol import Progress, Search, Submission
 from backends.registry import open_account, open_cloud_adapter
 from oracles import read_oracle
 from rmn_common.errors import SearchError
-from schedules import Grover
+from schedules import Exact, Grover
 from service.cloud import calls
 from service.documents.spec import JobSpec
 from tests.reference import shared_path
@@ -246,6 +246,19 @@ def test_ibms_options_reach_the_provider(stand_ins):
     assert '"sequence_type": "XY4"' in json.dumps(program["passthrough_data"])
     assert job.request["cost"] * 1.6 == pytest.approx(run.adapter.quote(run.submission).max_usd)
     assert run.rates(job_id) == pytest.approx(GROVER[-1:], abs=0.1)
+
+
+def test_fractional_gates_are_used_on_request_where_offered(stand_ins):
+    options = {"fractional_gates": True}
+    search = Search(ORACLE, 1, Exact(), options=options)
+    run = Run(stand_ins, "ibm:ibm_fractional", options=options)
+    assert not {"rx", "rzz"} & run.plan.cost.gates.keys()
+    run.plan = run.adapter.compile(search)
+    assert {"rx", "rzz"} & run.plan.cost.gates.keys()
+    assert run.adapter.quote(replace(run.submission, circuits=run.plan.circuits)).usd > 0
+    assert run.rates(run.submit(circuits=run.plan.circuits)) == [1]
+    with pytest.raises(SearchError, match="has no fractional gates"):
+        open_cloud_adapter(DEVICES["ibm"]).compile(search)
 
 
 def test_a_managed_simulator_runs_an_oracle_with_ancillas(stand_ins):
