@@ -45,11 +45,16 @@ def plan_on_simulator(search: Search, simulator: Simulator) -> Plan:
 
 
 def circuit_cost(circuit: QuantumCircuit, synthesis: Synthesis) -> CircuitCost:
-    widths = [len(instruction.qubits) for instruction in circuit.data]
+    # One pass for both figures, since `circuit.depth` alone takes as long as building the circuit.
+    widths, layer_of = [], dict.fromkeys(circuit.qubits, 0)
+    for instruction in circuit.data:
+        qubits = instruction.qubits
+        widths.append(len(qubits))
+        layer_of.update(dict.fromkeys(qubits, 1 + max(map(layer_of.__getitem__, qubits))))
     return CircuitCost(
         qubits=circuit.num_qubits,
         two_qubit_gates=widths.count(2),
         wider_gates=sum(width > 2 for width in widths),
-        depth=circuit.depth(),
+        depth=max(layer_of.values()),
         oracle_synthesis=synthesis,
     )

@@ -38,7 +38,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Deployment(folder) as deployment:
         api = deployment.serve()
         compare(api, "1011", repeats=40, at_most=1.0)
-        compare(api, "10110010011101", repeats=9, at_most=0.8)
+        compare(api, "10110010011101", repeats=21, at_most=0.8)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,19 @@
 """Qiskit Aer without noise."""
 
+from functools import lru_cache
+
+import numpy as np
 from qiskit import QuantumCircuit
-from qiskit_aer import AerSimulator
+from qiskit.circuit.library import RYGate, UGate
+from qiskit_aer.quantum_info.states.aer_state import AerState
 
 from backends.local import LocalAdapter
 from backends.planning import plan_on_simulator
 from backends.protocol import Counts, Plan, Search, Submission
 from backends.simulators import AER
 from backends.synthesis.qasm import to_qasm3
-from rmn_common.bits import bitstring_from_little_endian
+from backends.synthesis.wide import FLIP_GATES, PHASE_GATES
+from rmn_common.bits import big_endian_bitstring, bitstring_from_little_endian
 
 
 class SimulatorAdapter(LocalAdapter):
@@ -18,16 +23,45 @@ class SimulatorAdapter(LocalAdapter):
         return plan_on_simulator(search, AER)
 
     def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
-        # Aer takes every gate here as it is, so there is nothing to transpile. Fusing one-qubit
-        # gates into wider matrices only slows these circuits down.
-        simulator = AerSimulator(method="statevector", fusion_enable=False)
-        job = simulator.run(submission.circuits[stage], shots=submission.shots, seed_simulator=seed)
-        result = job.result()
-        # Aer catches a failed allocation, and reports it only in words.
-        if any(words in result.status for words in ("allocate memory", "Insufficient memory")):
-            raise MemoryError(result.status)
-        counts = result.get_counts()
-        return {bitstring_from_little_endian(bits): count for bits, count in counts.items()}
+        circuit = submission.circuits[stage]
+        width = circuit.num_clbits
+        counts = evolve(circuit, seed).sample_counts(list(range(width)), submission.shots)
+        return {
+            bitstring_from_little_endian(big_endian_bitstring(outcome, width=width)): count
+            for outcome, count in counts.items()
+        }
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_qasm3(circuit)
+
+
+def evolve(circuit: QuantumCircuit, seed: int) -> AerState:
+    """Applies a circuit of wide gates to Aer's state, up to the measurements.
+
+    `AerSimulator.run` does the same after several passes over the circuit in Python, which add a
+    third to the time at 14 qubits.
+    """
+    # Fusing one-qubit gates into wider matrices only slows these circuits down.
+    state = AerState(method="statevector", fusion_enable=False, seed_simulator=seed)
+    state.allocate_qubits(circuit.num_qubits)
+    try:
+        state.initialize()
+    except RuntimeError as error:
+        if "memory" in str(error):  # Aer reports a failed allocation only in words.
+            raise MemoryError(str(error)) from None
+        raise
+    index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
+    for each in circuit.data:
+        *controls, target = (index[qubit] for qubit in each.qubits)
+        if each.name in PHASE_GATES:
+            state.apply_mcphase(controls, target, *each.params)
+        elif each.name in FLIP_GATES:
+            state.apply_mcx(controls, target)
+        elif each.name != "measure":
+            state.apply_unitary([target], _matrix(each.name, *each.params))
+    return state
+
+
+@lru_cache(maxsize=1024)
+def _matrix(name: str, *angles: float) -> np.ndarray:
+    return (RYGate if name == "ry" else UGate)(*angles).to_matrix()

@@ -9,7 +9,7 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -125,6 +125,7 @@ def _frames(pattern: Pattern) -> tuple[tuple[int, int], ...]:
     return tuple((qubit, _ONE if value else _ZERO) for qubit, value in pattern)
 
 
+@lru_cache(maxsize=8)  # Wide gates are slow to make, and π comes up in every iteration.
 def _phase_gate(angle: float, qubits: int) -> QiskitGate:
     if qubits > 2:
         return MCPhaseGate(angle, qubits - 1)

@@ -10,11 +10,11 @@ import qsimcirq
 from braket.devices import LocalSimulator
 from qiskit import qasm3, qpy
 from qiskit.quantum_info import Statevector
-from qiskit_aer import AerSimulator
 from scipy.stats import binomtest, chisquare, unitary_group
 
 from backends.braket.simulator import to_braket
 from backends.google.simulator import to_cirq
+from backends.ibm.simulator import evolve
 from backends.protocol import Search, Submission
 from backends.registry import find_backend, open_adapter
 from backends.synthesis.oracle_circuit import Gate, OracleCircuit
@@ -115,9 +115,10 @@ class TestEveryAdapter:
 
 
 def aer_state(circuit):
-    bare = circuit.remove_final_measurements(inplace=False)
-    bare.save_statevector()
-    return AerSimulator().run(bare).result().get_statevector().reverse_qargs().data
+    state = evolve(circuit, seed=1)
+    amplitudes = Statevector(state.move_to_ndarray().copy()).reverse_qargs().data
+    state.close()
+    return amplitudes
 
 
 def qsim_state(circuit):
@@ -148,6 +149,7 @@ STATE_READERS = [(aer_state, 1e-12), (qsim_state, 1e-5), (braket_state, 1e-12), 
 def test_state_vector_matches_the_plane(read_state, tolerance, epsilon):
     states = ["0000110", "1101000", "1101001"]
     plan = open_adapter("ibm:simulator").compile(Search(marked(*states), 3, Rmn(epsilon=epsilon)))
+    assert plan.cost.depth == plan.circuits[0].depth()
     on_marked, on_others = plane_amplitudes(plan.schedule.rounds, 7, 3)
     expected = np.full(128, on_others / np.sqrt(125))
     expected[[int(bits, 2) for bits in states]] = on_marked / np.sqrt(3)
