@@ -42,7 +42,7 @@ def survive(action):
             assert oracle_circuits(oracle, synthesis=None, max_ancillas=9, marked_count=count)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")  # Those are other tests' sockets.
 @pytest.mark.parametrize("name", SAMPLES)
 def test_mangled_examples(name):
     rng = random.Random(name)

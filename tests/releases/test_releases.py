@@ -1,5 +1,7 @@
 """What any release stored opens whole in this one, and its jobs in flight finish."""
 
+import pytest
+
 from tests.releases.snapshot import read, restore, stored
 
 
@@ -12,12 +14,7 @@ def contains(now, then):
     return now == then
 
 
-def pytest_generate_tests(metafunc):
-    cases = [(kind, release) for kind in ("sqlite", "postgresql") for release in stored(kind)]
-    assert cases, "the snapshots are missing"
-    metafunc.parametrize(("any_deployment", "release"), cases, indirect=["any_deployment"])
-
-
+@pytest.mark.parametrize("release", stored("sqlite"))
 def test_a_released_database_opens(any_deployment, release):
     snapshot = stored(any_deployment.database_url.partition(":")[0])[release]
     restore(snapshot, any_deployment)
@@ -31,3 +28,7 @@ def test_a_released_database_opens(any_deployment, release):
         assert result["hits"] == 1000
         assert {bits[:3] for bits in result["counts"]} == {"110"}
     assert api.search(backend="plane:simulator")["hits"] == 1000
+
+
+def test_the_first_release_is_kept():
+    assert "0.1.0" in stored("sqlite").keys() & stored("postgresql").keys()
