@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 import psutil
 from sqlalchemy import insert, select, text
 
-from benchmarks.report import median_seconds, report, seconds
+from benchmarks.report import median_seconds, report
 from service.database import open_database
 from service.models import EventRow, JobRow, ResultRow, TagRow
 from service.settings import Settings
@@ -37,15 +37,18 @@ def workers(postgres: Postgres | None, label: str) -> None:
         for job_id in [api.submit(**CPU_BOUND) for _ in range(size)]:
             api.result(job_id)
 
-    rates = []
-    with deployed(postgres, slots=1) as deployment:
+    def staffed(deployment: Deployment, count: int) -> Api:
         api = deployment.serve("--no-worker")
-        for count in (1, 2):
+        for _ in range(count):
             deployment.start("worker")
-            eventually(lambda count=count: api.get("/health").json()["workers"] == count)
-            batch(api, 6)
-            rates.append(16 / seconds(lambda: batch(api, 16)))
-    report(f"{label}: two workers against one", *rates[::-1], unit="jobs/s", at_least=1.6)
+        eventually(lambda: api.get("/health").json()["workers"] == count)
+        return api
+
+    with deployed(postgres, slots=1) as single, deployed(postgres, slots=1) as double:
+        one, two = staffed(single, 1), staffed(double, 2)
+        times = median_seconds(lambda: batch(two, 6), lambda: batch(one, 6), repeats=3)
+    rates = (6 / each for each in times)
+    report(f"{label}: two workers against one", *rates, unit="jobs/s", at_least=1.6)
 
 
 def stored(postgres: Postgres | None, label: str) -> None:
@@ -124,10 +127,10 @@ def idle(postgres: Postgres | None, label: str) -> None:
     with deployed(postgres, cloud=f"http://127.0.0.1:{free_port()}") as deployment:
         api = deployment.serve()
         api.search(**CPU_BOUND)
-        time.sleep(2)
+        time.sleep(18)  # Until it has slowed its polling.
         family = _family(api)
         before, start = [sum(each.cpu_times()[:2]) for each in family], time.perf_counter()
-        time.sleep(20)
+        time.sleep(12)
         used = sum(sum(each.cpu_times()[:2]) for each in family) - sum(before)
     report(
         f"{label}: idle CPU time against the clock", used, time.perf_counter() - start, at_most=0.1

@@ -103,6 +103,11 @@ def store_plan(session: Session, job_id: str, plan: StoredPlan) -> StoredPlan | 
     return plan
 
 
+def last_change(session: Session) -> datetime | None:
+    """Gives the time at which any job last changed its status."""
+    return session.scalar(select(EventRow.at).order_by(EventRow.serial.desc()).limit(1))
+
+
 def load_status(session: Session, job_id: str) -> str | None:
     return session.scalar(select(JobRow.status).where(JobRow.id == job_id))
 

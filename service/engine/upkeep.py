@@ -11,7 +11,7 @@ from service import jobs
 from service.database import transact
 from service.engine.cloud import give_up_workflow
 from service.engine.presence import forget_dead_workers
-from service.engine.queues import job_of
+from service.engine.queues import HEAVY, QUICK, job_of
 from service.engine.runtime import runtime
 from service.engine.workflows import MAX_RECOVERIES
 from service.models import now
@@ -21,6 +21,10 @@ log = logging.getLogger(__name__)
 _BATCH = 500
 # Far longer than the replay of a parent, which would start a forgotten workflow again.
 _KEEP_WORKFLOWS = timedelta(hours=1)
+
+BUSY_POLL_SECONDS = {QUICK: 0.02, HEAVY: 0.1}
+_IDLE_POLL_SECONDS = 0.25
+_IDLE_AFTER = timedelta(seconds=15)
 
 
 def take_over_from_dead_workers(own_id: str) -> None:
@@ -58,6 +62,16 @@ def delete_old_records() -> None:
         oldest = now() - timedelta(days=days)
         if deleted := transact(runtime().engine, jobs.delete_finished_before, oldest, _BATCH):
             log.info("deleted %d jobs past their retention", deleted)
+
+
+def pace_queues() -> None:
+    """Polls the local queues fast only while jobs are moving: polling is all that idling costs."""
+    last_change = transact(runtime().engine, jobs.last_change)
+    idle = last_change is None or now() - last_change > _IDLE_AFTER
+    for name, busy_seconds in BUSY_POLL_SECONDS.items():
+        seconds, queue = _IDLE_POLL_SECONDS if idle else busy_seconds, DBOS.retrieve_queue(name)
+        if queue and queue.polling_interval_sec != seconds:
+            queue.set_polling_interval_sec(seconds)
 
 
 def _workflows(**filters: Any) -> list[WorkflowStatus]:

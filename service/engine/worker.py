@@ -36,6 +36,7 @@ def running_worker(settings: Settings, engine: Engine) -> Iterator[None]:
             upkeep.take_over_from_dead_workers(worker_id)
         upkeep.fail_abandoned_jobs()
         upkeep.delete_old_records()
+        upkeep.pace_queues()
 
     with ExitStack() as stack:
         stack.enter_context(presence.process_lock(engine, worker_id))
@@ -69,10 +70,11 @@ def _launch(settings: Settings, engine: Engine, worker_id: str) -> None:
     if cloud_mode() == "off":  # It could only fail the cloud jobs that another worker can run.
         DBOS.listen_queues([QUICK, HEAVY])
     DBOS.launch()
-    # Polling is what an idle service spends its time on, so only the quick queue is polled fast.
-    # It admits several jobs for its one child, which then works while the others store.
-    DBOS.register_queue(QUICK, worker_concurrency=4, polling_interval_sec=0.03)
-    DBOS.register_queue(HEAVY, worker_concurrency=settings.slots, polling_interval_sec=0.15)
+    # The quick queue admits several jobs for its one child, which works while the others store.
+    for name, jobs in ((QUICK, 4), (HEAVY, settings.slots)):
+        DBOS.register_queue(
+            name, worker_concurrency=jobs, polling_interval_sec=upkeep.BUSY_POLL_SECONDS[name]
+        )
     register_cloud_queues()
 
 
