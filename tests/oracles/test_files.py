@@ -34,7 +34,7 @@ SAVED_AS = {
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "blank rows": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
     "no final line end": lambda text: text.rstrip().encode(),
-    "gzip": lambda text: gzip.compress(text.encode("utf-16")),
+    "gzip": lambda text: gzip.compress(text.encode("utf-16"), mtime=0),
 }
 
 
@@ -52,7 +52,10 @@ def test_an_example_gives_the_same_solutions_however_it_is_saved(name):
     text, options = example(name), OPTIONS.get(name, {})
     for way, save in SAVED_AS.items():
         assert read(save(text), name, **options) == EXAMPLES[name], way
-    assert read(gzip.compress(text.encode()), f"{name.upper()}.GZ", **options) == EXAMPLES[name]
+    assert (
+        read(gzip.compress(text.encode(), mtime=0), f"{name.upper()}.GZ", **options)
+        == EXAMPLES[name]
+    )
     if name != "primes.table":
         assert read(text, "download.txt", **options) == EXAMPLES[name]
 
@@ -143,7 +146,7 @@ def test_options_settle_what_10_means():
         ("0110", {"encoding": "zip"}, "not known"),
         (b"PK\x03\x04\x14\x00", {}, "workbook"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\r", {}, "not text"),
-        (gzip.compress(b"0110\n" * 99)[:-9], {}, "damaged or cut short"),
+        (gzip.compress(b"0110\n" * 99, mtime=0)[:-9], {}, "damaged or cut short"),
         ("0110".encode("utf-16")[:-1], {}, "not valid 'utf-16'"),
         ('{"oracle": {"type": "marked",}}', {}, "line 1, column"),
         ('{"shots": 1, "shots": 2}', {}, "'shots' twice"),
