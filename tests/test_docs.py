@@ -15,10 +15,10 @@ from pathlib import Path
 
 import pytest
 
+from rmn_search.client import DEFAULT_URL
 from tests.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-DEFAULT_URL = "http://127.0.0.1:8000"
 SEPARATOR = "--- next command ---"
 
 
