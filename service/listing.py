@@ -73,7 +73,7 @@ def _document(row: JobRow, cloud: CloudState | None) -> Job:
     return Job(
         **columns,
         cloud=cloud,
-        tags=[each.tag for each in row.tags],
+        tags=sorted(each.tag for each in row.tags),  # Here, since databases collate differently.
         history=[Event.model_validate(each, from_attributes=True) for each in row.history],
         measured=row.result.measured if row.result else None,
     )

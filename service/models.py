@@ -89,7 +89,7 @@ class JobRow(Base):
     created_at: Mapped[datetime]
     finished_at: Mapped[datetime | None] = mapped_column(index=True)
 
-    tags: Mapped[list["TagRow"]] = relationship(order_by="TagRow.tag", passive_deletes=True)
+    tags: Mapped[list["TagRow"]] = relationship(passive_deletes=True)
     history: Mapped[list["EventRow"]] = relationship(
         order_by="EventRow.serial", passive_deletes=True
     )

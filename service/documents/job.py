@@ -36,7 +36,7 @@ class Job(BaseModel):
     id: str = Field(examples=["0b9d7f0e-3c53-4f0c-9a55-5a1c7be0a3d1"])
     status: Status
     name: str | None = None
-    tags: list[str]
+    tags: list[str] = Field(description="Sorted, each once.")
     backend: str = Field(examples=["ibm:simulator"])
     method: str = Field(examples=["rmn"])
     qubits: int = Field(description="The number of search variables.", examples=[4])

@@ -92,6 +92,14 @@ def test_listing_filters_and_pages_newest_first(any_api):
     assert count(status="failed") == count(backend="ibm:simulator") == 0
 
 
+def test_tags_come_back_sorted_in_every_reply(any_api):
+    tags = ["z", "ä", "B", "a", "10", "9", "_x", "a", "Z", "é", "b", "a b"]
+    accepted = any_api.post("/jobs", json={"oracle": MARKED, "backend": PLANE, "tags": tags}).json()
+    (listed,) = any_api.get("/jobs", params={"tag": "a b"}).json()["items"]
+    for job in (accepted, any_api.ended(accepted["id"]), listed):
+        assert job["tags"] == ["10", "9", "B", "Z", "_x", "a", "a b", "b", "z", "ä", "é"]
+
+
 def test_cancelling_and_deleting(any_api):
     job_id = any_api.submit(**LONG)
     any_api.reaches(job_id, "running")
