@@ -1,7 +1,6 @@
 """Opening and migrating the database, which is SQLite or PostgreSQL."""
 
 import asyncio
-import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 import tenacity
 from filelock import FileLock
 from sqlalchemy import URL, Engine, create_engine, event, exc, func, make_url, select
+from sqlalchemy.engine.interfaces import DBAPIConnection
 from sqlalchemy.orm import Session
 
 import migrations
@@ -20,8 +20,12 @@ from service.settings import Settings
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# What a database that is down, restarting or overloaded raises.
-OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+# What a database raises that is down, restarting or overloaded, or has ended a stalled transaction.
+OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
+
+# A process that freezes or is cut off within a transaction would keep its locks, and no other
+# could take over its jobs. PostgreSQL ends the transaction after this long.
+STALL_SECONDS = 30.0
 
 _MIGRATION_LOCK = 0x726D6E  # "rmn"
 
@@ -88,19 +92,27 @@ def _create_engine(url: URL) -> Engine:
     options = {"pool_size": 10, "max_overflow": 20, "hide_parameters": True}
     if url.get_backend_name() == "postgresql":
         timeouts = {"connect_timeout": 5, "tcp_user_timeout": 30_000}
-        return create_engine(url, pool_pre_ping=True, connect_args=timeouts, **options)
+        engine = create_engine(url, pool_pre_ping=True, connect_args=timeouts, **options)
+        event.listen(engine, "connect", _configure_postgresql)
+        return engine
 
     # A transaction takes the write lock at its first write, and waits for it. A deferred one
     # would fail at once if another had written since it first read.
     driver = {"isolation_level": "IMMEDIATE", "timeout": 30}
     engine = create_engine(url, connect_args=driver, **options)
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: sqlite3.Connection, _: object) -> None:
-        connection.execute("PRAGMA synchronous=FULL")
-        connection.execute("PRAGMA foreign_keys=ON")
-
+    event.listen(engine, "connect", _configure_sqlite)
     return engine
+
+
+def _configure_postgresql(connection: DBAPIConnection, _: object) -> None:
+    # Not as a connection option, which poolers refuse.
+    connection.cursor().execute(f"SET idle_in_transaction_session_timeout = '{STALL_SECONDS}s'")
+    connection.commit()
+
+
+def _configure_sqlite(connection: DBAPIConnection, _: object) -> None:
+    connection.cursor().execute("PRAGMA synchronous=FULL")
+    connection.cursor().execute("PRAGMA foreign_keys=ON")
 
 
 @contextmanager

@@ -31,6 +31,24 @@ def eventually(check, seconds=90, interval=0.05):
     return value
 
 
+def busiest_child(process):
+    """Waits for the child that is in the middle of a simulation."""
+
+    def simulating():
+        children = psutil.Process(process.pid).children()
+        with suppress(psutil.NoSuchProcess):
+            return next((each for each in children if each.cpu_percent(0.2) > 5), None)
+
+    return eventually(simulating)
+
+
+def is_gone(child):
+    try:
+        return child.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 class Api(httpx.Client):
     """Plain HTTP, with shorthands that assert success."""
 

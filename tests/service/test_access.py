@@ -6,7 +6,7 @@ import pytest
 
 from tests.conftest import DATABASES
 from tests.deployment import Api, Deployment
-from tests.service.test_jobs import MARKED, PLANE, assert_problem
+from tests.jobs import MARKED, PLANE, assert_problem
 
 JOB = {"oracle": MARKED, "backend": PLANE}
 

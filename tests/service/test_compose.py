@@ -9,8 +9,8 @@ import pytest
 import yaml
 
 from tests.deployment import Api, Deployment, free_port, postgres_programs
+from tests.jobs import PLANE
 from tests.reference import ROOT
-from tests.service.test_jobs import PLANE
 
 COMPOSE = ROOT / "docker-compose.yml"
 

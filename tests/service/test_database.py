@@ -7,15 +7,17 @@ from datetime import timedelta
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import update
+from sqlalchemy import text, update
+from sqlalchemy.orm import Session
 
 import service
 from rmn_common.errors import SearchError
-from service.database import open_database
+from service.database import OUTAGES, open_database, transact
+from service.engine import presence
 from service.models import Base, JobRow, now
 from service.settings import Settings, load_settings
 from tests.deployment import eventually
-from tests.service.test_jobs import PLANE
+from tests.jobs import PLANE
 
 
 def connect(deployment):
@@ -89,3 +91,23 @@ def test_a_bad_setting_is_named(monkeypatch):
     monkeypatch.setenv("RMN_SEARCH_SLOTS", "0")
     with pytest.raises(SearchError, match="RMN_SEARCH_SLOTS: Input should be greater"):
         load_settings()
+
+
+def test_a_stalled_transaction_loses_its_locks_and_counts_as_an_outage(postgres, monkeypatch):
+    settings = Settings(database_url=postgres.new_database())
+    healthy = open_database(settings)
+    stalling = open_database(settings)
+    transact(healthy, presence.beat, "frozen")
+    monkeypatch.setattr("service.database.STALL_SECONDS", 1.0)
+    stalling.dispose()
+
+    def take_over(session):
+        session.execute(text("SET LOCAL lock_timeout = '20s'"))
+        presence.leave(session, "frozen")
+
+    with Session(stalling) as session:
+        session.execute(text("UPDATE workers SET host = 'elsewhere'"))
+        transact(healthy, take_over)
+        with pytest.raises(OUTAGES):
+            session.commit()
+    assert transact(stalling, presence.live_workers, 60) == {}

@@ -8,29 +8,11 @@ import pytest
 
 from benchmarks.faults import fault_run
 from service.engine.workflows import MAX_RECOVERIES
-from tests.deployment import Deployment, Postgres, eventually
-from tests.service.test_jobs import LONG, MARKED, PLANE, assert_problem
+from tests.deployment import Deployment, Postgres, busiest_child, eventually, is_gone
+from tests.jobs import LONG, MARKED, PLANE, assert_problem
 
 # A few seconds of simulation.
 BRIEF = {"oracle": "10" * 10, "backend": "ibm:simulator", "max_queries": 12, "seed": 1}
-
-
-def busiest_child(process):
-    """Waits for the child that is in the middle of a simulation."""
-
-    def simulating():
-        children = psutil.Process(process.pid).children()
-        with suppress(psutil.NoSuchProcess):
-            return next((each for each in children if each.cpu_percent(0.2) > 5), None)
-
-    return eventually(simulating)
-
-
-def is_gone(child):
-    try:
-        return child.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_a_restart_after_kill_9_finishes_the_job_and_keeps_the_rest(deployment):
@@ -76,6 +58,24 @@ def test_sigterm_drains_and_hands_over_what_takes_too_long(any_deployment):
     assert any_deployment.sql(waiting) == [("heavy", 0)]
     any_deployment.start("worker")
     assert api.result(cut_short)["counts"] == api.result(drained)["counts"]
+
+
+def test_a_frozen_worker_is_replaced_and_changes_nothing_when_it_thaws(postgres, tmp_path):
+    with Deployment(tmp_path, postgres.new_database(), heartbeat_timeout=2) as deployment:
+        api = deployment.serve("--no-worker")
+        frozen = deployment.start("worker")
+        job_id = api.submit(**BRIEF)
+        api.reaches(job_id, "running")
+        frozen.send_signal(signal.SIGSTOP)
+        other = deployment.start("worker")
+        result = api.result(job_id)
+        job = api.job(job_id)
+        assert "job taken over" in deployment.log()
+
+        deployment.kill(other)
+        frozen.send_signal(signal.SIGCONT)
+        assert api.search(**BRIEF)["counts"] == result["counts"]
+        assert (api.job(job_id), api.result(job_id)) == (job, result)
 
 
 def test_a_job_that_crashes_or_exhausts_memory_fails_alone(deployment):

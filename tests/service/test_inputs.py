@@ -6,12 +6,12 @@ import gzip
 import pytest
 
 from oracles.limits import MAX_BODY_BYTES
+from tests.jobs import PLANE
 from tests.oracles.formulas import dimacs_spec, random_clauses, satisfies
 from tests.oracles.test_files import EXAMPLES, example
 from tests.oracles.test_forms import dimacs, expression, marked, table
 from tests.reference import shared_path
 
-PLANE = "plane:simulator"
 SDKS = ["cirq:simulator", "ibm:simulator", "braket:simulator"]
 on_every_backend = pytest.mark.parametrize("backend", [*SDKS, PLANE])
 

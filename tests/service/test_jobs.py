@@ -8,18 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.deployment import eventually
-
-MARKED = {"type": "marked", "states": ["1011"]}
-PLANE = "plane:simulator"
-# Minutes of simulation.
-LONG = {"oracle": "1" * 19, "backend": "ibm:simulator"}
-
-
-def assert_problem(response, status, code, fragment=""):
-    assert response.status_code == status, response.text
-    assert response.headers["content-type"] == "application/problem+json"
-    assert response.json()["code"] == code
-    assert fragment in response.json()["detail"]
+from tests.jobs import LONG, MARKED, PLANE, assert_problem
 
 
 def test_a_job_from_post_to_result(any_api):

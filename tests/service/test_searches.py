@@ -12,8 +12,8 @@ from scipy.stats import binomtest
 from rmn_search import make_schedule
 from service.results import classical_success
 from tests.backends.test_adapters import GATE_LEVEL, NOISELESS
+from tests.jobs import PLANE, assert_problem
 from tests.reference import shared_path
-from tests.service.test_jobs import PLANE, assert_problem
 
 
 def dimacs(text):
