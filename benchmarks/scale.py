@@ -1,8 +1,10 @@
 """The service under more workers, more stored jobs, many waiting clients, and a long day's work.
 
-Run as `python -m benchmarks.scale [workers] [stored] [waiting] [idle] [memory]`; all by default.
+Run as `python -m benchmarks.scale [NAME ...]`, with names from `main`; all by default.
 """
 
+import random
+import signal
 import socket
 import sys
 import tempfile
@@ -19,10 +21,19 @@ from benchmarks.report import median_seconds, report
 from service.database import open_database
 from service.models import EventRow, JobRow, ResultRow, TagRow
 from service.settings import Settings
-from tests.deployment import Api, Deployment, Postgres, eventually, free_port
+from tests.deployment import (
+    Api,
+    Deployment,
+    Postgres,
+    busiest_child,
+    eventually,
+    free_port,
+    is_gone,
+)
+from tests.jobs import LONG, PLANE
 
-PLANE = "plane:simulator"
 CPU_BOUND = {"oracle": "10" * 8, "backend": "ibm:simulator", "method": "exact"}
+BATCH = 6
 
 
 @contextmanager
@@ -33,9 +44,10 @@ def deployed(postgres: Postgres | None, **settings: object) -> Iterator[Deployme
 
 
 def workers(postgres: Postgres | None, label: str) -> None:
-    def batch(api: Api, size: int) -> None:
-        for job_id in [api.submit(**CPU_BOUND) for _ in range(size)]:
-            api.result(job_id)
+    def batch(api: Api, other: Deployment) -> None:
+        with _suspended(other):  # Its polling would slow only the pair, which has no core to spare.
+            for job_id in [api.submit(**CPU_BOUND) for _ in range(BATCH)]:
+                api.result(job_id)
 
     def staffed(deployment: Deployment, count: int) -> Api:
         api = deployment.serve("--no-worker")
@@ -44,11 +56,39 @@ def workers(postgres: Postgres | None, label: str) -> None:
         eventually(lambda: api.get("/health").json()["workers"] == count)
         return api
 
-    with deployed(postgres, slots=1) as single, deployed(postgres, slots=1) as double:
+    settings = {"slots": 1, "heartbeat_timeout": 600}
+    with deployed(postgres, **settings) as single, deployed(postgres, **settings) as double:
         one, two = staffed(single, 1), staffed(double, 2)
-        times = median_seconds(lambda: batch(two, 6), lambda: batch(one, 6), repeats=3)
-    rates = (6 / each for each in times)
+        times = median_seconds(lambda: batch(two, single), lambda: batch(one, double), repeats=3)
+    rates = (BATCH / each for each in times)
     report(f"{label}: two workers against one", *rates, unit="jobs/s", at_least=1.6)
+
+
+@contextmanager
+def _suspended(deployment: Deployment) -> Iterator[None]:
+    with ExitStack() as stack:
+        for process in deployment.processes:
+            process.send_signal(signal.SIGSTOP)
+            stack.callback(process.send_signal, signal.SIGCONT)
+        yield
+
+
+def cancel(postgres: Postgres | None, label: str) -> None:
+    def until_stopped() -> float:
+        job_id = api.submit(**LONG)
+        api.reaches(job_id, "running")
+        child = busiest_child(api.process)
+        time.sleep(rng.uniform(0, 1))  # The worker looks for cancellations once a second.
+        start = time.perf_counter()
+        api.post(f"/jobs/{job_id}/cancel").raise_for_status()
+        eventually(lambda: is_gone(child), interval=0.005)
+        return time.perf_counter() - start
+
+    rng = random.Random(1)
+    with deployed(postgres, slots=1) as deployment:
+        api = deployment.serve()
+        slowest = max(until_stopped() for _ in range(10))
+    report(f"{label}: slowest of 10 cancellations against the promise", slowest, 2, at_most=1)
 
 
 def stored(postgres: Postgres | None, label: str) -> None:
@@ -158,7 +198,7 @@ def _family(api: Api) -> list[psutil.Process]:
 
 def main(names: list[str]) -> None:
     with Postgres() as postgres:
-        for benchmark in (workers, stored, waiting, idle, memory):
+        for benchmark in (workers, cancel, stored, waiting, idle, memory):
             if benchmark.__name__ in names or not names:
                 benchmark(None, "SQLite")
                 benchmark(postgres, "PostgreSQL")

@@ -44,33 +44,27 @@ async def _awaited_job(
 ) -> Job:
     if job.status in FINAL or not wait:
         return job
-    await context.waiting.until_ended(job.id, min(wait, MAX_WAIT))
+    await context.waiting.until_ended(job, min(wait, MAX_WAIT))
     return await _own_job(job.id, context, caller)
 
 
 AwaitedJob = Annotated[Job, Depends(_awaited_job)]
 
 
-async def _filters(
-    status: Status | None = None, backend: Label | None = None, tag: Label | None = None
-) -> listing.Filters:
-    return listing.Filters(status, backend, tag)
-
-
-JobFilters = Annotated[listing.Filters, Depends(_filters)]
-
-
 @router.get("/jobs", summary="List jobs", responses=documented())
 async def list_jobs(
     context: AppContext,
     caller: Authenticated,
-    filters: JobFilters,
+    status: Status | None = None,
+    backend: Label | None = None,
+    tag: Label | None = None,
     cursor: Annotated[
         str | None, Query(pattern=r"^[0-9]{1,18}$", description="The last page's `next`.")
     ] = None,
     limit: Annotated[int, Query(ge=1, le=500, examples=[20])] = 50,
 ) -> JobPage:
     """Gives the caller's jobs, newest first."""
+    filters = listing.Filters(status, backend, tag)
     return await context.transact(
         listing.list_jobs, caller.owner, filters, cursor=cursor, limit=limit
     )

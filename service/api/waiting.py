@@ -1,31 +1,30 @@
 """Requests that wait for a job to end. However many there are, they share one query."""
 
 import asyncio
-import time
 from contextlib import suppress
 
 from sqlalchemy import Engine, select
 from sqlalchemy.orm import Session
 
 from service.database import OUTAGES, transact
-from service.documents.job import FINAL
-from service.models import JobRow
+from service.documents.job import FINAL, Job
+from service.models import JobRow, now
 
 
 class Waiting:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._waiters: dict[asyncio.Event, str] = {}
+        self._waiters: dict[asyncio.Event, Job] = {}
         self._watcher: asyncio.Task[None] | None = None
         self._arrival = asyncio.Event()
         self._closed = False
 
-    async def until_ended(self, job_id: str, seconds: float) -> None:
+    async def until_ended(self, job: Job, seconds: float) -> None:
         """Returns when the job ends, the time is up, or the service stops."""
         if self._closed:
             return
         ended = asyncio.Event()
-        self._waiters[ended] = job_id
+        self._waiters[ended] = job
         self._arrival.set()
         if self._watcher is None or self._watcher.done():
             self._watcher = asyncio.create_task(self._watch())
@@ -41,21 +40,19 @@ class Waiting:
             ended.set()
 
     async def _watch(self) -> None:
-        newest = time.monotonic()
         while self._waiters:
-            # Often while someone has only just begun to wait, since small jobs take milliseconds;
-            # less often for a crowd, whose query costs more.
+            # Often while a job is young, since small ones take milliseconds; less often for a
+            # crowd, whose query costs more.
+            self._arrival.clear()
+            age = now() - max(job.created_at for job in self._waiters.values())
             await asyncio.sleep(0.008 + 0.0002 * len(self._waiters))
-            await _wait(self._arrival, min((time.monotonic() - newest) / 30, 0.25))
-            if self._arrival.is_set():
-                self._arrival.clear()
-                newest = time.monotonic()
+            await _wait(self._arrival, min(age.total_seconds() / 30, 0.25))
             with suppress(*OUTAGES):
                 waiters = dict(self._waiters)
-                job_ids = set(waiters.values())
+                job_ids = {job.id for job in waiters.values()}
                 running = await asyncio.to_thread(transact, self._engine, _under_way, job_ids)
-                for ended, job_id in waiters.items():
-                    if job_id not in running:
+                for ended, job in waiters.items():
+                    if job.id not in running:
                         ended.set()
 
 

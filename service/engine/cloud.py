@@ -24,7 +24,7 @@ from service.cloud.models import CloudRow
 from service.database import transact_patiently
 from service.documents.spec import JobSpec
 from service.engine.children import Children
-from service.engine.queues import CLOUD_COMPILE_QUEUES, CLOUD_QUEUES, VISIT_WORKFLOW, Queues
+from service.engine.queues import CLOUD_COMPILE_QUEUES, CLOUD_QUEUES, VISIT_WORKFLOW
 from service.engine.runtime import runtime
 from service.engine.workflows import MAX_RECOVERIES, compile_once
 from service.plans import StoredPlan
@@ -60,7 +60,8 @@ def give_up_workflow(session: Session, job_id: str, error: SearchError) -> None:
     if row is None or row.phase == "compiling":
         jobs.fail(session, job_id, error)
     else:
-        visits.visit_again(session, _queues(), runtime().settings, job_id, row.turn, at_least=0)
+        queues, settings = runtime().queues, runtime().settings
+        visits.visit_again(session, queues, settings, job_id, row.turn, at_least=0)
 
 
 @DBOS.workflow(name=VISIT_WORKFLOW, max_recovery_attempts=MAX_RECOVERIES)
@@ -106,7 +107,7 @@ async def _take_turn(job_id: str, turn: int, queue: str) -> float:
         await _transact(
             sending.record_trouble, settings, job_id, SearchError("internal_error", detail)
         )
-    await _transact(visits.visit_again, _queues(), settings, job_id, turn, pause)
+    await _transact(visits.visit_again, runtime().queues, settings, job_id, turn, pause)
     return pause
 
 
@@ -255,8 +256,3 @@ async def _transact(
 @cache
 def _slots(queue: str) -> asyncio.Semaphore:
     return asyncio.Semaphore(runtime().settings.cloud_slots)
-
-
-@cache
-def _queues() -> Queues:
-    return Queues(runtime().engine)

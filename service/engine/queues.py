@@ -1,6 +1,8 @@
 """Starting and stopping a job's workflows, from any process."""
 
-from dbos import DBOS, DBOSClient, EnqueueOptions
+from typing import Any
+
+from dbos import DBOS, DBOSClient, EnqueueOptions, WorkflowStatus
 from sqlalchemy import Engine
 from sqlalchemy.orm import Session
 
@@ -73,14 +75,13 @@ class Queues:
 
     def hand_back(self, worker_id: str) -> None:
         """Requeues what a stopped worker left unfinished, which does not count as its death."""
-        for workflow in self._client.list_workflows(
-            executor_id=worker_id, status="PENDING", load_input=False, load_output=False
-        ):
+        for workflow in self.workflows(executor_id=worker_id, status="PENDING"):
             self._client.resume_workflows([workflow.workflow_id], queue_name=workflow.queue_name)
 
     def stop_job(self, job_id: str) -> None:
         """Cancels a job's workflows. A child process that works for one is killed."""
-        live = self._client.list_workflows(
-            workflow_id_prefix=job_id, status=LIVE, load_input=False, load_output=False
-        )
+        live = self.workflows(workflow_id_prefix=job_id, status=LIVE)
         self._client.cancel_workflows([workflow.workflow_id for workflow in live])
+
+    def workflows(self, **filters: Any) -> list[WorkflowStatus]:
+        return self._client.list_workflows(load_input=False, load_output=False, **filters)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sqlalchemy import Engine
 
 from service.engine.children import Children
+from service.engine.queues import Queues
 from service.settings import Settings
 
 
@@ -12,6 +13,7 @@ from service.settings import Settings
 class Runtime:
     settings: Settings
     engine: Engine
+    queues: Queues
     children: dict[str, Children]  # By the queue that they serve.
 
 

@@ -2,9 +2,8 @@
 
 import logging
 from datetime import timedelta
-from typing import Any
 
-from dbos import DBOS, WorkflowStatus
+from dbos import DBOS
 
 from rmn_common.errors import SearchError
 from service import jobs
@@ -30,7 +29,7 @@ _IDLE_AFTER = timedelta(seconds=15)
 def take_over_from_dead_workers(own_id: str) -> None:
     engine, timeout = runtime().engine, runtime().settings.heartbeat_timeout
     # In this order: a worker beats before it takes work, so a new one is never taken for dead.
-    owners = {workflow.executor_id for workflow in _workflows(status="PENDING")}
+    owners = {workflow.executor_id for workflow in runtime().queues.workflows(status="PENDING")}
     live = transact(engine, forget_dead_workers, engine, timeout) | {own_id}
     if dead := [owner for owner in owners if owner and owner not in live]:
         for handle in DBOS.recover_workflows(dead):
@@ -39,7 +38,8 @@ def take_over_from_dead_workers(own_id: str) -> None:
 
 def fail_abandoned_jobs() -> None:
     """Tells users of the workflows that the engine has given up on."""
-    for workflow in _workflows(status=["ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"], limit=_BATCH):
+    given_up = ["ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
+    for workflow in runtime().queues.workflows(status=given_up, limit=_BATCH):
         job_id = job_of(workflow.workflow_id)
         if workflow.status == "ERROR":
             error = SearchError("internal_error", "The job's workflow broke. See the worker's log.")
@@ -55,8 +55,8 @@ def fail_abandoned_jobs() -> None:
 
 def delete_old_records() -> None:
     """Drops the engine's record of ended workflows, and the jobs that are past their retention."""
-    cutoff = (now() - _KEEP_WORKFLOWS).isoformat()
-    if ended := _workflows(status=["SUCCESS", "CANCELLED"], completed_before=cutoff, limit=_BATCH):
+    cutoff, over = (now() - _KEEP_WORKFLOWS).isoformat(), ["SUCCESS", "CANCELLED"]
+    if ended := runtime().queues.workflows(status=over, completed_before=cutoff, limit=_BATCH):
         DBOS.delete_workflows([workflow.workflow_id for workflow in ended])
     if days := runtime().settings.retention_days:
         oldest = now() - timedelta(days=days)
@@ -65,14 +65,16 @@ def delete_old_records() -> None:
 
 
 def pace_queues() -> None:
-    """Polls the local queues fast only while jobs are moving: polling is all that idling costs."""
+    """Polls the local queues fast only while that pays. Every 20 ms costs an eighth of a core."""
     last_change = transact(runtime().engine, jobs.last_change)
-    idle = last_change is None or now() - last_change > _IDLE_AFTER
-    for name, busy_seconds in BUSY_POLL_SECONDS.items():
-        seconds, queue = _IDLE_POLL_SECONDS if idle else busy_seconds, DBOS.retrieve_queue(name)
+    if last_change is None or now() - last_change > _IDLE_AFTER:
+        pace = dict.fromkeys(BUSY_POLL_SECONDS, _IDLE_POLL_SECONDS)
+    elif runtime().queues.workflows(queue_name=HEAVY, status="ENQUEUED", limit=1):
+        # Long jobs are waiting for the cores.
+        pace = BUSY_POLL_SECONDS | {QUICK: _IDLE_POLL_SECONDS}
+    else:
+        pace = BUSY_POLL_SECONDS
+    for name, seconds in pace.items():
+        queue = DBOS.retrieve_queue(name)
         if queue and queue.polling_interval_sec != seconds:
             queue.set_polling_interval_sec(seconds)
-
-
-def _workflows(**filters: Any) -> list[WorkflowStatus]:
-    return DBOS.list_workflows(load_input=False, load_output=False, **filters)

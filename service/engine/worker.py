@@ -16,7 +16,7 @@ from service.engine import presence, upkeep
 from service.engine.children import Children
 from service.engine.cloud import cloud_children, register_cloud_queues
 from service.engine.queues import APPLICATION, APPLICATION_VERSION, HEAVY, QUICK, Queues
-from service.engine.runtime import Runtime, set_runtime
+from service.engine.runtime import Runtime, runtime, set_runtime
 from service.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ def running_worker(settings: Settings, engine: Engine) -> Iterator[None]:
     worker_id = uuid.uuid4().hex
     children = {QUICK: Children(settings, 1), HEAVY: Children(settings, settings.slots)}
     children |= cloud_children(settings)
-    set_runtime(Runtime(settings, engine, children))
+    set_runtime(Runtime(settings, engine, Queues(engine), children))
     pulse = _Pulse(engine, worker_id, settings.heartbeat_timeout)
 
     def keep_up() -> None:
@@ -132,5 +132,5 @@ def _repeating(action: Callable[[], None], seconds: float) -> Iterator[None]:
 
 def _leave(engine: Engine, worker_id: str) -> None:
     with suppress(*OUTAGES):  # Then the heartbeat ages instead.
-        Queues(engine).hand_back(worker_id)
+        runtime().queues.hand_back(worker_id)
         transact(engine, presence.leave, worker_id)
