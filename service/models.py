@@ -20,7 +20,7 @@ from sqlalchemy import (
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
 # SQLite numbers rows only in a column of type INTEGER, which has 64 bits there.
-_Serial = BigInteger().with_variant(Integer, "sqlite")
+SERIAL = BigInteger().with_variant(Integer, "sqlite")
 
 # The owner of the jobs submitted while there were no API keys.
 NO_KEY = ""
@@ -72,7 +72,7 @@ class JobRow(Base):
         {"sqlite_autoincrement": True},
     )
 
-    serial: Mapped[int] = mapped_column(_Serial, primary_key=True)
+    serial: Mapped[int] = mapped_column(SERIAL, primary_key=True)
     id: Mapped[str] = mapped_column(unique=True)
     owner: Mapped[str]
     status: Mapped[str]
@@ -106,7 +106,7 @@ class TagRow(Base):
 
     # The serial, not the id, so that the index gives a tag's jobs in the order of a listing.
     job_serial: Mapped[int] = mapped_column(
-        _Serial, ForeignKey("jobs.serial", ondelete="CASCADE"), primary_key=True
+        SERIAL, ForeignKey("jobs.serial", ondelete="CASCADE"), primary_key=True
     )
     tag: Mapped[str] = mapped_column(primary_key=True)
 
@@ -114,7 +114,7 @@ class TagRow(Base):
 class EventRow(Base):
     __tablename__ = "job_events"
 
-    serial: Mapped[int] = mapped_column(_Serial, primary_key=True)
+    serial: Mapped[int] = mapped_column(SERIAL, primary_key=True)
     job_id: Mapped[str] = _job_id(index=True)
     status: Mapped[str]
     at: Mapped[datetime]

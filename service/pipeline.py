@@ -3,24 +3,23 @@
 from dataclasses import asdict, replace
 from functools import lru_cache
 from importlib.metadata import version
-from typing import Literal
-
-from pydantic import TypeAdapter
+from typing import TYPE_CHECKING, Literal
 
 from backends.cloud.access import stand_in_url
 from backends.protocol import Plan, Search, Stage, Submission
 from backends.registry import is_cloud, open_adapter, open_cloud_adapter
-from oracles import Oracle, OracleSpec, count_solutions, read_oracle
+from oracles import Oracle, count_solutions, read_oracle
 from schedules import Schedule, make_schedule
 from service.cloud.objections import objection
 from service.documents.cloud import Estimate
-from service.documents.result import CountSource, Result
+from service.documents.result import CountSource, Result, stages_of
 from service.documents.schedule import ScheduleSpec, schedule_document
 from service.documents.spec import JobSpec
 from service.plans import StoredPlan, pack_circuits, pack_schedule, unpack_circuits, unpack_schedule
 from service.results import measured_result, preview_result
 
-_ORACLE_SPEC: TypeAdapter[OracleSpec] = TypeAdapter(OracleSpec)
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
 
 
 def count(spec: JobSpec) -> tuple[int | None, CountSource]:
@@ -90,13 +89,23 @@ def _doubts_about_count(spec: JobSpec, oracle: Oracle, plan: Plan) -> list[str]:
 
 
 def submission_for(key: str, spec: JobSpec, plan: StoredPlan) -> Submission:
-    preview, rounds = Result.model_validate(plan.preview), unpack_schedule(plan.schedule).rounds
-    lengths = [point.queries for point in preview.sweep] if preview.sweep else [len(rounds)]
+    preview = Result.model_validate(plan.preview)
+    schedule, circuits = unpack_schedule(plan.schedule), unpack_circuits(plan.circuits)
+    return _submission(key, spec, preview, schedule, circuits)
+
+
+def _submission(
+    key: str,
+    spec: JobSpec,
+    preview: Result,
+    schedule: Schedule,
+    circuits: "tuple[QuantumCircuit, ...]",
+) -> Submission:
     return Submission(
         key,
         oracle_of(spec),
-        rounds=tuple(rounds[:length] for length in lengths),
-        circuits=unpack_circuits(plan.circuits),
+        rounds=tuple(schedule.rounds[: stage.queries] for stage in stages_of(preview)),
+        circuits=circuits,
         shots=spec.shots,
         seed=preview.seed,
         options=_provider_options(spec),
@@ -139,16 +148,7 @@ def _with_cloud_terms(preview: Result, spec: JobSpec, plan: Plan) -> Result:
     if any(_provider_options(spec).values()):
         warnings.append("The prediction and the stored circuit leave out what ibm_options adds.")
     if plan.circuits:
-        rounds = tuple(plan.schedule.rounds[: stage.queries] for stage in plan.stages)
-        submission = Submission(
-            preview.job_id,
-            oracle_of(spec),
-            rounds,
-            plan.circuits,
-            spec.shots,
-            preview.seed,
-            _provider_options(spec),
-        )
+        submission = _submission(preview.job_id, spec, preview, plan.schedule, plan.circuits)
         quote = open_cloud_adapter(spec.backend).quote(submission)
         estimate = Estimate(**asdict(quote))
         if spec.dry_run and (refusal := objection(spec, preview, quote)):
@@ -162,13 +162,9 @@ def _provider_options(spec: JobSpec) -> dict[str, object]:
 
 
 def oracle_of(spec: JobSpec) -> Oracle:
-    return _read_once(spec.oracle.model_dump_json())
+    return _read_once(spec.oracle)
 
 
-@lru_cache(maxsize=2)
-def _read_once(oracle_json: str) -> Oracle:
-    """Spares a child that takes a job's steps in turn from parsing and solving for each."""
-    return read_oracle(_ORACLE_SPEC.validate_json(oracle_json))
-
-
+# Spares a child that takes a job's steps in turn from parsing and solving for each.
+_read_once = lru_cache(maxsize=2)(read_oracle)
 _version = lru_cache(version)

@@ -21,6 +21,7 @@ from service.documents.result import (
     Solution,
     Success,
     SweepPoint,
+    stages_of,
 )
 from service.documents.spec import JobSpec
 
@@ -66,16 +67,11 @@ def preview_result(
 
 def measured_result(preview: Result, oracle: Oracle, outcome: Outcome) -> Result:
     """Checks every outcome against the oracle, and adds what was measured to the preview."""
-    whole = SweepPoint(
-        iterations=preview.schedule.iterations,
-        queries=preview.schedule.queries,
-        success=preview.success,
-    )
     # A stand-in's shots have no readout errors to undo.
     noisy = preview.readout_errors and not preview.rehearsal
     weights = readout_weights(oracle, preview.readout_errors or ()) if noisy else None
     points = []
-    for expected, raw in zip(preview.sweep or [whole], outcome.counts, strict=True):
+    for expected, raw in zip(stages_of(preview), outcome.counts, strict=True):
         counts = _search_counts(raw, oracle.qubits)
         found = _solutions_among(counts, oracle)
         extra: dict[str, float | None] = {}

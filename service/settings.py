@@ -34,6 +34,7 @@ class Settings(BaseSettings):
     cloud_patience: float = Field(3600, ge=1)
     cloud_poll_interval: float = Field(300, ge=0.1, le=86_400)
     sends_per_minute: dict[str, PositiveInt] = _SENDS_PER_MINUTE
+    # IBM's adapter reads it for itself. It is here so that a mistake shows at the start.
     ibm_usd_per_second: float | None = Field(None, ge=0, allow_inf_nan=False)
 
     @field_validator("sends_per_minute")

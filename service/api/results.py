@@ -11,7 +11,7 @@ from service.api.context import AppContext, Context
 from service.api.jobs import AwaitedJob, OwnJob
 from service.api.problems import documented
 from service.documents.job import FINAL, Job
-from service.documents.result import Result
+from service.documents.result import Result, stages_of
 from service.documents.schedule import ScheduleDocument
 from service.documents.spec import JobSpec
 from service.listing import job_not_found
@@ -91,8 +91,7 @@ async def get_circuit(
     plan = await _plan(job, context)
     if plan.circuits is None:
         raise SearchError("no_circuit", f"Job {job.id} ran no gates on {job.backend}.")
-    preview = Result.model_validate(plan.preview)
-    lengths = [point.iterations for point in preview.sweep or []] or [preview.schedule.iterations]
+    lengths = [stage.iterations for stage in stages_of(Result.model_validate(plan.preview))]
     if iterations is not None and iterations not in lengths:
         raise SearchError("no_circuit", f"iterations: this job has circuits only for {lengths}.")
     stage = -1 if iterations is None else lengths.index(iterations)

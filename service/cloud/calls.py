@@ -10,7 +10,7 @@ from backends.protocol import Outcome, Progress, State
 from backends.registry import open_account, open_cloud_adapter
 from rmn_common.errors import SearchError
 from service.cloud.objections import objection
-from service.documents.result import Result
+from service.documents.result import Result, stages_of
 from service.documents.spec import JobSpec
 from service.pipeline import oracle_of, submission_for
 from service.plans import StoredPlan
@@ -137,4 +137,4 @@ def _usage_so_far(adapter: CloudAdapter, provider_job_id: str) -> Usage:
 
 def _fits(outcome: Outcome, preview: Result) -> bool:
     widths = [min(map(len, counts), default=0) for counts in outcome.counts]
-    return len(widths) == len(preview.sweep or [None]) and min(widths) >= len(preview.variables)
+    return len(widths) == len(stages_of(preview)) and min(widths) >= len(preview.variables)

@@ -3,7 +3,9 @@
 import asyncio
 import logging
 import time
+from collections.abc import Callable
 from dataclasses import asdict
+from typing import TypeVar, TypeVarTuple
 
 from backends.cloud.access import stand_in_url
 from backends.registry import CLOUDS
@@ -16,6 +18,10 @@ from service.settings import Settings
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
+Args = TypeVarTuple("Args")
+
+_START_SECONDS = 120.0  # For a child to start and load an SDK.
 _FRESH_SECONDS = 60.0
 # Requests wait this long for a provider, then take its last answer while the asking goes on. The
 # first time there is none, and an SDK has to be loaded.
@@ -32,6 +38,12 @@ class Discovery:
         self._fresh_until: dict[str, float] = {}
         self._wait_until: dict[str, float] = {}
         self._asking: dict[str, asyncio.Task[None]] = {}
+
+    async def call(self, function: Callable[[*Args], T], *args: *Args) -> T:
+        """Reads from a provider on behalf of a request."""
+        seconds = self._settings.cloud_timeout + _START_SECONDS
+        too_slow = "The provider took too long to answer. Try again."
+        return await self.children.run(function, *args, seconds=seconds, too_slow=too_slow)
 
     async def entries(self, *, may_spend: bool) -> list[BackendEntry]:
         by_provider = await asyncio.gather(*map(self._entries_of, CLOUDS))
@@ -58,12 +70,7 @@ class Discovery:
 
     async def _ask(self, provider: str) -> None:
         try:
-            devices = await self.children.run(
-                calls.list_devices,
-                provider,
-                seconds=self._settings.cloud_timeout + 120,
-                too_slow="It took too long to list its devices.",
-            )
+            devices = await self.call(calls.list_devices, provider)
         except SearchError as error:
             log.warning("%s", error.detail, extra={"provider": provider, "code": error.code})
             entries = [_placeholder(provider, _reason(error))]

@@ -3,11 +3,11 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import BigInteger, ForeignKey, Integer, Text
+from sqlalchemy import ForeignKey, Text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from backends.cloud.protocol import KEY_PREFIX
-from service.models import Base, JobRow
+from service.models import SERIAL, Base, JobRow
 
 # compiling, ready  The provider certainly has no job.
 # in_doubt          A send has begun, and the provider may have one.
@@ -56,9 +56,7 @@ class SendRow(Base):
 
     __tablename__ = "cloud_sends"
 
-    serial: Mapped[int] = mapped_column(
-        BigInteger().with_variant(Integer, "sqlite"), primary_key=True
-    )
+    serial: Mapped[int] = mapped_column(SERIAL, primary_key=True)
     job_id: Mapped[str] = mapped_column(index=True)
     owner: Mapped[str]
     provider: Mapped[str]

@@ -3,7 +3,7 @@
 from backends.cloud.money import dollars
 from backends.cloud.protocol import Quote
 from rmn_common.errors import SearchError
-from service.documents.result import Result
+from service.documents.result import Result, stages_of
 from service.documents.spec import JobSpec
 
 # Noise drives a prediction towards the random guess without ever reaching it. Within this share
@@ -24,7 +24,7 @@ def objection(spec: JobSpec, preview: Result, quote: Quote) -> SearchError | Non
             f"{dollars(spec.max_cost)}. {quote.basis} Use fewer shots, or raise max_cost.",
         )
     guess = preview.success.random_guess
-    stages = [point.success for point in preview.sweep or []] or [preview.success]
+    stages = [stage.success for stage in stages_of(preview)]
     best = max((each.predicted for each in stages if each.predicted is not None), default=None)
     if (
         spec.force

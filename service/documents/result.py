@@ -8,6 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from backends.protocol import Kind
+from backends.synthesis.oracle_circuit import Synthesis
 from service.documents.cloud import Estimate
 
 MAX_SOLUTIONS = 10_000
@@ -62,7 +63,7 @@ class CircuitSummary(BaseModel):
     two_qubit_gates: int
     wider_gates: int = Field(description="Gates on three qubits or more; none on a device.")
     depth: int
-    oracle_synthesis: Literal["table", "structure"] = Field(
+    oracle_synthesis: Synthesis = Field(
         description="`table` was compiled from solutions that were listed or found classically."
     )
     construction: Construction | None = Field(None, description="On a device: how it was built.")
@@ -80,7 +81,7 @@ class Choice(BaseModel):
     method: str = Field(examples=["grover"])
     queries: int
     construction: Construction
-    oracle_synthesis: Literal["table", "structure"]
+    oracle_synthesis: Synthesis
     physical_qubits: list[str]
     ideal: float
     predicted: float
@@ -146,3 +147,11 @@ class Result(BaseModel):
     rehearsal: bool = Field(
         False, description="A stand-in ran it without noise. Never a hardware result."
     )
+
+
+def stages_of(result: Result) -> list[SweepPoint]:
+    """Gives a point for each circuit of a job: a sweep's prefixes, or the whole schedule alone."""
+    whole = result.schedule
+    return result.sweep or [
+        SweepPoint(iterations=whole.iterations, queries=whole.queries, success=result.success)
+    ]

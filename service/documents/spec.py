@@ -1,9 +1,10 @@
 """What a caller asks for."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, StringConstraints
 
+from backends.synthesis.oracle_circuit import Synthesis
 from oracles import OracleSpec
 from schedules import MethodSpec, Rmn
 from service.documents.cloud import IbmOptions
@@ -47,7 +48,7 @@ class JobSpec(BaseModel):
         None, ge=1, description="The number of solutions, used as given in place of counting."
     )
     max_queries: StrictInt | None = Field(None, ge=0, description="The longest schedule allowed.")
-    oracle_synthesis: Literal["structure", "table"] | None = Field(
+    oracle_synthesis: Synthesis | None = Field(
         None,
         description="Compile the oracle from its clauses and operators, or from its enumerated "
         "solutions. By default, whichever is cheaper.",

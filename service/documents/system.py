@@ -4,14 +4,14 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from backends.protocol import Kind
+
 
 class BackendEntry(BaseModel):
     """A place where a search can run."""
 
     name: str = Field(examples=["ibm:simulator"])
-    kind: Literal["plane", "simulator", "virtual", "cloud"] = Field(
-        description="`virtual` is a local noisy model of a device, never hardware."
-    )
+    kind: Kind = Field(description="`virtual` is a local noisy model of a device, never hardware.")
     description: str
     max_qubits: int | None = Field(description="For one job, ancillas included.")
     available: bool = True
