@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from backends.protocol import Counts, Outcome, Progress, Submission
+from rmn_common.bits import big_endian_bitstring
 
 if TYPE_CHECKING:
     from backends.synthesis.device import Device
@@ -45,3 +46,12 @@ class LocalAdapter(ABC):
     def cancel(self, provider_job_id: str) -> None:
         """Comes too late once there is an id. A run is stopped by ending its process."""
         return
+
+
+def draw_shots(probabilities: np.ndarray, width: int, shots: int, seed: int) -> Counts:
+    """Samples for a simulator that takes no seed, from its probability of each state."""
+    drawn = np.random.default_rng(seed).multinomial(shots, probabilities / probabilities.sum())
+    return {
+        big_endian_bitstring(int(state), width=width): int(drawn[state])
+        for state in np.flatnonzero(drawn)
+    }

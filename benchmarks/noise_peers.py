@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import DiagonalGate, grover_operator
 from qiskit.transpiler import Target
 
-from backends.google.native import MEASUREMENT_KEY
+from backends.google.measurement import MEASUREMENT_KEY
 from backends.synthesis.device import Device
 from backends.synthesis.routing import good_regions
 from rmn_common.bits import big_endian_state, bitstring_from_little_endian

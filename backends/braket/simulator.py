@@ -2,17 +2,15 @@
 
 import logging
 
-import numpy as np
 from braket.circuits import Circuit
 from braket.devices import LocalSimulator
 from qiskit import QuantumCircuit
 
-from backends.local import LocalAdapter
+from backends.local import LocalAdapter, draw_shots
 from backends.planning import plan_on_simulator
 from backends.protocol import Counts, Plan, Search, Submission
 from backends.simulators import BRAKET
 from backends.synthesis.wide import FLIP_GATES, PHASE_GATES
-from rmn_common.bits import big_endian_bitstring
 
 # It warns on every run that a QPU might not take controlled gates, and these circuits see no QPU.
 logging.getLogger("braket.default_simulator.openqasm.interpreter").setLevel(logging.ERROR)
@@ -28,13 +26,7 @@ class SimulatorAdapter(LocalAdapter):
         circuit = submission.circuits[stage]
         # This simulator takes no seed, so it gives the probabilities and the shots are drawn here.
         probabilities = LocalSimulator().run(to_braket(circuit), shots=0).result().values[0]
-        shots = np.random.default_rng(seed).multinomial(
-            submission.shots, probabilities / probabilities.sum()
-        )
-        return {
-            big_endian_bitstring(int(state), width=circuit.num_clbits): int(shots[state])
-            for state in np.flatnonzero(shots)
-        }
+        return draw_shots(probabilities, circuit.num_clbits, submission.shots, seed)
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_braket(circuit).to_ir("OPENQASM").source

@@ -13,12 +13,12 @@ from qiskit import QuantumCircuit
 from backends.braket.device import device_from_capabilities, read_capabilities
 from backends.braket.native import to_braket, to_text
 from backends.braket.virtual_catalog import capability_document
+from backends.local import draw_shots
 from backends.noisy.adapter import NoisyAdapter
 from backends.noisy.limits import NoisySimulator
 from backends.protocol import Counts, Submission
 from backends.synthesis.circuit import measured_qubits
 from backends.synthesis.device import Device
-from rmn_common.bits import big_endian_bitstring
 from rmn_common.errors import SearchError, excerpt
 
 
@@ -39,11 +39,7 @@ class VirtualAdapter(NoisyAdapter):
         # matrix gives the probabilities and the shots are drawn here.
         noisy = self.emulator.transform(to_braket(circuit))
         probabilities = _probabilities(noisy, measured_qubits(circuit))
-        shots = np.random.default_rng(seed).multinomial(submission.shots, probabilities)
-        return {
-            big_endian_bitstring(int(state), width=circuit.num_clbits): int(shots[state])
-            for state in np.flatnonzero(shots)
-        }
+        return draw_shots(probabilities, circuit.num_clbits, submission.shots, seed)
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_text(circuit)
@@ -60,7 +56,7 @@ def _probabilities(circuit: Circuit, qubits: list[int]) -> np.ndarray:
             operations.append(Kraus(targets, instruction.operator.to_matrix()))
     simulation = DensityMatrixSimulation(len(qubits), shots=0)
     simulation.evolve(operations)
-    return simulation.probabilities / simulation.probabilities.sum()
+    return simulation.probabilities
 
 
 @lru_cache(maxsize=16)

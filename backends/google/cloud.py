@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
 
-import cirq
 import cirq_google
 from cirq_google.api import v2
 from cirq_google.engine import engine_validator
@@ -26,11 +25,11 @@ from backends.cloud.errors import (
 from backends.cloud.protocol import KEY_PREFIX, CloudDevice, Found, Quote, Usage
 from backends.google.client import connect, reading, status_of, translate
 from backends.google.device import device_from_processor
-from backends.google.native import MEASUREMENT_KEY, to_cirq, to_text
+from backends.google.measurement import MEASUREMENT_KEY, counts_of
+from backends.google.native import to_cirq, to_text
 from backends.noisy.planning import plan_on_device
-from backends.protocol import Counts, Outcome, Plan, Progress, Search, State, Submission
+from backends.protocol import Outcome, Plan, Progress, Search, State, Submission
 from backends.synthesis.device import Device
-from rmn_common.bits import big_endian_bitstring
 
 _LIMITS = {
     "max_moments": engine_validator.MAX_MOMENTS,
@@ -154,7 +153,7 @@ class GoogleAdapter:
         qubits = [*map(v2.grid_qubit_from_proto_id, measured)]
         order = [v2.MeasureInfo(MEASUREMENT_KEY, qubits, 1, [], [])] if qubits else None
         sweeps = v2.results_from_proto(v2.result_pb2.Result.FromString(packed.value), order)
-        return Outcome(tuple(_counts(result) for sweep in sweeps for result in sweep))
+        return Outcome(tuple(counts_of(result) for sweep in sweeps for result in sweep))
 
     @reading
     def usage(self, provider_job_id: str) -> Usage:
@@ -235,12 +234,6 @@ def _job(name: str) -> Any:
 def _name(member: Any) -> str:
     """A value that this version of the SDK does not know comes as a bare number."""
     return getattr(member, "name", str(member))
-
-
-def _counts(result: cirq.Result) -> Counts:
-    width = result.measurements[MEASUREMENT_KEY].shape[1]
-    states = result.histogram(key=MEASUREMENT_KEY)
-    return {big_endian_bitstring(state, width=width): count for state, count in states.items()}
 
 
 @lru_cache(maxsize=8)

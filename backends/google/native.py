@@ -7,11 +7,9 @@ import cirq
 import cirq_google
 from qiskit import QuantumCircuit
 
+from backends.google.measurement import MEASUREMENT_KEY
 from backends.synthesis.circuit import measured_qubits, native_gates
 from backends.synthesis.lowering import Native
-
-# Of the one measurement, whose qubits are in the order of the classical bits.
-MEASUREMENT_KEY = "search"
 
 
 def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:

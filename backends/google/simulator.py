@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections import Counter
 from functools import cache
 
 import cirq
@@ -10,12 +9,12 @@ import qsimcirq
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import UGate
 
+from backends.google.measurement import MEASUREMENT_KEY, counts_of
 from backends.local import LocalAdapter
 from backends.planning import plan_on_simulator
 from backends.protocol import Counts, Plan, Search, Submission
 from backends.simulators import QSIM
 from backends.synthesis.wide import FLIP_GATES, PHASE_GATES
-from rmn_common.bits import big_endian_bitstring
 
 # Below this, starting threads for each gate costs more than they save.
 _THREADED_QUBITS = 20
@@ -32,10 +31,7 @@ class SimulatorAdapter(LocalAdapter):
         threaded = circuit.num_qubits >= _THREADED_QUBITS
         threads = int(os.environ.get("OMP_NUM_THREADS", "1")) if threaded else 1
         simulator = qsimcirq.QSimSimulator(qsimcirq.QSimOptions(cpu_threads=threads), seed=seed)
-        result = simulator.run(to_cirq(circuit), repetitions=submission.shots)
-        states: Counter[int] = result.histogram(key="search")
-        width = circuit.num_clbits
-        return {big_endian_bitstring(state, width=width): count for state, count in states.items()}
+        return counts_of(simulator.run(to_cirq(circuit), repetitions=submission.shots))
 
     def export(self, circuit: QuantumCircuit) -> str:
         return cirq.to_json(to_cirq(circuit), indent=None)
@@ -60,7 +56,7 @@ def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:
             for each in circuit.data
             if each.name != "measure"
         ),
-        cirq.Moment(cirq.measure(*line[: circuit.num_clbits], key="search")),
+        cirq.Moment(cirq.measure(*line[: circuit.num_clbits], key=MEASUREMENT_KEY)),
     )
 
 

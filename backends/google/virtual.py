@@ -1,6 +1,5 @@
 """Google's virtual processors, simulated by qsim."""
 
-from collections import Counter
 from dataclasses import replace
 from functools import cache, lru_cache
 
@@ -11,12 +10,12 @@ from cirq_google.engine import virtual_engine_factory as factory
 from qiskit import QuantumCircuit
 
 from backends.google.device import device_from_processor
-from backends.google.native import MEASUREMENT_KEY, to_cirq, to_text
+from backends.google.measurement import counts_of
+from backends.google.native import to_cirq, to_text
 from backends.noisy.adapter import NoisyAdapter
 from backends.noisy.limits import NoisySimulator
 from backends.protocol import Counts, Submission
 from backends.synthesis.device import Device
-from rmn_common.bits import big_endian_bitstring
 
 
 def _gate_seconds(qubits: int, shots: int) -> float:
@@ -42,10 +41,8 @@ class VirtualAdapter(NoisyAdapter):
         """Runs any native circuit for this processor that ends in the one measurement."""
         _grid(self.processor).validate_circuit(circuit)
         noise = _noise_model(self.processor, circuit.all_qubits())
-        result = qsimcirq.QSimSimulator(noise=noise, seed=seed).run(circuit, repetitions=shots)
-        states: Counter[int] = result.histogram(key=MEASUREMENT_KEY)
-        width = result.measurements[MEASUREMENT_KEY].shape[1]
-        return {big_endian_bitstring(state, width=width): count for state, count in states.items()}
+        simulator = qsimcirq.QSimSimulator(noise=noise, seed=seed)
+        return counts_of(simulator.run(circuit, repetitions=shots))
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_text(circuit)

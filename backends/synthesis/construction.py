@@ -10,9 +10,9 @@ from typing import Literal
 from backends.synthesis.blocks import Piece, diagonal, flatten
 from backends.synthesis.device import Device
 from backends.synthesis.logical import (
-    helpers_wanted,
     logical_diffusion,
     logical_oracle,
+    spares_wanted,
     whole_diagonal,
 )
 from backends.synthesis.loss import circuit_loss
@@ -162,15 +162,15 @@ def _routed(oracle: OracleCircuit, device: Device, regions: int) -> Iterator[Con
     if room < 0:
         return
     root = 3 if device.all_touch else 2
-    most = min(helpers_wanted(oracle, root), room)
-    for helpers in sorted({most, min(most, 1)}, reverse=True):
-        diffusion = logical_diffusion(oracle, helpers, root)
+    most = min(spares_wanted(oracle, root), room)
+    for spares in sorted({most, min(most, 1)}, reverse=True):
+        diffusion = logical_diffusion(oracle, spares, root)
         forms: dict[ConstructionName, list[Piece]] = {}
         if _has_diagonal(oracle):
             forms["diagonal"] = whole_diagonal(oracle)
-        forms["routed"] = logical_oracle(oracle, helpers, root)
+        forms["routed"] = logical_oracle(oracle, spares, root)
         for name, pieces in forms.items():
-            for seed, region in enumerate(good_regions(device, oracle.qubits + helpers, regions)):
+            for seed, region in enumerate(good_regions(device, oracle.qubits + spares, regions)):
                 layout = choose_layout(flatten([*diffusion, *pieces]), region, device, seed)
                 operators = (flatten(route(each, layout, device)) for each in (pieces, diffusion))
                 search = layout[: oracle.search_qubits]

@@ -1,12 +1,8 @@
 """The two operators on qubits that all touch, ready for the router."""
 
-import cmath
 import math
 from collections.abc import Sequence
 from functools import partial
-
-import numpy as np
-from scipy.linalg import schur
 
 from backends.synthesis.blocks import (
     Around,
@@ -19,11 +15,23 @@ from backends.synthesis.blocks import (
     flatten,
     gray_walk,
 )
-from backends.synthesis.ops import TOLERANCE, H, Op, Turn, Unitary, X, adjoint, bind, cx, inverse
+from backends.synthesis.ops import (
+    TOLERANCE,
+    H,
+    Op,
+    Turn,
+    Unitary,
+    X,
+    adjoint,
+    bind,
+    cx,
+    eigenbasis,
+    inverse,
+)
 from backends.synthesis.oracle_circuit import Gate, OracleCircuit, Pattern
 
 
-def helpers_wanted(oracle: OracleCircuit, root: int) -> int:
+def spares_wanted(oracle: OracleCircuit, root: int) -> int:
     """The clean qubits beyond the oracle's own that give every AND a target to itself."""
     widths = [
         *(len(block) for block in oracle.blocks),
@@ -33,9 +41,9 @@ def helpers_wanted(oracle: OracleCircuit, root: int) -> int:
     return max(0, max(widths) - root)
 
 
-def logical_oracle(oracle: OracleCircuit, helpers: int, root: int) -> list[Piece]:
-    """Builds the oracle with this many clean helpers, and its phases on at most `root` qubits."""
-    clean = range(oracle.qubits, oracle.qubits + helpers)
+def logical_oracle(oracle: OracleCircuit, spares: int, root: int) -> list[Piece]:
+    """Builds the oracle with this many spare qubits, and its phases on at most `root` qubits."""
+    clean = range(oracle.qubits, oracle.qubits + spares)
     # Stray phases cancel only while every gate takes basis states to basis states.
     classical = all(gate.matrix is None for gate in oracle.compute)
     compute = [op for gate in oracle.compute for op in _gate(gate, clean, root, classical)]
@@ -47,9 +55,9 @@ def whole_diagonal(oracle: OracleCircuit) -> list[Piece]:
     return [_root(list(oracle.blocks))]
 
 
-def logical_diffusion(oracle: OracleCircuit, helpers: int, root: int) -> list[Piece]:
+def logical_diffusion(oracle: OracleCircuit, spares: int, root: int) -> list[Piece]:
     search = range(oracle.search_qubits)
-    clean = range(oracle.search_qubits, oracle.qubits + helpers)
+    clean = range(oracle.search_qubits, oracle.qubits + spares)
     zeros = tuple((qubit, False) for qubit in search)
     return [Around([Turn(qubit, H) for qubit in search], _phase([zeros], clean, root))]
 
@@ -88,12 +96,7 @@ def _gate(gate: Gate, clean: Sequence[int], root: int, classical: bool) -> list[
         ands, (outer, inner) = conjunction(controls, clean, keep=2)
         return [*ands, *and_gate(outer, inner, target), *inverse(ands)]
 
-    # In its own eigenbasis, a controlled unitary is two controlled phases.
-    triangle, vectors = schur(np.reshape(matrix, (2, 2)).astype(complex), output="complex")
-    low, high = (cmath.phase(value) for value in np.diag(triangle))
-    if abs(low) > abs(high):
-        low, high, vectors = high, low, vectors[:, ::-1]
-    basis: Unitary = tuple(vectors.ravel().tolist())
+    basis, low, high = eigenbasis(matrix)
     phases = [(controls, low), ((*controls, (target, True)), math.remainder(high - low, math.tau))]
     inside = [
         op

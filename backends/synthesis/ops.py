@@ -9,6 +9,8 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 # Row by row.
 Unitary = tuple[complex, complex, complex, complex]
 
@@ -84,6 +86,20 @@ def euler_angles(matrix: Unitary) -> tuple[float, float, float]:
     unit = cmath.sqrt(a * d - b * c)
     half_sum, half_difference = cmath.phase(d / unit), cmath.phase(1j * c / unit)
     return half_sum - half_difference, tilt, half_sum + half_difference
+
+
+def eigenbasis(matrix: Unitary) -> tuple[Unitary, float, float]:
+    """Gives the basis in which a turn is two phases, and their angles, the smaller first.
+
+    There, a controlled turn is two controlled phases.
+    """
+    values, vectors = np.linalg.eig(np.reshape(matrix, (2, 2)).astype(complex))
+    angles = np.angle(values)
+    order = np.argsort(abs(angles), kind="stable")
+    # For equal values, the vectors need not come out orthogonal.
+    basis: Unitary = tuple(np.linalg.qr(vectors[:, order]).Q.ravel().tolist())
+    low, high = angles[order].tolist()
+    return basis, low, high
 
 
 def cx(control: int, target: int, value: bool = True) -> list[Op]:

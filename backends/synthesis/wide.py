@@ -5,7 +5,6 @@ instead kept in a *frame*, a number of quarter turns about Y, and turned by one 
 next gate needs another frame.
 """
 
-import cmath
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -27,6 +26,7 @@ from qiskit.circuit.library import (
 )
 from qiskit.synthesis import OneQubitEulerDecomposer
 
+from backends.synthesis.ops import Unitary, adjoint, eigenbasis
 from backends.synthesis.oracle_circuit import Gate, OracleCircuit, Pattern
 from schedules import Round
 
@@ -106,16 +106,14 @@ def _gate_steps(gate: Gate, *, inverse: bool) -> Iterator[_Step]:
     if gate.matrix is None:
         yield _Step(_flip_gate(len(controls)), controls + target)
         return
-    matrix = np.array(gate.matrix, dtype=complex)
+    matrix: Unitary = (*gate.matrix[0], *gate.matrix[1])
     if inverse:
-        matrix = matrix.conj().T
+        matrix = adjoint(matrix)
     if not controls:
         yield _Step(_u_gate(matrix), target)
         return
-    # In its own eigenbasis, a controlled unitary is two controlled phases.
-    basis, _ = np.linalg.qr(np.linalg.eig(matrix).eigenvectors)
-    low, high = (cmath.phase(value) for value in np.diag(basis.conj().T @ matrix @ basis))
-    yield _Step(_u_gate(basis.conj().T), target)
+    basis, low, high = eigenbasis(matrix)
+    yield _Step(_u_gate(adjoint(basis)), target)
     yield _Step(_phase_gate(low, len(controls)), controls)
     yield _Step(_phase_gate(high - low, len(controls) + 1), controls + target)
     yield _Step(_u_gate(basis), target)
@@ -136,5 +134,5 @@ def _flip_gate(controls: int) -> QiskitGate:
     return MCXGate(controls) if controls else XGate()
 
 
-def _u_gate(matrix: np.ndarray) -> QiskitGate:
-    return UGate(*OneQubitEulerDecomposer("U").angles(matrix))
+def _u_gate(matrix: Unitary) -> QiskitGate:
+    return UGate(*OneQubitEulerDecomposer("U").angles(np.reshape(matrix, (2, 2)).astype(complex)))

@@ -23,7 +23,8 @@ from scipy.stats import chisquare
 from backends.braket.device import device_from_capabilities, read_capabilities
 from backends.braket.native import to_braket
 from backends.braket.virtual_catalog import FOLDER_VARIABLE, capability_document
-from backends.google.native import MEASUREMENT_KEY, to_cirq
+from backends.google.measurement import MEASUREMENT_KEY
+from backends.google.native import to_cirq
 from backends.google.virtual import _noise_model
 from backends.protocol import Search
 from backends.registry import find_backend, local_backends, open_adapter
