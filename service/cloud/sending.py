@@ -180,8 +180,8 @@ def _release(session: Session, settings: Settings, row: CloudRow, error: SearchE
 
 def _retry_or_fail(session: Session, settings: Settings, row: CloudRow, error: SearchError) -> None:
     row.note = error.detail
-    # Another worker may be set up where this one is not.
-    if error.code in (*TRANSIENT, "provider_not_set_up"):
+    # Another worker may be set up, or allowed to pay, where this one is not.
+    if error.code in (*TRANSIENT, "provider_not_set_up", "paid_devices_off"):
         if not _out_of_patience(settings, row):
             return
         tried = f"It could not be sent for {settings.cloud_patience:g} s, and nothing was spent."

@@ -346,3 +346,20 @@ def test_an_abandoned_job_is_kept_while_its_stray_is_looked_for(world):
     world.passes(DAY)
     world.do(following.record_sweep, world.settings, job_id, ())
     assert world.do(jobs.delete_finished, job_id)
+
+
+def test_a_worker_that_may_not_pay_leaves_a_job_to_one_that_may(world):
+    left, forgotten = world.ready(), world.ready()
+    world.configure(paid_devices=False)
+
+    def visit(job_id):
+        with pytest.raises(SearchError) as refusal:
+            world.claim(job_id)
+        world.do(sending.record_trouble, world.settings, job_id, refusal.value)
+        return world.job(job_id)
+
+    assert visit(left).status == visit(forgotten).status == "queued"
+    world.passes(timedelta(hours=2))
+    assert visit(forgotten).error.code == "paid_devices_off"
+    world.configure()
+    assert world.claim(left)
