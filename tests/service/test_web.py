@@ -217,6 +217,15 @@ def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_
         deployment.env["RMN_SEARCH_API_KEY"] = payer
         assert "stand-in for the cloud" in deployment.run("show", "--url", api.url).stdout
 
+        page.get_by_role("link", name="Edit as new").click()
+        page.get_by_text("IBM's options").click()
+        page.get_by_label("Dynamical decoupling").select_option("XY4")
+        page.get_by_label("Twirl").check()
+        press(page, "Run search")
+        expect(page.get_by_role("link", name="Edit as new")).to_be_visible()
+        options = {"dynamical_decoupling": "XY4", "twirling": True, "fractional_gates": False}
+        assert api.get(f"/jobs/{job_on(page)}/spec").json()["ibm_options"] == options
+
         press(page, "Forget key")
         expect(page.get_by_label("API key")).to_be_visible()
         assert payer not in page.content() + page.url + deployment.log()

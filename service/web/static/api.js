@@ -7,7 +7,7 @@ const PASSING = ["unreachable", "database_unavailable", "rate_limited"];
 
 export const FINAL = ["succeeded", "failed", "cancelled"];
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(code, detail) {
     super(detail);
     this.code = code;

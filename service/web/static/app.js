@@ -3,7 +3,7 @@
 import { key } from "./api.js";
 import { backendsPage } from "./backends-page.js";
 import { comparePage } from "./compare-page.js";
-import { field, h, heading, notice, put } from "./dom.js";
+import { field, h, heading, notice, put, tick } from "./dom.js";
 import { jobPage } from "./job-page.js";
 import { jobsPage } from "./jobs-page.js";
 import { submitPage } from "./submit-page.js";
@@ -76,7 +76,7 @@ function askForKey(root) {
       heading("This service needs a key", "You will see only the jobs of that key."),
       refused && notice("error", "That key is unknown or revoked."),
       field("API key", secret, "The operator makes one with rmn-search keys create."),
-      h("label", { class: "tick" }, remember, "Remember it on this device"),
+      tick(remember, "Remember it on this device"),
       h("button", { class: "primary" }, "Continue"),
     ),
   );

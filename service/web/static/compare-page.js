@@ -4,11 +4,19 @@ import { download, get, route } from "./api.js";
 import { bars, curves, legend } from "./charts.js";
 import { action, card, h, heading, notice, put, table } from "./dom.js";
 import { loadErrors } from "./result.js";
-import { interval, jobTitle, kindOf, KINDS, number, percent, shortBackend } from "./words.js";
+import {
+  EXPECTED,
+  interval,
+  jobTitle,
+  kindOf,
+  KINDS,
+  number,
+  percent,
+  shortBackend,
+} from "./words.js";
 
 const MAX_JOBS = 25;
 const LINE_TONES = 8;
-const MARKS = { predicted: "Predicted", ideal: "Ideal", classical: "Classical" };
 
 export async function comparePage(main, { query, signal }) {
   const ids = [...new Set(query.getAll("job"))];
@@ -66,7 +74,7 @@ function figures(runs) {
     ["Queries", ({ result }) => number(result.schedule.queries), "number"],
     ["2q gates", gates, "number"],
     ["Measured", measured, "number"],
-    ...Object.entries(MARKS).map(rate),
+    ...Object.entries(EXPECTED).map(rate),
   ];
   return table(columns, runs);
 }
@@ -79,9 +87,9 @@ function success(runs) {
     high: rates.high,
     tone: "measured",
     text: percent(rates.measured),
-    marks: Object.keys(MARKS).flatMap((kind) => (rates[kind] == null ? [] : [[kind, rates[kind]]])),
+    marks: Object.entries(rates).filter(([kind, rate]) => kind in EXPECTED && rate != null),
   }));
-  const marks = Object.entries(MARKS).map(([tone, name]) => ({ name, tone: `mark ${tone}` }));
+  const marks = Object.entries(EXPECTED).map(([tone, name]) => ({ name, tone: `mark ${tone}` }));
   return card(
     "Chance of success",
     "Bars are measured, with 95% Wilson intervals.",

@@ -65,6 +65,10 @@ export function field(label, control, hint) {
   );
 }
 
+export function tick(box, label) {
+  return h("label", { class: "tick" }, box, label);
+}
+
 /** Each option is a value, or a value and its text. */
 export function select(name, options, attributes) {
   const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));

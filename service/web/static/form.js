@@ -1,6 +1,6 @@
 // The two halves of the submit form. Each has an element, and reads and writes a job's fields.
 
-import { card, field, h, put, select } from "./dom.js";
+import { card, field, h, put, select, tick } from "./dom.js";
 import { KINDS, shortBackend } from "./words.js";
 
 const FORMS = {
@@ -26,6 +26,7 @@ const READING = [
 ];
 
 const input = (name, attributes) => h("input", { name, autocomplete: "off", ...attributes });
+const more = (title, ...content) => h("details", null, h("summary", null, title), content);
 // Splits at commas and spaces, but not within a name such as cell[1,2].
 const words = (text) => text.match(/(?:\[[^\]]*\]|[^,\s])+/g) ?? [];
 // What is no number is sent as it is, for the service to explain.
@@ -118,22 +119,24 @@ export function runForm(methods, backends) {
     oracle_synthesis: select("oracle_synthesis", [["", "The cheaper"], "structure", "table"]),
   };
   const [sweep, force] = ["sweep", "force"].map((name) => input(name, { type: "checkbox" }));
-  const tick = (box, label) => h("label", { class: "tick" }, box, label);
+  const ibm = ibmForm();
   const paid = h(
     "div",
     null,
     field("Most to pay (USD)", plain.max_cost),
     tick(force, "Run even if it is no better than a guess"),
+    ibm.element,
   );
   const chosen = () => backends.find(({ name }) => name === backend.value) ?? { kind: "cloud" };
   const mayCost = () => chosen().kind === "cloud" && !chosen().rehearsal;
   const place = h("span");
-  // What the form has no control for is carried over from the job that filled it.
-  let carried = {};
+  // The form has no control for a sweep's list, so it is kept from the job that filled it.
+  let swept;
 
   function showBackend() {
     const { kind, rehearsal, price } = chosen();
     paid.hidden = kind !== "cloud";
+    ibm.element.hidden = paid.hidden || !backend.value.startsWith("ibm:");
     put(place, `${KINDS[rehearsal ? "stand_in" : kind]}.`, price && ` Price: ${price}.`);
   }
   backend.addEventListener("change", showBackend);
@@ -163,16 +166,16 @@ export function runForm(methods, backends) {
     return {
       method: { name: method.value, ...values([...settings.querySelectorAll("[name]")], numeric) },
       backend: backend.value,
-      sweep: sweep.checked && (carried.sweep || true),
+      sweep: sweep.checked && (swept || true),
       ...(!paid.hidden && { force: force.checked }),
-      ...(backend.value === carried.backend &&
-        carried.ibm_options && { ibm_options: carried.ibm_options }),
+      ...(!ibm.element.hidden && { ibm_options: ibm.read() }),
       ...values(shown, convert),
     };
   }
 
   function write(job) {
-    carried = job;
+    swept = job.sweep;
+    ibm.write(job.ibm_options ?? {});
     method.value = job.method?.name ?? "rmn";
     backend.value = job.backend ?? "cirq:simulator";
     if (!backend.value) backend.add(h("option", { selected: true }, job.backend));
@@ -183,7 +186,6 @@ export function runForm(methods, backends) {
     showBackend();
   }
 
-  const more = (title, content) => h("details", null, h("summary", null, title), content);
   const element = card(
     "How to run it",
     null,
@@ -207,6 +209,27 @@ export function runForm(methods, backends) {
     ),
   );
   return { element, read, write, mayCost };
+}
+
+function ibmForm() {
+  const sequence = select("dynamical_decoupling", [["", "Off"], "XX", "XpXm", "XY4"]);
+  const boxes = ["twirling", "fractional_gates"].map((name) => input(name, { type: "checkbox" }));
+  return {
+    element: more(
+      "IBM's options",
+      field("Dynamical decoupling", sequence),
+      tick(boxes[0], "Twirl the two-qubit gates"),
+      tick(boxes[1], "Compile to fractional gates too"),
+    ),
+    read: () => ({
+      dynamical_decoupling: sequence.value || null,
+      ...Object.fromEntries(boxes.map(({ name, checked }) => [name, checked])),
+    }),
+    write(options) {
+      sequence.value = options.dynamical_decoupling ?? "";
+      for (const box of boxes) box.checked = Boolean(options[box.name]);
+    },
+  };
 }
 
 function backendChooser(backends) {

@@ -3,7 +3,7 @@
 import { get, route } from "./api.js";
 import { bars, columns, curves, legend } from "./charts.js";
 import { card, facts, h, notice, pill, table } from "./dom.js";
-import { dollars, interval, kindOf, KINDS, number, percent, plural } from "./words.js";
+import { dollars, EXPECTED, interval, kindOf, KINDS, number, percent, plural } from "./words.js";
 
 const SHOWN_OUTCOMES = 5;
 const HISTOGRAM_BITS = 7;
@@ -21,7 +21,6 @@ const SYNTHESES = {
   table: "Compiled from a table of its solutions",
   structure: "Compiled from its structure",
 };
-const EXPECTED = { predicted: "Predicted", ideal: "Ideal", classical: "Classical" };
 
 /** Gives [queries, 1 − q] before and after each iteration, or nothing if that is not known. */
 export async function loadErrors(result, signal) {

@@ -10,6 +10,9 @@ export const KINDS = {
   stand_in: "Cloud stand-in, not hardware",
 };
 
+// The rates that are worked out and not measured.
+export const EXPECTED = { predicted: "Predicted", ideal: "Ideal", classical: "Classical" };
+
 const STATUS_TONES = {
   succeeded: "good",
   failed: "bad",
