@@ -3,7 +3,7 @@
 import json
 import re
 import ssl
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -179,8 +179,11 @@ def _encode(body: Mapping[str, Any]) -> bytes:
             return value.tolist()
         if isinstance(value, Mapping):
             return dict(value)
-        if isinstance(value, set | frozenset | range):
+        if isinstance(value, range):
             return list(value)
+        if isinstance(value, Set):
+            # In order, or a rerun with the same idempotency key would be another request.
+            return sorted(value, key=repr)
         raise SearchError("invalid_request", f"{excerpt(value)} cannot be sent as JSON.")
 
     return json.dumps(body, default=plain, separators=(",", ":")).encode()

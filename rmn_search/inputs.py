@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
@@ -113,7 +113,7 @@ def _oracle_spec(oracle: object, reading: Mapping[str, Any]) -> dict[str, Any]:
     if (text := to_qasm(oracle, phase_oracle="flag_qubit" not in reading)) is not None:
         return {"type": "qasm", "text": text}
     if isinstance(oracle, Iterable):
-        return {"type": "marked", "states": list(oracle)}
+        return {"type": "marked", "states": oracle if isinstance(oracle, Set) else list(oracle)}
     raise SearchError(
         "invalid_oracle",
         f"oracle: {excerpt(oracle)} is of type {type(oracle).__name__}. Give a path, an "

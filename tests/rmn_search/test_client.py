@@ -264,3 +264,10 @@ def test_the_environment_gives_the_url(api, monkeypatch):
         assert "plane:simulator" in [backend.name for backend in client.backends()]
     with pytest.raises(SearchError, match="closed"):
         client.backends()
+
+
+def test_equal_sets_make_the_same_request_whatever_their_order(client, tag):
+    one, other = {0, 8}, {8, 0}
+    assert list(one) != list(other)
+    jobs = [client.submit(each, qubits=4, idempotency_key=tag, **PLANE) for each in (one, other)]
+    assert jobs[0].id == jobs[1].id
