@@ -52,7 +52,7 @@ def stand_ins(
 
 
 def resolve(
-    job_id: Annotated[str, typer.Argument(metavar="ID", help="The id, or its first characters.")],
+    job_id: o.JobId,
     attach: Annotated[
         str | None, typer.Option(metavar="THEIR_ID", help="Follow this job at the provider.")
     ] = None,

@@ -53,15 +53,12 @@ def create(
 @app.command("list")
 def show() -> None:
     """List the keys, without their secrets."""
-    from rich.console import Console
-    from rich.table import Table
-
+    from rmn_search import terminal
     from service.database import transact
     from service.keys import list_keys
 
-    table = Table("id", "name", "may spend", "requests/min", "max queued", "state", box=None)
-    for key in transact(_database(), list_keys):
-        table.add_row(
+    rows = [
+        (
             key.id,
             key.name,
             "yes" if key.may_spend else "no",
@@ -69,7 +66,10 @@ def show() -> None:
             str(key.max_queued),
             f"revoked {key.revoked_at:%Y-%m-%d}" if key.revoked_at else "active",
         )
-    Console(markup=False, emoji=False).print(table)
+        for key in transact(_database(), list_keys)
+    ]
+    head = ["id", "name", "may spend", "requests/min", "max queued", "state"]
+    terminal.show(terminal.table(head, rows, right=[3, 4]))
 
 
 @app.command()

@@ -1,9 +1,11 @@
 """How a command ends: with a result or a comparison, and an exit code."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 
 import typer
+from pydantic import BaseModel
 
 from rmn_common.errors import SearchError
 from rmn_search import terminal, wording
@@ -16,6 +18,10 @@ from service.documents.job import Job
 
 def print_json(text: str) -> None:
     typer.echo(text.encode())  # UTF-8, as JSON must be, whatever the locale.
+
+
+def print_json_list(documents: Iterable[BaseModel]) -> None:
+    print_json(json.dumps([each.model_dump(mode="json") for each in documents], indent=2))
 
 
 def result_of(client: Client, job: Job) -> Result:

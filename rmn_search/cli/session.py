@@ -3,7 +3,7 @@
 import os
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from rich.console import Console
@@ -45,6 +45,17 @@ def find_job(client: Client, text: str) -> Job:
         f"{how_many} an id that begins with {excerpt(text)}. Give the whole id; "
         "`rmn-search jobs` lists them.",
     )
+
+
+def see_through(client: Client, url: str | None, jobs: list[Job]) -> list[Job]:
+    """Waits for stored jobs. With no URL there may be no worker, so it starts one for them."""
+    under_way = [job for job in jobs if job.status not in FINAL]
+    with ExitStack() as stack:
+        if under_way and not url:
+            cloud = any(job.cloud for job in under_way)
+            client = stack.enter_context(connect(url, worker=True, cloud=cloud))
+        on_update = stack.enter_context(following(client, url, own=False))
+        return [client.wait(job, on_update=on_update) for job in jobs]
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 import sys
 from pathlib import Path
@@ -43,7 +42,7 @@ def jobs(
     with session.connect(url, worker=False) as client:
         found = client.jobs(**filters, limit=limit)
     if as_json:
-        output.print_json(json.dumps([job.model_dump(mode="json") for job in found], indent=2))
+        output.print_json_list(found)
         return
     rows = [
         (
@@ -74,13 +73,12 @@ def show(
     """Show a job (by default the newest), or several side by side."""
     from rmn_search.cli import output, session
 
-    with session.connect(url, worker=wait) as client:
+    with session.connect(url, worker=False) as client:
         found = [session.find_job(client, text) for text in ids] if ids else client.jobs(limit=1)
         if not found:
             raise SearchError("job_not_found", "There are no jobs yet. Try `rmn-search run`.")
         if wait:
-            with session.following(client, url, own=False) as on_update:
-                found = [client.wait(job, on_update=on_update) for job in found]
+            found = session.see_through(client, url, found)
         if len(found) > 1:
             output.show_comparison(_side_by_side(client, found), as_json, plot, min_success)
         elif found[0].status == "succeeded":
@@ -97,13 +95,8 @@ def cancel(job_id: o.JobId, url: o.Url = None, as_json: o.Json = False) -> None:
 
     with session.connect(url, worker=False) as client:
         job = client.cancel(session.find_job(client, job_id))
-    if job.status == "cancelling" and not url:
-        # It takes a worker to tell the provider, and there may be no other.
-        with (
-            session.connect(url, worker=True) as client,
-            session.following(client, url, own=False) as on_update,
-        ):
-            job = client.wait(job, on_update=on_update)
+        if job.status == "cancelling" and not url:
+            [job] = session.see_through(client, url, [job])  # It takes a worker to pass that on.
     if as_json:
         output.print_json(job.model_dump_json(indent=2))
     else:
@@ -151,7 +144,7 @@ def backends(
     with session.connect(url, worker=False) as client:
         found = [each for each in client.backends() if match.lower() in each.name.lower()]
     if as_json:
-        output.print_json(json.dumps([each.model_dump(mode="json") for each in found], indent=2))
+        output.print_json_list(found)
         return
     if not found:
         terminal.show("No backend matches.")

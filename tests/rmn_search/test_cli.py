@@ -13,6 +13,7 @@ from sqlalchemy.exc import OperationalError
 from rmn_search import make_schedule
 from rmn_search.cli import main
 from tests.deployment import COMMAND, eventually, free_port
+from tests.stand_ins import ANSWER, GRID, cloud_settings, scripted_stand_ins
 
 PLANE = ("--backend", "plane:simulator")
 LONG = ("--marked", "1" * 19, "--backend", "ibm:simulator")
@@ -199,9 +200,9 @@ def test_schedule_needs_no_service(cli, monkeypatch):
 
 
 def interrupt(deployment, is_under_way, *arguments):
-    """Presses Ctrl-C on a long run, and gives what it then says."""
+    """Presses Ctrl-C on a run, and gives what it then says."""
     with subprocess.Popen(
-        [*COMMAND, "run", *LONG, *arguments],
+        [*COMMAND, "run", *arguments],
         cwd=deployment.folder,
         env=deployment.env,
         stderr=subprocess.PIPE,
@@ -219,11 +220,16 @@ def interrupt(deployment, is_under_way, *arguments):
     return said
 
 
+def stored(deployment, status):
+    with suppress(OperationalError):
+        return deployment.sql("SELECT id FROM jobs WHERE status = :status", status=status)
+
+
 def test_ctrl_c_leaves_a_job_at_its_service_and_says_so(client, deployment, tag):
     def running():
         return client.jobs(tag=tag, status="running")
 
-    said = interrupt(deployment, running, "--url", client.url, "--tag", tag)
+    said = interrupt(deployment, running, *LONG, "--url", client.url, "--tag", tag)
     [job] = running()
     client.cancel(job)
     assert f"Job {job.id} is running, and goes on" in said
@@ -231,11 +237,29 @@ def test_ctrl_c_leaves_a_job_at_its_service_and_says_so(client, deployment, tag)
 
 
 def test_ctrl_c_cancels_a_job_on_the_embedded_service_which_keeps_its_record(deployment):
-    def compiling():
-        with suppress(OperationalError):
-            return deployment.sql("SELECT id FROM jobs WHERE status != 'queued'")
-
-    said = interrupt(deployment, compiling)
+    said = interrupt(deployment, lambda: stored(deployment, "running"), *LONG)
     [job] = json.loads(deployment.run("jobs", "--json").stdout)
     assert job["status"] == "cancelled"
     assert said == f"Job {job['id']} was cancelled.\n"
+
+
+def test_ctrl_c_leaves_a_cloud_job_at_its_provider_until_it_is_cancelled(deployment):
+    with scripted_stand_ins() as stand_ins:
+        deployment.configure(**cloud_settings(stand_ins))
+        book = stand_ins.books["braket"]
+        script = book.script(state="queued")
+        search = ("--marked", ANSWER, "--backend", GRID, "--shots", str(script.shots))
+        said = interrupt(deployment, lambda: stored(deployment, "submitted"), *search)
+        [(job_id,)] = stored(deployment, "submitted")
+        assert f"Job {job_id} is submitted, and goes on." in said
+        assert [job.state for job in book.held(script)] == ["queued"]
+
+        assert deployment.run("cancel", job_id[:8]).stdout == f"Job {job_id} is cancelled.\n"
+        assert [job.state for job in book.held(script)] == ["cancelled"]
+
+
+def test_show_wait_runs_a_job_that_no_worker_has_taken(deployment):
+    api = deployment.serve("--no-worker")
+    job_id = api.submit("0110", backend="plane:simulator")
+    deployment.kill(api.process)
+    assert json.loads(deployment.run("show", job_id, "--wait", "--json").stdout)["hits"] == 1000
