@@ -125,7 +125,6 @@ export function runForm(methods, backends) {
     null,
     field("Most to pay (USD)", plain.max_cost),
     tick(force, "Run even if it is no better than a guess"),
-    ibm.element,
   );
   const chosen = () => backends.find(({ name }) => name === backend.value) ?? { kind: "cloud" };
   const mayCost = () => chosen().kind === "cloud" && !chosen().rehearsal;
@@ -195,6 +194,7 @@ export function runForm(methods, backends) {
     h("div", { class: "fields" }, field("Shots", plain.shots), field("Name", plain.name)),
     tick(sweep, "Sweep: also run each prefix of the schedule"),
     more("Method settings", settings),
+    ibm.element,
     more(
       "More options",
       h(

@@ -3,7 +3,16 @@
 import { download, FINAL, get, post, route, send, watch } from "./api.js";
 import { action, attempt, card, facts, field, h, heading, notice, pill, put } from "./dom.js";
 import { loadErrors, resultView } from "./result.js";
-import { duration, jobTitle, kindOf, kindPill, plural, statusPill, time } from "./words.js";
+import {
+  duration,
+  jobTitle,
+  kindOf,
+  kindPill,
+  plural,
+  shortBackend,
+  statusPill,
+  time,
+} from "./words.js";
 
 const SHOWN_CHARACTERS = 20_000;
 const ACTIVITIES = {
@@ -42,7 +51,7 @@ function view(job, outage, result, errors) {
     "span",
     { class: "summary" },
     h("span", { role: "status" }, statusPill(job.status)),
-    h("span", null, `${job.method} on ${job.backend}`),
+    h("span", { title: job.backend }, `${job.method} on ${shortBackend(job.backend)}`),
     result ? kindPill(kindOf(result)) : job.cloud?.rehearsal && kindPill("stand_in"),
     job.dry_run && pill("Dry run"),
     job.tags.map((tag) => h("a", { class: "pill", href: route`#/jobs?tag=${tag}` }, `#${tag}`)),
@@ -127,8 +136,9 @@ function record(job, result) {
       ["Submitted", time(job.created_at, { year: "numeric", second: "2-digit" })],
       ["Request", `${plural(job.qubits, "variable")}, ${plural(job.shots, "shot")}`],
       ["Seed", result && String(result.seed)],
+      ["Device", job.cloud && !result && job.backend],
       ["Provider's id", job.cloud && job.provider_job_id],
-      ["Usage", Object.keys(result?.usage ?? {}).length > 0 && JSON.stringify(result.usage)],
+      ["Usage", listed(job.cloud?.usage)],
       ["Versions", listed(result?.versions)],
       ["History", h("ol", { class: "history" }, job.history.map(step))],
     ]),
@@ -159,7 +169,8 @@ function request(job) {
 
 function listed(object) {
   const known = Object.entries(object ?? {}).filter(([, value]) => value != null);
-  return known.map((pair) => pair.join(" ")).join(", ");
+  const text = (value) => (typeof value === "object" ? JSON.stringify(value) : value);
+  return known.map(([name, value]) => `${name} ${text(value)}`).join(", ");
 }
 
 function downloads(job, result) {
