@@ -1,6 +1,8 @@
 """The union of all forms. A new form is registered by adding it here."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter, ValidationError
@@ -37,4 +39,17 @@ def read_oracle(spec: OracleSpec | Mapping[str, Any]) -> Oracle:
         field = ".".join(["oracle", *map(str, first["loc"][1:])])
         code = "limit_exceeded" if first["type"] == "too_long" else "invalid_oracle"
         raise SearchError(code, f"{excerpt(field)}: {first['msg'][:300]}.") from None
-    return form.read()
+    with _collector_paused():
+        return form.read()
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A parser's objects all stay, and searching them for cycles would add half to its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

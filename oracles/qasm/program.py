@@ -7,6 +7,7 @@ end is refused at once.
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from lark import Token
@@ -214,7 +215,7 @@ class _Expansion:
             elif isinstance(call.gate, Builtin):
                 self.rotations += call.gate.rotation and not controls
                 labels = dict(enumerate(targets))
-                gates = [relabelled(gate, labels) for gate in call.gate.gates(*arguments)]
+                gates = [relabelled(gate, labels) for gate in _builtin(call.gate, arguments)]
             else:
                 gates = self._of_defined(call.call.name, call.gate, arguments, targets)
             for exponent in call.exponents:
@@ -239,6 +240,11 @@ class _Expansion:
             self.rotations = rotations
             return [relabelled(toffoli, dict(enumerate(qubits)))]
         return gates
+
+
+@lru_cache(maxsize=256)  # A circuit repeats a few gates, and each takes NumPy to make.
+def _builtin(gate: Builtin, arguments: tuple[float, ...]) -> list[Gate]:
+    return gate.gates(*arguments)
 
 
 def _raised(gates: list[Gate], exponent: float) -> list[Gate]:

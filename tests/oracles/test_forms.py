@@ -1,6 +1,7 @@
 """The forms other than OpenQASM, each through `read_oracle`."""
 
 import csv
+import gc
 import pickle
 import re
 import subprocess
@@ -224,3 +225,9 @@ def test_specs_survive_storage_and_oracles_survive_pickling(spec):
 def test_importing_the_package_loads_no_parser_or_counter():
     script = "import sys, oracles; sys.exit(bool({'lark', 'pyganak'} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_reading_leaves_the_garbage_collector_on_even_after_a_refusal():
+    with pytest.raises(SearchError, match="should follow"):
+        read_oracle({"type": "expression", "text": "a &"})
+    assert gc.isenabled()
