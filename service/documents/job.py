@@ -50,6 +50,11 @@ class Job(BaseModel):
     finished_at: datetime | None = None
     history: list[Event]
 
+    def __repr__(self) -> str:
+        # A notebook should not print every job's history.
+        name = f" {self.name!r}" if self.name else ""
+        return f"<Job {self.id}{name}: {self.method} on {self.backend}, {self.status}>"
+
 
 class JobPage(BaseModel):
     """Jobs, newest first."""
