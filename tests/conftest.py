@@ -19,6 +19,9 @@ os.environ |= {
     "RMN_SEARCH_CLOUD": "off",
 }
 
+# The tests start hundreds of processes, and each would compile our source anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
