@@ -59,7 +59,7 @@ def workers(postgres: Postgres | None, label: str) -> None:
     settings = {"slots": 1, "heartbeat_timeout": 600}
     with deployed(postgres, **settings) as single, deployed(postgres, **settings) as double:
         one, two = staffed(single, 1), staffed(double, 2)
-        times = median_seconds(lambda: batch(two, single), lambda: batch(one, double), repeats=3)
+        times = median_seconds(lambda: batch(two, single), lambda: batch(one, double))
     rates = (BATCH / each for each in times)
     report(f"{label}: two workers against one", *rates, unit="jobs/s", at_least=1.6)
 
