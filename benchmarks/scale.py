@@ -3,6 +3,7 @@
 Run as `python -m benchmarks.scale [NAME ...]`, with names from `main`; all by default.
 """
 
+import os
 import random
 import signal
 import socket
@@ -11,14 +12,17 @@ import tempfile
 import time
 import uuid
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from multiprocessing import get_context
 
 import psutil
 from sqlalchemy import insert, select, text
 
 from benchmarks.report import median_seconds, report
+from service import pipeline
 from service.database import open_database
+from service.documents.spec import JobSpec
 from service.models import EventRow, JobRow, ResultRow, TagRow
 from service.settings import Settings
 from tests.deployment import (
@@ -30,9 +34,14 @@ from tests.deployment import (
     free_port,
     is_gone,
 )
-from tests.jobs import LONG, PLANE
+from tests.jobs import LONG, MARKED, PLANE
 
-CPU_BOUND = {"oracle": "10" * 8, "backend": "ibm:simulator", "method": "exact"}
+CPU_BOUND = {
+    "oracle": MARKED | {"states": ["10" * 8]},
+    "backend": "ibm:simulator",
+    "method": "exact",
+    "seed": 1,
+}
 BATCH = 6
 
 
@@ -49,6 +58,10 @@ def workers(postgres: Postgres | None, label: str) -> None:
             for job_id in [api.submit(**CPU_BOUND) for _ in range(BATCH)]:
                 api.result(job_id)
 
+    def bare_batch(pool: ProcessPoolExecutor) -> None:
+        with _suspended(single), _suspended(double):
+            list(pool.map(_bare_job, map(str, range(BATCH))))
+
     def staffed(deployment: Deployment, count: int) -> Api:
         api = deployment.serve("--no-worker")
         for _ in range(count):
@@ -57,11 +70,33 @@ def workers(postgres: Postgres | None, label: str) -> None:
         return api
 
     settings = {"slots": 1, "heartbeat_timeout": 600}
-    with deployed(postgres, **settings) as single, deployed(postgres, **settings) as double:
+    with (
+        deployed(postgres, **settings) as single,
+        deployed(postgres, **settings) as double,
+        _bare_pool(1) as bare_one,
+        _bare_pool(2) as bare_two,
+    ):
         one, two = staffed(single, 1), staffed(double, 2)
-        times = median_seconds(lambda: batch(two, single), lambda: batch(one, double))
-    rates = (BATCH / each for each in times)
-    report(f"{label}: two workers against one", *rates, unit="jobs/s", at_least=1.6)
+        times = median_seconds(
+            lambda: batch(two, single),
+            lambda: batch(one, double),
+            lambda: bare_batch(bare_two),
+            lambda: bare_batch(bare_one),
+        )
+    rates = [BATCH / each for each in times]
+    report(f"{label}: two workers against one", *rates[:2], unit="jobs/s", at_least=1.6)
+    print(f"With no service, two processes against one: ratio {rates[2] / rates[3]:.3g}")
+
+
+def _bare_pool(size: int) -> ProcessPoolExecutor:
+    """Shows what a second core is worth on this machine, which on a shared host is not double."""
+    one_thread = ("OMP_NUM_THREADS", "1")  # As a deployment's children have.
+    return ProcessPoolExecutor(size, get_context("spawn"), os.putenv, one_thread)
+
+
+def _bare_job(job_id: str) -> None:
+    spec = JobSpec.model_validate(CPU_BOUND)
+    pipeline.simulate(job_id, spec, pipeline.compile_job(job_id, spec, *pipeline.count(spec)))
 
 
 @contextmanager
