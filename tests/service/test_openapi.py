@@ -34,10 +34,13 @@ def test_every_operation_has_a_summary_examples_and_its_errors(api):
 
 
 def test_schemathesis_finds_no_server_error_and_no_mismatch(any_deployment):
+    # A real job for it to find in the listing, beside the ids that it makes up.
+    api = any_deployment.serve()
+    api.search(backend="ibm:simulator", sweep=True)
+    any_deployment.kill(api.process)
+    # These limits cut the fuzzer's jobs short. On a busy machine they would fail the real one too.
     any_deployment.configure(time_limit=5, count_time_limit=5, slots=1)
     api = any_deployment.serve()
-    # Real ids for it to find in the listing, beside those that it makes up.
-    api.search(backend="ibm:simulator", sweep=True)
     done = subprocess.run(
         [
             Path(sys.executable).with_name("schemathesis"),
