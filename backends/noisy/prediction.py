@@ -81,9 +81,15 @@ def estimate(construction: Construction) -> Estimate:
         errors = sum(circuit_loss(gates, construction.device, construction.search))
         return np.array(Totals(errors, sum(len(gate.qubits) == 2 for gate in gates), len(gates)))
 
-    once = totals(math.pi, 1)
-    plain = totals(math.pi, 2) - once
-    other = plain + totals(1.0, 1) - once
+    def first_and_further(angle: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        first = totals(angle, 1)
+        return first, np.maximum(totals(angle, 2) - first, 0)
+
+    once, plain = first_and_further(math.pi)
+    other_once, other = first_and_further(1.0)
+    if not plain.all():
+        # A parity's oracle can let two plain rounds cancel. No other neighbour cancels one.
+        once, plain = other_once, other
     oracle, diffusion = (
         1 + sum(type(op) is CZ for op in ops)
         for ops in (construction.oracle, construction.diffusion)

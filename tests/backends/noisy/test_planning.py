@@ -5,12 +5,16 @@ import pytest
 
 from backends.noisy.limits import NoisySimulator
 from backends.noisy.planning import plan_on_device
+from backends.noisy.prediction import estimate
 from backends.protocol import Search
 from backends.registry import open_adapter
+from backends.synthesis.construction import constructions
+from backends.synthesis.loss import circuit_loss
+from backends.synthesis.oracle import oracle_circuits
 from benchmarks.compile import all_to_all
 from oracles import count_solutions, read_oracle
 from rmn_common.errors import SearchError
-from schedules import Auto, Exact, FixedPoint, Grover, Rmn, make_schedule
+from schedules import Auto, Exact, FixedPoint, Grover, Pi3, Rga, Rmn, make_schedule
 from tests.backends.synthesis.devices import make_device, shaped_device
 
 HEX = shaped_device("heavy_hex")
@@ -110,6 +114,17 @@ def test_without_noise_the_prediction_is_the_ideal():
     plan = plan_on_device(marked("0011 1000", Rmn(epsilon=1e-4), sweep=True), quiet)
     for stage in plan.stages:
         assert stage.predicted == pytest.approx(stage.ideal, abs=1e-9)
+
+
+@pytest.mark.parametrize("states", ["10 11", "00 11", "100 101 110 111", "001 010 101 110"])
+@pytest.mark.parametrize("method", [Rga(), Pi3()])
+def test_rounds_that_could_cancel_are_not_taken_as_free(states, method):
+    search = marked(states, method)
+    rounds = make_schedule(search.oracle.qubits, search.marked_count, method).rounds
+    (oracle,) = oracle_circuits(search.oracle, synthesis="table", max_ancillas=0, marked_count=None)
+    for built in constructions(oracle, HEX):
+        whole = sum(circuit_loss(built.gates(rounds), HEX, built.search))
+        assert estimate(built).totals(rounds).errors > 0.9 * whole
 
 
 def test_hopeless_noise_predicts_a_guess():
