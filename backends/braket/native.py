@@ -6,6 +6,7 @@ from braket.circuits import Circuit, Gate, Instruction
 from qiskit import QuantumCircuit
 
 from backends.synthesis.circuit import measured_qubits, native_gates
+from backends.synthesis.device import Pulses
 from backends.synthesis.lowering import Native
 
 _GATES = {
@@ -23,13 +24,20 @@ def to_braket(circuit: QuantumCircuit) -> Circuit:
 
     `LocalEmulator.validate` is the SDK's check of the result.
     """
-    fixed_pulses = circuit.metadata["pulses"] == "quarter_r"
-    box = Circuit(Instruction(_gate(g, fixed_pulses), g.qubits) for g in native_gates(circuit))
-    return Circuit().add_verbatim_box(box).measure(measured_qubits(circuit))
+    pulses, measured = circuit.metadata["pulses"], measured_qubits(circuit)
+    gates = list(native_gates(circuit)) or _two_flips(measured[0], pulses)
+    box = Circuit(Instruction(_gate(g, pulses == "quarter_r"), g.qubits) for g in gates)
+    return Circuit().add_verbatim_box(box).measure(measured)
 
 
 def to_text(circuit: QuantumCircuit) -> str:
     return to_braket(circuit).to_ir("OPENQASM").source
+
+
+def _two_flips(qubit: int, pulses: Pulses) -> list[Native]:
+    """Stands for a circuit whose gates all cancel, since a verbatim box may not be empty."""
+    name, angles = ("r", (math.pi, 0.0)) if pulses in ("r", "quarter_r") else ("rx", (math.pi,))
+    return [Native(name, (qubit,), angles)] * 2
 
 
 def _gate(gate: Native, fixed_pulses: bool) -> Gate:

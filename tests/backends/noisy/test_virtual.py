@@ -32,7 +32,7 @@ from backends.synthesis.circuit import measured_qubits
 from backends.synthesis.qasm import to_qasm3
 from oracles import read_oracle
 from rmn_common.errors import SearchError
-from schedules import Auto, FixedPoint, Grover, Rmn
+from schedules import Auto, Exact, FixedPoint, Grover, Rga, Rmn
 from tests.backends.test_adapters import marked, run, submission_for
 from tests.reference import shared_path
 
@@ -109,6 +109,13 @@ def test_the_sdk_accepts_the_circuit_and_finds_the_ideal(backend, states, epsilo
     assert probabilities[list(states), 0].sum() == pytest.approx(plan.schedule.ideal, abs=1e-8)
 
 
+@on(IBM[0], GOOGLE[0], *SYNTHETIC, *SUPPLIED)
+def test_a_search_whose_gates_all_cancel_runs(backend):
+    plan, (counts,) = run(backend, Search(marked("0"), 1, Exact()), shots=200)
+    assert plan.cost.gates == {}
+    assert rate(counts, ["0"]) > 0.9
+
+
 @on(*IBM[1:], GOOGLE[2], SYNTHETIC[1], *SUPPLIED[1:])
 def test_the_sdk_accepts_a_routed_oracle_with_ancillas(backend):
     oracle = read_oracle({"type": "expression", "text": "(a | ~b) & (b ^ c) & ~(a & c)"})
@@ -125,6 +132,7 @@ def test_the_sdk_accepts_a_routed_oracle_with_ancillas(backend):
         ("ibm:fake_fez", ["1100"], Rmn(epsilon=0.01), 0.05),
         ("ibm:fake_marrakesh", ["0111", "1000", "1100"], Auto(), 0.05),
         ("ibm:fake_fractional", ["100"], Rmn(), 0.05),
+        ("ibm:fake_fez", ["10", "11"], Rga(), 0.10),  # 68 queries.
         ("cirq:virtual_willow_pink", ["1100"], Auto(), 0.10),
         ("cirq:virtual_rainbow", ["100"], Auto(), 0.10),
         ("braket:virtual_synthetic_ions", ["1100"], Auto(), 0.10),
