@@ -1,6 +1,7 @@
 """Answers as IBM Quantum does, with the calibration of three of the SDK's fake backends."""
 
 import json
+import math
 import time
 from functools import cache
 from importlib.resources import files
@@ -137,9 +138,8 @@ def _simulate(program: Any, job: Job) -> str:
             item.samplex.finalize()
             generator = np.random.default_rng(0)
             drawn = broadcast_sample(item.samplex, item.samplex_arguments, item.shape, generator)
-        pub = (_without_waits(item.circuit), drawn.pop("parameter_values", None))
-        registers = SamplerV2().run([pub], shots=program.shots).result()[0].data
-        arrays = drawn | {name: bits.to_bool_array("little") for name, bits in registers.items()}
+        circuit, angles = _without_waits(item.circuit), drawn.pop("parameter_values", None)
+        arrays = drawn | _sample(circuit, angles, program.shots)
         tensors = {name: CompressedTensorModel.from_numpy(array) for name, array in arrays.items()}
         items.append({"results": tensors, "metadata": {}})
     sent = job.request["params"]["quantum_program"]
@@ -149,6 +149,17 @@ def _simulate(program: Any, job: Job) -> str:
         passthrough_data=sent["passthrough_data"],
         semantic_role=sent["semantic_role"],
     ).model_dump_json()
+
+
+def _sample(circuit: QuantumCircuit, angles: Any, shots: int) -> dict[str, Any]:
+    """Gives each register's bits, with an axis for the randomisations if there are angles."""
+    if angles is not None and not circuit.num_parameters:
+        # With nothing to bind, Aer would run one randomisation and give zeros for the rest.
+        shape = angles.shape[:-1]
+        pooled = _sample(circuit, None, shots * math.prod(shape))
+        return {name: bits.reshape(*shape, shots, -1) for name, bits in pooled.items()}
+    registers = SamplerV2().run([(circuit, angles)], shots=shots).result()[0].data
+    return {name: bits.to_bool_array("little") for name, bits in registers.items()}
 
 
 def _without_waits(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -248,6 +248,11 @@ def test_ibms_options_reach_the_provider(stand_ins):
     assert run.rates(job_id) == pytest.approx(GROVER[-1:], abs=0.1)
 
 
+def test_twirling_a_circuit_with_nothing_to_twirl_runs_every_randomisation(stand_ins):
+    run = Run(stand_ins, DEVICES["ibm"], sweep=True, options={"twirling": True})
+    assert run.rates(run.submit()) == pytest.approx(GROVER, abs=0.09)
+
+
 def test_fractional_gates_are_used_on_request_where_offered(stand_ins):
     options = {"fractional_gates": True}
     search = Search(ORACLE, 1, Exact(), options=options)
