@@ -19,7 +19,7 @@ KINDS = {
 _COUNT_SOURCES = {
     "listed": "as listed",
     "counted": "counted classically",
-    "given": "as given, not checked",
+    "given": "as given",
 }
 _FEW_VARIABLES = 12
 _RATE_HEAD = ("measured", "95% interval", "predicted", "ideal", "classical")

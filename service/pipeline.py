@@ -116,7 +116,7 @@ def simulate(job_id: str, spec: JobSpec, plan: StoredPlan) -> Result:
     """Runs a compiled job on a local backend."""
     adapter = open_adapter(spec.backend)
     outcome = adapter.fetch(adapter.submit(submission_for(job_id, spec, plan)))
-    return measured_result(Result.model_validate(plan.preview), oracle_of(spec), outcome)
+    return measured_result(spec, Result.model_validate(plan.preview), oracle_of(spec), outcome)
 
 
 def export_circuit(

@@ -10,6 +10,7 @@ from backends.protocol import Counts, Outcome, Plan, Stage
 from backends.registry import find_backend
 from oracles import Oracle, check_states
 from rmn_common.bits import big_endian_state, big_endian_values
+from schedules import FixedPoint
 from service.documents.result import (
     MAX_SOLUTIONS,
     AutoSummary,
@@ -65,7 +66,7 @@ def preview_result(
     )
 
 
-def measured_result(preview: Result, oracle: Oracle, outcome: Outcome) -> Result:
+def measured_result(spec: JobSpec, preview: Result, oracle: Oracle, outcome: Outcome) -> Result:
     """Checks every outcome against the oracle, and adds what was measured to the preview."""
     # A stand-in's shots have no readout errors to undo.
     noisy = preview.readout_errors and not preview.rehearsal
@@ -93,6 +94,12 @@ def measured_result(preview: Result, oracle: Oracle, outcome: Outcome) -> Result
             f"marked_count {preview.marked_count} looks wrong: with it, this noiseless run would "
             f"succeed {preview.success.ideal:.2%} of the time, but it measured "
             f"{points[-1].success.measured:.2%}. Leave it out to have the solutions counted."
+        )
+    if _contradicts_lower_bound(spec, preview, points[-1]):
+        warnings.append(
+            "min_marked_count looks wrong: with that many solutions, this noiseless run would fail "
+            f"at most epsilon of the time, but it succeeded {points[-1].success.measured:.2%} of "
+            "the time. Lower it, or leave it out to have the solutions counted."
         )
     solutions = [_solution(bits, found[bits], oracle) for bits in list(found)[:MAX_SOLUTIONS]]
     return preview.model_copy(
@@ -167,13 +174,25 @@ def _solution(bits: str, count: int, oracle: Oracle) -> Solution:
 
 
 def _contradicts_given_count(preview: Result, point: SweepPoint) -> bool:
-    from scipy.stats import binomtest
-
     ideal = point.success.ideal
     if preview.marked_count_source != "given" or ideal is None:
         return False
+    return _rules_out(ideal, preview, point, "two-sided")
+
+
+def _contradicts_lower_bound(spec: JobSpec, preview: Result, point: SweepPoint) -> bool:
+    # A schedule that max_queries may have shortened promises less than 1 − ε.
+    shortened = point.queries == spec.max_queries
+    if not isinstance(spec.method, FixedPoint) or preview.marked_count is not None or shortened:
+        return False
+    return _rules_out(1 - spec.method.epsilon, preview, point, "less")
+
+
+def _rules_out(chance: float, preview: Result, point: SweepPoint, alternative: str) -> bool:
+    from scipy.stats import binomtest
+
     if preview.backend_kind not in ("plane", "simulator"):
         return False
     # Single-precision simulators miss an ideal of 1 by a little.
-    chance = min(ideal, 1 - 1e-6)
-    return binomtest(point.hits, point.shots, chance).pvalue < _CONTRADICTION_P_VALUE
+    test = binomtest(point.hits, point.shots, min(chance, 1 - 1e-6), alternative)
+    return test.pvalue < _CONTRADICTION_P_VALUE

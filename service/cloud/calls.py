@@ -120,7 +120,7 @@ def collect(
             "that it ran this circuit."
         )
     outcome = replace(outcome, usage=used.report, warnings=tuple(warnings))
-    result = measured_result(preview, oracle_of(spec), outcome)
+    result = measured_result(spec, preview, oracle_of(spec), outcome)
     return Ending(progress, result.model_copy(update={"provider_job_id": provider_job_id}), used)
 
 

@@ -104,6 +104,17 @@ def test_fixed_point_needs_no_count(api):
     assert result["circuit"]["oracle_synthesis"] == "structure"
 
 
+def test_a_lower_bound_that_the_shots_disprove_is_questioned(api):
+    def doubts(bound, **fields):
+        method = {"name": "fixed_point", "min_marked_count": bound}
+        result = api.search(
+            dimacs("p cnf 4 4\n1 0\n2 0\n3 0\n4 0"), method=method, seed=1, **fields
+        )
+        return sum("min_marked_count looks wrong" in warning for warning in result["warnings"])
+
+    assert (doubts(8), doubts(1), doubts(1, max_queries=1)) == (1, 0, 0)
+
+
 def test_a_sweep_stores_each_prefix(api):
     result = api.search("110", sweep=[2, 0, 2], seed=1)
     assert [point["iterations"] for point in result["sweep"]] == [0, 2, 5]

@@ -15,7 +15,7 @@ const PLOTTED_QUERIES = 50_000;
 const COUNT_SOURCES = {
   listed: "as listed",
   counted: "counted classically",
-  given: "as given, not checked",
+  given: "as given",
 };
 const SYNTHESES = {
   table: "Compiled from a table of its solutions",
