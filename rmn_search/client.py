@@ -1,10 +1,11 @@
 """The Python client."""
 
+import io
 import math
 import os
 import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, Self, Unpack
@@ -254,15 +255,21 @@ class Client:
         table: Literal["results", "counts", "sweep"] = "results",
         backend: str | None = None,
         tag: str | None = None,
-        jobs: Sequence[JobRef] = (),
+        jobs: JobRef | Iterable[JobRef] | None = None,
     ) -> None:
         """Streams stored results into a file, which is replaced only once they have all come.
 
         Args:
             format: By default JSON Lines for a name that ends in .jsonl, and otherwise CSV.
             table: In CSV, a row for each job, each outcome, or each point of a sweep.
+            jobs: Just these, in place of all that pass the filters.
         """
-        params = {"table": table, "backend": backend, "tag": tag, "job": list(map(_id, jobs))}
+        ids = [_id(jobs)] if isinstance(jobs, JobRef) else list(map(_id, jobs or ()))
+        if jobs is not None and not ids:
+            raise SearchError("invalid_request", "jobs: it is empty. Leave it out to export all.")
+        if isinstance(file, io.TextIOBase):
+            raise SearchError("invalid_request", "file: give a path, or a file in binary mode.")
+        params = {"table": table, "backend": backend, "tag": tag, "job": ids}
         if not isinstance(file, str | os.PathLike):
             file.writelines(self._connection.stream("/export", params | {"format": format}))
             return

@@ -129,7 +129,7 @@ def export(
     choices: dict[str, Any] = {"format": format, "table": table, "backend": backend, "tag": tag}
     with session.connect(url, worker=False) as client:
         chosen = [session.find_job(client, text) for text in ids or ()]
-        client.export(output or sys.stdout.buffer, jobs=chosen, **choices)
+        client.export(output or sys.stdout.buffer, jobs=chosen or None, **choices)
 
 
 def backends(

@@ -1,5 +1,6 @@
 import csv
 import gzip
+import io
 import json
 import subprocess
 import sys
@@ -256,6 +257,16 @@ def test_export_follows_the_files_name_and_never_leaves_half_a_file(client, tmp_
     rows = csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines())
     assert [row["bits"] for row in rows] == ["0b0011"]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out.csv", "out.jsonl"]
+
+
+def test_export_takes_one_job_and_never_takes_none_for_all(client):
+    job, file = client.wait(client.submit("0011", **PLANE)), io.BytesIO()
+    client.export(file, jobs=job.id, format="jsonl")
+    assert json.loads(file.getvalue())["job_id"] == job.id
+    with pytest.raises(SearchError, match="jobs: it is empty"):
+        client.export(file, jobs=[])
+    with pytest.raises(SearchError, match="binary mode"):
+        client.export(io.StringIO())
 
 
 def test_the_environment_gives_the_url(api, monkeypatch):
