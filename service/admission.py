@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from backends.protocol import is_planned_for_noise
 from backends.registry import check_set_up, find_backend, is_cloud, provider_of
 from backends.simulators import SIMULATORS
+from backends.synthesis.oracle import check_structure
 from oracles import read_oracle
 from rmn_common.errors import SearchError, excerpt
 from schedules import Method, check_feasible, fewest_queries
@@ -57,6 +58,8 @@ def check_spec(spec: JobSpec) -> int:
         raise SearchError(
             "invalid_oracle", "oracle: the text holds half of a surrogate pair. Send valid Unicode."
         ) from None
+    if spec.oracle_synthesis == "structure":
+        check_structure(oracle)
     marked_count = spec.marked_count or oracle.listed_count
     if marked_count or not spec.method.needs_count:
         # On a device, the planner cuts some methods short for the noise, however long they are.

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field
 
 from rmn_common.errors import SearchError
 from service import export
@@ -18,6 +19,20 @@ from service.listing import Filters, find_job
 router = APIRouter(tags=["Results"])
 
 _MEDIA_TYPES = {"csv": "text/csv", "jsonl": "application/jsonl"}
+
+
+class _ExportQuery(BaseModel, extra="forbid"):  # A misspelt filter would export everything.
+    format: Literal["csv", "jsonl"] = Field(
+        "csv", description="JSON Lines has each whole result document."
+    )
+    table: export.Table = Field(
+        "results", description="In CSV, a row for each job, each outcome, or each point of a sweep."
+    )
+    backend: Label | None = None
+    tag: Label | None = None
+    job: tuple[Label, ...] = Field(
+        (), max_length=100, description="These jobs, in this order, whatever the filters say."
+    )
 
 
 @router.get(
@@ -35,30 +50,16 @@ _MEDIA_TYPES = {"csv": "text/csv", "jsonl": "application/jsonl"}
     },
 )
 async def export_results(
-    context: AppContext,
-    caller: Authenticated,
-    form: Annotated[
-        Literal["csv", "jsonl"],
-        Query(alias="format", description="JSON Lines has each whole result document."),
-    ] = "csv",
-    table: Annotated[
-        export.Table,
-        Query(description="In CSV, a row for each job, each outcome, or each point of a sweep."),
-    ] = "results",
-    backend: Label | None = None,
-    tag: Label | None = None,
-    job: Annotated[
-        tuple[Label, ...],
-        Query(max_length=100, description="These jobs, in this order, whatever the filters say."),
-    ] = (),
+    context: AppContext, caller: Authenticated, query: Annotated[_ExportQuery, Query()]
 ) -> StreamingResponse:
     """Streams the caller's results, newest first. In CSV, a bitstring is written as 0b0011."""
-    chosen = [await context.transact(find_job, caller.owner, job_id) for job_id in job]
+    form, table = query.format, query.table
+    chosen = [await context.transact(find_job, caller.owner, job_id) for job_id in query.job]
     for each in chosen:
         if each.status != "succeeded":
             raise SearchError("no_result", f"job: {each.id} has no result ({each.status}).")
     jobs: Iterable[Job] = chosen or export.finished_jobs(
-        context.engine, caller.owner, Filters(backend=backend, tag=tag)
+        context.engine, caller.owner, Filters(backend=query.backend, tag=query.tag)
     )
     batches = export.with_results(context.engine, jobs)
     text = export.csv_text(batches, table) if form == "csv" else export.json_lines(batches)

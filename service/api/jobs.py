@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Path, Query
+from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from backends.registry import is_cloud
@@ -51,22 +52,24 @@ async def _awaited_job(
 AwaitedJob = Annotated[Job, Depends(_awaited_job)]
 
 
+class _ListQuery(BaseModel, extra="forbid"):  # A misspelt filter would let everything through.
+    status: Status | None = None
+    backend: Label | None = None
+    tag: Label | None = None
+    cursor: str | None = Field(
+        None, pattern=r"^[0-9]{1,18}$", description="The last page's `next`."
+    )
+    limit: int = Field(50, ge=1, le=500, examples=[20])
+
+
 @router.get("/jobs", summary="List jobs", responses=documented())
 async def list_jobs(
-    context: AppContext,
-    caller: Authenticated,
-    status: Status | None = None,
-    backend: Label | None = None,
-    tag: Label | None = None,
-    cursor: Annotated[
-        str | None, Query(pattern=r"^[0-9]{1,18}$", description="The last page's `next`.")
-    ] = None,
-    limit: Annotated[int, Query(ge=1, le=500, examples=[20])] = 50,
+    context: AppContext, caller: Authenticated, query: Annotated[_ListQuery, Query()]
 ) -> JobPage:
     """Gives the caller's jobs, newest first."""
-    filters = listing.Filters(status, backend, tag)
+    filters = listing.Filters(query.status, query.backend, query.tag)
     return await context.transact(
-        listing.list_jobs, caller.owner, filters, cursor=cursor, limit=limit
+        listing.list_jobs, caller.owner, filters, cursor=query.cursor, limit=query.limit
     )
 
 

@@ -136,6 +136,7 @@ def _describe(fault: Mapping[str, Any]) -> str:
         advice = f"Did you mean {close[0]}?" if close else "Remove it."
         return f"{field}: there is no such field. {advice}"
     message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+    message = message.replace("a valid tuple", "a list")
     if fault.get("ctx", {}).get("pattern") == PRINTABLE:
         message = "This should be text that is not empty and has no control characters"
     shown = "" if isinstance(fault["input"], dict | list) else f" (got {excerpt(fault['input'])})"

@@ -149,6 +149,8 @@ def test_an_idempotency_key_holds_under_concurrent_repeats(any_api):
         ({"shots": True}, "invalid_request", "shots: Input should be a valid integer"),
         ({"shots": 10**7}, "invalid_request", "1000000"),
         ({"tags": ["t"] * 33}, "invalid_request", "at most 32"),
+        ({"tags": "t"}, "invalid_request", "tags: Input should be a list"),
+        ({"oracle_synthesis": "structure"}, "no_structure", "Leave oracle_synthesis out"),
         ({"name": "a\x00b"}, "invalid_request", "no control characters"),
         ({"name": "\ud800"}, "invalid_request", "name"),
         ({"\ud800": 1}, "invalid_request", ""),
@@ -173,6 +175,11 @@ def test_bad_input_names_the_cause_and_stores_nothing(any_api, change, code, fra
     assert_problem(response, 422, code, fragment)
     after = any_api.get("/jobs?limit=1").json()["items"]
     assert [job["id"] for job in after] == [job["id"] for job in before]
+
+
+@pytest.mark.parametrize("route", ["/jobs", "/export"])
+def test_a_misspelt_filter_is_refused(api, route):
+    assert_problem(api.get(f"{route}?tags=a"), 422, "invalid_request", "tags: there is no such")
 
 
 def test_requests_that_are_not_json_jobs(api):

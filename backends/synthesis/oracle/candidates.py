@@ -49,6 +49,15 @@ def oracle_circuits(
         return structures
 
 
+def check_structure(oracle: Oracle) -> None:
+    if not oracle.circuit and not isinstance(oracle.rule, Formula):
+        raise SearchError(
+            "no_structure",
+            "A list of states or a truth table has no structure to compile. Leave "
+            "oracle_synthesis out, or give the problem as a formula or a circuit.",
+        )
+
+
 def _tables(oracle: Oracle) -> tuple[OracleCircuit, ...]:
     """Lists the smaller of the solutions and the rest, and the larger too if it is not much so."""
     marked = count_solutions(oracle)
@@ -77,12 +86,8 @@ def _structures(oracle: Oracle, max_ancillas: int) -> tuple[OracleCircuit, ...]:
         circuit = lifted(oracle.circuit, oracle.qubits)
         _check_room(oracle, circuit.ancillas, max_ancillas)
         return (circuit,)
-    if not isinstance(oracle.rule, Formula):
-        raise SearchError(
-            "no_structure",
-            "A list of states or a truth table has no structure to compile. Leave "
-            "oracle_synthesis out, or give the problem as a formula or a circuit.",
-        )
+    check_structure(oracle)
+    assert isinstance(oracle.rule, Formula)
     circuits: list[OracleCircuit] = []
     # Fewer ancillas cost more gates, so the first circuit that is too large ends the search.
     with suppress(TooLargeError):
