@@ -31,7 +31,7 @@ class _ExportQuery(BaseModel, extra="forbid"):  # A misspelt filter would export
     backend: Label | None = None
     tag: Label | None = None
     job: tuple[Label, ...] = Field(
-        (), max_length=100, description="These jobs, in this order, whatever the filters say."
+        (), max_length=100, description="These jobs, in this order, in place of a filter."
     )
 
 
@@ -54,6 +54,10 @@ async def export_results(
 ) -> StreamingResponse:
     """Streams the caller's results, newest first. In CSV, a bitstring is written as 0b0011."""
     form, table = query.format, query.table
+    if query.job and (query.backend or query.tag):
+        raise SearchError(
+            "invalid_request", "job: name jobs or filter by backend and tag, not both."
+        )
     chosen = [await context.transact(find_job, caller.owner, job_id) for job_id in query.job]
     for each in chosen:
         if each.status != "succeeded":

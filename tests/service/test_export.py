@@ -78,6 +78,7 @@ def test_a_job_with_no_result_is_left_out_or_if_named_refused(api):
     assert rows(api, tag=tag) == []
     assert api.get("/export", params={"job": job_id}).json()["code"] == "no_result"
     assert api.get("/export", params={"job": "missing"}).json()["code"] == "job_not_found"
+    assert "not both" in api.get("/export", params={"job": job_id, "tag": "a"}).json()["detail"]
 
 
 def test_results_are_read_a_few_at_a_time_and_only_for_their_owner(any_api, stored, monkeypatch):
