@@ -184,6 +184,28 @@ def test_jobs_are_compared_by_keyboard_and_every_page_fits_a_phone(api, page):
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], address
 
 
+def test_a_comparison_shows_warnings_and_an_unknown_count_differs_from_none(api, page):
+    def compare(*results):
+        page.goto(f"{api.url}/#/compare?" + "&".join(f"job={each['job_id']}" for each in results))
+
+    oracle = {"type": "expression", "text": "a & b & c & d"}
+    counted = api.search(oracle, **PLANE)
+    uncounted = api.search(oracle, method={"name": "fixed_point", "min_marked_count": 1}, **PLANE)
+    compare(counted, uncounted)
+    expect(page.locator("td[data-title=Method]")).to_have_text(["rmn", "fixed_point"])
+    expect(page.get_by_text("These problems differ")).to_have_count(0)
+    compare(counted, api.search(oracle, marked_count=8, name="Wrong", seed=1, **PLANE))
+    expect(page.get_by_text("2. Wrong: marked_count 8 looks wrong")).to_be_visible()
+    expect(page.get_by_text("These problems differ")).to_be_visible()
+
+
+def test_a_job_edited_as_a_new_one_keeps_a_tag_with_a_comma(api, page):
+    page.goto(f"{api.url}/#/?from={api.submit(tags=['a,b', 'c'], **PLANE)}")
+    press(page, "Run search")
+    expect(page.get_by_role("status")).to_have_text("succeeded")
+    assert api.job(job_on(page))["tags"] == ["a,b", "c"]
+
+
 def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_path):
     with (
         scripted_stand_ins() as stand_ins,

@@ -33,13 +33,18 @@ export async function comparePage(main, { query, signal }) {
   const failures = h("div");
   const csv = `export?${new URLSearchParams(ids.map((id) => ["job", id]))}`;
   const save = action("Export CSV", failures, () => download(csv, "comparison.csv"));
-  const sizes = new Set(runs.map(({ result }) => `${result.search_space} ${result.marked_count}`));
+  const differ = ["search_space", "marked_count"].some(
+    (name) => new Set(runs.flatMap(({ result }) => result[name] ?? [])).size > 1,
+  );
   put(
     main,
     heading("Comparison", `${runs.length} jobs, side by side.`, save),
     failures,
-    sizes.size > 1 && notice("warn", "These problems differ in size or in number of solutions."),
+    differ && notice("warn", "These problems differ in size or in number of solutions."),
     h("div", { class: "card flush" }, figures(runs)),
+    runs.flatMap(({ name, result }) =>
+      result.warnings.map((text) => notice("warn", `${name}: ${text}`)),
+    ),
     h("div", { class: "cards" }, success(runs), convergence(runs)),
   );
 }

@@ -131,6 +131,8 @@ export function runForm(methods, backends) {
   const place = h("span");
   // The form has no control for a sweep's list, so it is kept from the job that filled it.
   let swept;
+  // So are tags with commas in them, for as long as their text is left alone.
+  let tagged = [];
 
   function showBackend() {
     const { kind, rehearsal, price } = chosen();
@@ -153,14 +155,9 @@ export function runForm(methods, backends) {
   }
 
   function read() {
-    const convert = (value, name) =>
-      ({
-        name: value,
-        tags: value
-          .split(",")
-          .map((tag) => tag.trim())
-          .filter(Boolean),
-      })[name] ?? numeric(value);
+    const tags = (text) =>
+      (text === String(tagged) ? tagged : text.split(",").map((tag) => tag.trim())).filter(Boolean);
+    const convert = (value, name) => ({ name: value, tags: tags(value) })[name] ?? numeric(value);
     const shown = Object.values(plain).filter((control) => !control.closest("[hidden]"));
     return {
       method: { name: method.value, ...values([...settings.querySelectorAll("[name]")], numeric) },
@@ -173,7 +170,10 @@ export function runForm(methods, backends) {
   }
 
   function write(job) {
+    if (job.marked_count > Number.MAX_SAFE_INTEGER)
+      throw new Error("This number of solutions is too large for this form.");
     swept = job.sweep;
+    tagged = job.tags ?? [];
     ibm.write(job.ibm_options ?? {});
     method.value = job.method?.name ?? "rmn";
     backend.value = job.backend ?? "cirq:simulator";

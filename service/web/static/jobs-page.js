@@ -32,7 +32,9 @@ export async function jobsPage(main, { query, signal }) {
 
   let page = await get(source, signal);
   draw(page);
-  const exports = [exportAs("Export CSV", "csv"), exportAs("JSONL", "jsonl")];
+  // Only a job that has succeeded has a result to export.
+  const listsResults = (query.get("status") || "succeeded") === "succeeded";
+  const exports = listsResults && [exportAs("Export CSV", "csv"), exportAs("JSONL", "jsonl")];
   put(
     main,
     heading("Jobs", "Newest first. Tick some to compare them.", compare, exports),

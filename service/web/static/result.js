@@ -131,7 +131,7 @@ function outcomes(result) {
   const passed = new Set(found.map(({ bits }) => bits));
   const ranked = Object.entries(counts).sort(([a, m], [b, n]) => n - m || (a < b ? -1 : 1));
   const rows = ranked.slice(0, SHOWN_OUTCOMES).map(([bits, count]) => ({
-    label: h("code", null, bits),
+    label: h("code", { title: bits }, shortened(bits)),
     share: count / ranked[0][1],
     tone: passed.has(bits) ? "measured" : "other",
     text: (passed.has(bits) ? "✓ " : "") + number(count),
@@ -149,6 +149,11 @@ function outcomes(result) {
       },
     ]),
   );
+}
+
+function shortened(bits) {
+  const half = SHOWN_VARIABLES / 2;
+  return bits.length > SHOWN_VARIABLES ? `${bits.slice(0, half)}…${bits.slice(-half)}` : bits;
 }
 
 /** Every input in order; where there are too many, grouped by their first bits. */
@@ -234,6 +239,7 @@ function measuredSeries(points) {
 }
 
 function sweep(result) {
+  if (!result.shots && result.marked_count == null) return null;
   const expected = Object.entries(EXPECTED).map(([tone, name]) => ({
     name,
     tone,
