@@ -37,7 +37,8 @@ def result_plot(result: Result) -> Plot:
     rows = max(len(wording.outcomes(result)), len(wording.rates(result)))
     layout = [["outcomes", "rates"] if result.counts else ["rates", "rates"]]
     heights = [1.3 + 0.26 * rows]
-    if result.sweep:
+    has_rates = bool(wording.rates(result))
+    if result.sweep and has_rates:
         layout.append(["sweep", "sweep"])
         heights.append(3)
     figure = Plot(figsize=(9, sum(heights)), layout="constrained")
@@ -46,6 +47,11 @@ def result_plot(result: Result) -> Plot:
     figure.suptitle(_literal(f"{result.schedule.method} on {where}", 100), fontsize="medium")
     if result.counts:
         _outcomes(panels["outcomes"], result)
+    if not has_rates:
+        why = "has no solutions" if result.marked_count == 0 else "was neither counted nor run"
+        panels["rates"].text(0.5, 0.5, f"The problem {why}.", ha="center", va="center")
+        panels["rates"].set_axis_off()
+        return figure
     _rates(panels["rates"], result)
     if result.sweep:
         _sweep(panels["sweep"], result.sweep)
@@ -104,7 +110,7 @@ def _rates(panel: Axes, result: Result) -> None:
         bar = panel.barh(row, value, 0.7, xerr=errors, color=color, capsize=3)
         panel.bar_label(bar, [wording.percent(value)], padding=4)
     _rows(panel, [rate.name for rate in rates])
-    panel.set(xlabel="chance of success", xlim=(0, 1.28), xticks=[0, 0.25, 0.5, 0.75, 1])
+    panel.set(xlabel="chance of success", xlim=(0, 1.28), xticks=[0, 0.5, 1])
     panel.xaxis.set_major_formatter(PercentFormatter(1))
 
 
@@ -116,7 +122,7 @@ def _sweep(panel: Axes, points: Sequence[SweepPoint]) -> None:
         measured, errors = _column(rates, "measured"), _error_bars(rates)
         panel.errorbar(queries, measured, errors, fmt="o", ms=4, c=_MEASURED, label="measured")
     panel.set(xlabel="oracle queries", ylabel="chance of success", ylim=(0, 1.03))
-    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     panel.yaxis.set_major_formatter(PercentFormatter(1))
     panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
 

@@ -246,4 +246,8 @@ def _cells(success: Success) -> list[str]:
 
 def comparison_notes(results: Mapping[str, Result], failures: Mapping[str, Exception]) -> list[str]:
     warnings = [f"{label}: {text}" for label, each in results.items() for text in each.warnings]
+    sizes = {each.search_space for each in results.values()}
+    counts = {each.marked_count for each in results.values()} - {None}
+    if len(sizes) > 1 or len(counts) > 1:
+        warnings.insert(0, "These problems differ in size or in number of solutions.")
     return [*warnings, *(f"{label} has no result. {error}" for label, error in failures.items())]

@@ -64,9 +64,12 @@ def show_comparison(
             "failures": {label: vars(error) for label, error in failures.items()},
         }
         print_json(json.dumps(document, indent=2))
-    else:
+    elif results:
         terminal.show(terminal.comparison_report(results, failures))
-    _draw(comparison, plot)
+    else:
+        terminal.show(terminal.warnings(wording.comparison_notes(results, failures)))
+    if results:
+        _draw(comparison, plot)
     if failures:
         raise typer.Exit(exits.NO_RESULT)
     _gate({f"{label}: the": result for label, result in results.items()}, min_success)

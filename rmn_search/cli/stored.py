@@ -190,7 +190,8 @@ def _side_by_side(client: Client, found: list[Job]) -> Comparison:
         if job.status == "succeeded":
             results[label] = client.result(job)
         else:
-            failures[label] = SearchError("no_result", f"Its status is {job.status}.")
+            why = f"It failed: {job.error.detail}" if job.error else f"Its status is {job.status}."
+            failures[label] = SearchError("no_result", why)
     return Comparison(results, failures)
 
 

@@ -166,6 +166,16 @@ def test_compare_then_show_and_export_the_same_jobs(cli, tag, tmp_path):
     assert [(row["job_id"], row["top_solution"]) for row in rows] == [(i, "0b01101") for i in ids]
 
 
+def test_show_says_why_jobs_cannot_be_compared(api, cli, tmp_path):
+    small, large = (api.search(bits, backend="plane:simulator") for bits in ("10", "101"))
+    assert "These problems differ" in cli("show", small["job_id"], large["job_id"]).out
+
+    failed = [api.ended(api.submit(backend="plane:simulator", sweep=[99]))["id"] for _ in "ab"]
+    done = cli("show", *failed, "--plot", "plot.svg", code=1)
+    assert " ".join(done.out.split()).count("iteration 99 is past the end") == 2
+    assert "success" not in done.out and not (tmp_path / "plot.svg").exists()
+
+
 def test_compare_exits_with_1_but_shows_the_rest_when_a_run_fails(cli):
     done = cli("compare", "--marked", "10", "--backend", "plane:simulator,x", "--json", code=1)
     document = json.loads(done.out)

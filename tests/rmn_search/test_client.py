@@ -245,6 +245,8 @@ def test_a_result_with_figures_missing_still_shows_itself(client, oracle, option
     result = client.search(oracle, **options, **PLANE)
     assert words in str(result) and words in result._repr_html_()
     assert ("\nmeasured" in str(result)) == bool(result.shots)
+    said = [text.get_text() for text in result.plot().axes[0].texts]
+    assert ("The problem has no solutions." in said) == (result.marked_count == 0)
 
 
 def test_export_follows_the_files_name_and_never_leaves_half_a_file(client, tmp_path):
