@@ -194,8 +194,8 @@ def test_a_comparison_shows_warnings_and_an_unknown_count_differs_from_none(api,
     compare(counted, uncounted)
     expect(page.locator("td[data-title=Method]")).to_have_text(["rmn", "fixed_point"])
     expect(page.get_by_text("These problems differ")).to_have_count(0)
-    compare(counted, api.search(oracle, marked_count=8, name="Wrong", seed=1, **PLANE))
-    expect(page.get_by_text("2. Wrong: marked_count 8 looks wrong")).to_be_visible()
+    compare(counted, api.search(oracle, marked_count=8, seed=1, **PLANE))
+    expect(page.get_by_text("Job 2: marked_count 8 looks wrong")).to_be_visible()
     expect(page.get_by_text("These problems differ")).to_be_visible()
 
 

@@ -42,9 +42,7 @@ export async function comparePage(main, { query, signal }) {
     failures,
     differ && notice("warn", "These problems differ in size or in number of solutions."),
     h("div", { class: "card flush" }, figures(runs)),
-    runs.flatMap(({ name, result }) =>
-      result.warnings.map((text) => notice("warn", `${name}: ${text}`)),
-    ),
+    warnings(runs),
     h("div", { class: "cards" }, success(runs), convergence(runs)),
   );
 }
@@ -82,6 +80,15 @@ function figures(runs) {
     ...Object.entries(EXPECTED).map(rate),
   ];
   return table(columns, runs);
+}
+
+/** Each once, with the jobs that have it. */
+function warnings(runs) {
+  return [...new Set(runs.flatMap(({ result }) => result.warnings))].map((text) => {
+    const jobs = runs.filter(({ result }) => result.warnings.includes(text));
+    const numbers = jobs.map(({ index }) => index + 1).join(", ");
+    return notice("warn", `${jobs.length > 1 ? "Jobs" : "Job"} ${numbers}: ${text}`);
+  });
 }
 
 function success(runs) {
