@@ -34,11 +34,11 @@ class Plot(Figure):
 
 
 def result_plot(result: Result) -> Plot:
-    rows = max(len(wording.outcomes(result)), len(wording.rates(result)))
+    rates = wording.rates(result)
+    rows = max(len(wording.outcomes(result)), len(rates))
     layout = [["outcomes", "rates"] if result.counts else ["rates", "rates"]]
     heights = [1.3 + 0.26 * rows]
-    has_rates = bool(wording.rates(result))
-    if result.sweep and has_rates:
+    if result.sweep and rates:
         layout.append(["sweep", "sweep"])
         heights.append(3)
     figure = Plot(figsize=(9, sum(heights)), layout="constrained")
@@ -47,12 +47,12 @@ def result_plot(result: Result) -> Plot:
     figure.suptitle(_literal(f"{result.schedule.method} on {where}", 100), fontsize="medium")
     if result.counts:
         _outcomes(panels["outcomes"], result)
-    if not has_rates:
+    if not rates:
         why = "has no solutions" if result.marked_count == 0 else "was neither counted nor run"
         panels["rates"].text(0.5, 0.5, f"The problem {why}.", ha="center", va="center")
         panels["rates"].set_axis_off()
         return figure
-    _rates(panels["rates"], result)
+    _rates(panels["rates"], rates, result.success)
     if result.sweep:
         _sweep(panels["sweep"], result.sweep)
     return _tidy(figure)
@@ -102,10 +102,9 @@ def _outcomes(panel: Axes, result: Result) -> None:
     panel.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
 
 
-def _rates(panel: Axes, result: Result) -> None:
-    rates = wording.rates(result)
+def _rates(panel: Axes, rates: Sequence[wording.Rate], success: Success) -> None:
     for row, (name, value, _) in enumerate(rates):
-        errors = _error_bars([result.success]) if name == "measured" else None
+        errors = _error_bars([success]) if name == "measured" else None
         color = _MEASURED if errors else _EXPECTED.get(name, (_OTHER,))[0]
         bar = panel.barh(row, value, 0.7, xerr=errors, color=color, capsize=3)
         panel.bar_label(bar, [wording.percent(value)], padding=4)

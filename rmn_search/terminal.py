@@ -94,6 +94,12 @@ def result_report(result: Result) -> Iterator[RenderableType]:
 def comparison_report(
     results: Mapping[str, Result], failures: Mapping[str, Exception]
 ) -> Iterator[RenderableType]:
+    if results:
+        yield from _comparison_figures(results)
+    yield warnings(wording.comparison_notes(results, failures))
+
+
+def _comparison_figures(results: Mapping[str, Result]) -> Iterator[RenderableType]:
     head, rows = wording.comparison_table(results)
     ran = any(result.shots for result in results.values())
     name = "measured" if ran else "predicted"
@@ -107,7 +113,6 @@ def comparison_report(
     figures = range(1, len(head))
     yield from ("", Fitting(table(head, rows, figures), table(head, numbered, figures)))
     yield from ("", plain(wording.comparison_backends(results), "dim"))
-    yield warnings(wording.comparison_notes(results, failures))
 
 
 @group()

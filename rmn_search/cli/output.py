@@ -64,10 +64,8 @@ def show_comparison(
             "failures": {label: vars(error) for label, error in failures.items()},
         }
         print_json(json.dumps(document, indent=2))
-    elif results:
-        terminal.show(terminal.comparison_report(results, failures))
     else:
-        terminal.show(terminal.warnings(wording.comparison_notes(results, failures)))
+        terminal.show(terminal.comparison_report(results, failures))
     if results:
         _draw(comparison, plot)
     if failures:
