@@ -38,6 +38,7 @@ class Script:
         hidden: It is left out of listings.
         reads: The statuses with which the next polls are refused.
         on_poll: An event that polls wait for.
+        provider_job_id: The id that the provider gives the job, in place of a random one.
     """
 
     sends: list[list] = field(default_factory=list)
@@ -47,6 +48,7 @@ class Script:
     reads: list[int] = field(default_factory=list)
     on_poll: threading.Event | None = None
     ignores_cancel: bool = False
+    provider_job_id: str | None = None
     shots: int = field(default_factory=lambda: next(_shots))
 
 
@@ -78,6 +80,7 @@ class ScriptedBook(Book):
 
     def admit(self, job):
         script, kept = self.scripts[job.shots], job
+        job.id = script.provider_job_id or job.id
         self.sends[job.shots] += 1
         for step in script.sends.pop(0) if script.sends else ["store"]:
             if step == "store":

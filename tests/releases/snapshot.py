@@ -11,9 +11,12 @@ import subprocess
 import tempfile
 from contextlib import closing
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 
+from tests.conftest import DATABASES  # Importing it also sets the dummy credentials.
 from tests.deployment import Deployment, Postgres, postgres_programs
+from tests.releases.cloud_jobs import leave_in_flight
 
 FOLDER = Path(__file__).parent
 
@@ -54,6 +57,12 @@ def take(deployment):
     return {"key": key, "replies": replies, "in_flight": in_flight, "sql": _dump(deployment)}
 
 
+def take_cloud(deployment):
+    """Leaves cloud jobs in every state between acceptance and result, and returns the snapshot."""
+    key = deployment.create_key("snapshot", "--may-spend")
+    return {"key": key, "jobs": leave_in_flight(deployment, key), "sql": _dump(deployment)}
+
+
 def restore(snapshot, deployment):
     if path := _sqlite_file(deployment):
         with closing(sqlite3.connect(path)) as database:
@@ -67,9 +76,9 @@ def read(api, path):
     return response.text if path.endswith("/circuit") else response.json()
 
 
-def stored(database):
-    """Gives each release's snapshot of this kind of database, by version."""
-    paths = sorted(FOLDER.glob(f"*-{database}.json.gz"))
+def stored(kind):
+    """Gives each release's snapshot of a kind, such as `sqlite` or `sqlite-cloud`, by version."""
+    paths = sorted(FOLDER.glob(f"*-{kind}.json.gz"))
     return {
         path.name.partition("-")[0]: json.loads(gzip.decompress(path.read_bytes()))
         for path in paths
@@ -97,11 +106,16 @@ def _postgres(program, deployment, *arguments, stdin=None):
 
 def main():
     with Postgres() as postgres:
-        for database, url in (("sqlite", None), ("postgresql", postgres.new_database())):
+        for database, (suffix, fill) in product(
+            DATABASES, {"": take, "-cloud": take_cloud}.items()
+        ):
+            path = FOLDER / f"{version('rmn-search')}-{database}{suffix}.json.gz"
+            if path.exists():
+                print(f"{path.name} exists, and stays as it is.")
+                continue
+            url = postgres.new_database() if database == "postgresql" else None
             with tempfile.TemporaryDirectory() as folder, Deployment(folder, url) as deployment:
-                packed = gzip.compress(json.dumps(take(deployment)).encode(), mtime=0)
-            with (FOLDER / f"{version('rmn-search')}-{database}.json.gz").open("xb") as file:
-                file.write(packed)
+                path.write_bytes(gzip.compress(json.dumps(fill(deployment)).encode(), mtime=0))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,9 @@
 
 import pytest
 
+from tests.releases.cloud_jobs import restore_providers
 from tests.releases.snapshot import read, restore, stored
+from tests.stand_ins import ANSWER, cloud_settings, scripted_stand_ins, soon
 
 
 def contains(now, then):
@@ -30,5 +32,40 @@ def test_a_released_database_opens(any_deployment, release):
     assert api.search(backend="plane:simulator")["hits"] == 1000
 
 
-def test_the_first_release_is_kept():
-    assert "0.1.0" in stored("sqlite").keys() & stored("postgresql").keys()
+@pytest.mark.parametrize("release", stored("sqlite-cloud"))
+def test_released_cloud_jobs_finish_with_one_provider_job_each(any_deployment, release):
+    snapshot = stored(any_deployment.database_url.partition(":")[0] + "-cloud")[release]
+    restore(snapshot, any_deployment)
+    with scripted_stand_ins() as stand_ins:
+        scripts = restore_providers(snapshot["jobs"], stand_ins)
+        any_deployment.configure(**cloud_settings(stand_ins, heartbeat_timeout=2))
+        api = any_deployment.serve(key=snapshot["key"])
+
+        for job in snapshot["jobs"]:
+            if job["state"] in ("never arrived", "not listed", "in doubt, lost"):
+                settle(api, job, stand_ins.books[job["provider"]].held(scripts[job["id"]]))
+        for job in snapshot["jobs"]:
+            book, result = stand_ins.books[job["provider"]], api.result(job["id"])
+            held = [each.id for each in book.held(scripts[job["id"]])]
+            assert held == [result["provider_job_id"]], job["state"]
+            assert [each["id"] for each in job["held"]] in ([], held)
+            assert book.sends[job["shots"]] == 1, job["state"]
+            assert (next(iter(result["counts"])), result["shots"]) == (ANSWER, job["shots"])
+
+
+def settle(api, job, held):
+    """Does what a person would do after looking for the job in the provider's console."""
+    resting = ("needs_attention", "succeeded")
+    status = soon(lambda: (status := api.job(job["id"])["status"]) in resting and status)
+    if status == "succeeded":
+        assert job["provider"] != "ibm", "IBM has no idempotency key, so only a person may resend"
+    elif held:
+        attachment = {"provider_job_id": held[0].id}
+        api.post(f"/jobs/{job['id']}/attach", json=attachment).raise_for_status()
+    else:
+        api.post(f"/jobs/{job['id']}/resend").raise_for_status()
+
+
+@pytest.mark.parametrize("kind", ["sqlite", "postgresql", "sqlite-cloud", "postgresql-cloud"])
+def test_the_first_release_is_kept(kind):
+    assert "0.1.0" in stored(kind)
