@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# mypy, import-linter, pytest and editors cannot follow the package map in pyproject.toml.
+LINKS := $(addprefix rmn_search/,backends migrations schedules service)
 
 .PHONY: demo serve test check bench faults constraints
 
@@ -10,10 +12,10 @@ demo: .venv/installed
 serve: .venv/installed
 	$(BIN)/rmn-search serve
 
-test: .venv/installed-dev
+test: .venv/installed-dev | $(LINKS)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-check: .venv/installed-dev
+check: .venv/installed-dev | $(LINKS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -31,6 +33,9 @@ constraints: .venv/installed-dev
 	{ echo '# The tested versions. `make constraints` writes this file.'; \
 		$(BIN)/pip list --format freeze --exclude-editable --exclude pip --exclude setuptools; \
 	} > constraints.txt
+
+$(LINKS):
+	ln -s ../$(notdir $@) $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

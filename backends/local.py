@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from backends.protocol import Counts, Outcome, Progress, Submission
-from rmn_common.bits import big_endian_bitstring
+from rmn_search.backends.protocol import Counts, Outcome, Progress, Submission
+from rmn_search.bits import big_endian_bitstring
 
 if TYPE_CHECKING:
-    from backends.synthesis.device import Device
+    from rmn_search.devices.device import Device
 
 # Finished jobs that nobody has fetched yet. They die with the process, which loses nothing: a
 # local job is free and seeded, so it is simply submitted again.

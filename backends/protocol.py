@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
-from backends.synthesis.oracle_circuit import Synthesis
-from oracles import Oracle
-from schedules import Auto, Method, Rmn, Round, Schedule
+from rmn_search.compiler.oracle_circuit import Synthesis
+from rmn_search.oracles import Oracle
+from rmn_search.schedules import Auto, Method, Rmn, Round, Schedule
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-    from backends.synthesis.device import Device
+    from rmn_search.devices.device import Device
 
 Kind = Literal["plane", "simulator", "virtual", "cloud"]
 State = Literal["waiting", "running", "cancelling", "unknown", "succeeded", "failed", "cancelled"]

@@ -4,10 +4,10 @@ import difflib
 import re
 from typing import Protocol
 
-from backends import braket, google, ibm, plane
-from backends.cloud.protocol import Account, Cloud, CloudAdapter
-from backends.protocol import Adapter, Backend
-from rmn_common.errors import SearchError, excerpt
+from rmn_search.backends import braket, google, ibm, plane
+from rmn_search.backends.cloud.protocol import Account, Cloud, CloudAdapter
+from rmn_search.backends.protocol import Adapter, Backend
+from rmn_search.errors import SearchError, excerpt
 
 
 class Provider(Protocol):

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from backends.protocol import Backend
-from rmn_common.errors import SearchError
+from rmn_search.backends.protocol import Backend
+from rmn_search.errors import SearchError
 
 _MAX_GATES = 2_000_000
 _MAX_SECONDS = 1800.0

@@ -8,10 +8,10 @@ import time
 
 import psutil
 
-from backends.cloud.stand_in import Book
-from backends.registry import CLOUDS
-from backends.stand_ins import StandIns
 from benchmarks.report import median_seconds, report
+from rmn_search.backends.registry import CLOUDS
+from rmn_search.backends.stand_ins.provider import Book
+from rmn_search.backends.stand_ins.server import StandIns
 from tests.deployment import Api, Deployment, eventually
 from tests.stand_ins import GRID
 

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from qiskit import QuantumCircuit, transpile
 from qiskit_ibm_runtime.fake_provider import FakeFez
 
-from backends.noisy.planning import plan_on_device
-from backends.protocol import Plan, Search
-from backends.registry import open_adapter
-from backends.synthesis.device import Coupler, Device, Qubit
 from benchmarks.report import median_seconds, report
-from oracles import read_oracle
-from schedules import Rmn, Round
+from rmn_search.backends.protocol import Plan, Search
+from rmn_search.backends.registry import open_adapter
+from rmn_search.devices.device import Coupler, Device, Qubit
+from rmn_search.oracles import read_oracle
+from rmn_search.planner.noisy import plan_on_device
+from rmn_search.schedules import Rmn, Round
 
 BITS = "110100101101"
 

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from backends.noisy.adapter import NoisyAdapter
-from backends.protocol import Counts, Plan, Search, Submission
-from backends.registry import open_adapter
 from benchmarks.noise_peers import cirq_variants, qiskit_variants
-from oracles import read_oracle
-from rmn_common.bits import big_endian_bitstring
-from schedules import Auto, Grover, Method, Rmn, make_schedule
+from rmn_search.backends.noisy import NoisyAdapter
+from rmn_search.backends.protocol import Counts, Plan, Search, Submission
+from rmn_search.backends.registry import open_adapter
+from rmn_search.bits import big_endian_bitstring
+from rmn_search.oracles import read_oracle
+from rmn_search.schedules import Auto, Grover, Method, Rmn, make_schedule
 
 BACKENDS = ["ibm:fake_fez", "ibm:fake_marrakesh", "ibm:fake_berlin", "cirq:virtual_willow_pink"]
 SIZES = range(3, 7)

@@ -11,10 +11,10 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import DiagonalGate, grover_operator
 from qiskit.transpiler import Target
 
-from backends.google.measurement import MEASUREMENT_KEY
-from backends.synthesis.device import Device
-from backends.synthesis.routing import good_regions
-from rmn_common.bits import big_endian_state, bitstring_from_little_endian
+from rmn_search.backends.google.measurement import MEASUREMENT_KEY
+from rmn_search.bits import big_endian_state, bitstring_from_little_endian
+from rmn_search.compiler.routing import good_regions
+from rmn_search.devices.device import Device
 
 # From a number of rounds to a circuit that the backend runs as it is.
 Variant = Callable[[int], QuantumCircuit | cirq.Circuit]

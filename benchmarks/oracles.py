@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import PhaseOracleGate
 
 from benchmarks.report import median_seconds, report
-from oracles import read_oracle
+from rmn_search.oracles import read_oracle
 from tests.deployment import Api, Deployment
 from tests.oracles.formulas import dimacs_spec, random_clauses
 from tests.oracles.oversized import refusals

@@ -20,11 +20,11 @@ import psutil
 from sqlalchemy import insert, select, text
 
 from benchmarks.report import median_seconds, report
-from service import pipeline
-from service.database import open_database
-from service.documents.spec import JobSpec
-from service.models import EventRow, JobRow, ResultRow, TagRow
-from service.settings import Settings
+from rmn_search.request import JobSpec
+from rmn_search.service import pipeline
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage.database import open_database
+from rmn_search.service.storage.tables import EventRow, JobRow, ResultRow, TagRow
 from tests.deployment import (
     Api,
     Deployment,

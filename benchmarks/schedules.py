@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.report import median_seconds, report, seconds
-from schedules import make_schedule
+from rmn_search.schedules import make_schedule
 
 
 def numpy_rmn(qubits: int, epsilon: float = 1e-10) -> list[tuple[float, ...]]:

@@ -8,7 +8,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection
 
-from rmn_common.errors import SearchError
+from rmn_search.errors import SearchError
 
 
 def alembic_config(connection: Connection) -> Config:

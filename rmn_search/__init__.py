@@ -6,12 +6,12 @@ Each name is imported on first use, so that the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from rmn_common.errors import SearchError
+from rmn_search.errors import SearchError
 
 if TYPE_CHECKING:
     from rmn_search.client import Client
     from rmn_search.results import Comparison, Result
-    from schedules import (
+    from rmn_search.schedules import (
         Auto,
         Exact,
         FixedPoint,
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
         make_schedule,
         success_probability,
     )
-    from service.documents.job import Job
+    from rmn_search.service.schemas.job import Job
 
 __all__ = [
     "Auto",
@@ -51,7 +51,7 @@ __all__ = [
 _MODULES = {
     "Client": "rmn_search.client",
     "Comparison": "rmn_search.results",
-    "Job": "service.documents.job",
+    "Job": "rmn_search.service.schemas.job",
     "Result": "rmn_search.results",
 }
 
@@ -60,7 +60,7 @@ if not TYPE_CHECKING:  # Or a type checker would accept any name.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_MODULES.get(name, "schedules")), name)
+        return getattr(import_module(_MODULES.get(name, "rmn_search.schedules")), name)
 
 
 def __dir__() -> list[str]:

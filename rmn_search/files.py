@@ -5,8 +5,8 @@ import uuid
 from collections.abc import Iterable
 from pathlib import Path
 
-from oracles import MAX_BODY_BYTES
-from rmn_common.errors import SearchError, excerpt
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.oracles import MAX_BODY_BYTES
 
 
 def read_bytes(path: Path) -> bytes:

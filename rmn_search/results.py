@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from pydantic import ConfigDict
 
-from rmn_common.errors import SearchError
-from rmn_search import notebook, terminal, wording
-from service.documents import result
+from rmn_search.analysis import result
+from rmn_search.display import notebook, terminal, wording
+from rmn_search.errors import SearchError
 
 if TYPE_CHECKING:
-    from rmn_search.plots import Plot
+    from rmn_search.display.plots import Plot
 
 
 class Result(result.Result):
@@ -22,7 +22,7 @@ class Result(result.Result):
 
     def plot(self) -> Plot:
         """Draws the outcomes, the success rates and any sweep on a Matplotlib figure."""
-        from rmn_search.plots import result_plot
+        from rmn_search.display.plots import result_plot
 
         return result_plot(self)
 
@@ -45,7 +45,7 @@ class Comparison:
 
     def plot(self) -> Plot:
         """Draws each run's success and its cost on a Matplotlib figure."""
-        from rmn_search.plots import comparison_plot
+        from rmn_search.display.plots import comparison_plot
 
         return comparison_plot(self.results)
 

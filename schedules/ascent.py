@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from schedules.plane import Plane
-from schedules.precise import precise_amplitudes, rounding_bound
-from schedules.retraction import Point, retract
-from schedules.schedule import Round, Schedule
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.precise import precise_amplitudes, rounding_bound
+from rmn_search.schedules.retraction import Point, retract
+from rmn_search.schedules.schedule import Round, Schedule
 
 
 def ascend(

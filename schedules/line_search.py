@@ -4,8 +4,8 @@ import math
 from functools import partial
 from itertools import pairwise
 
-from schedules.plane import Plane
-from schedules.retraction import Point, gain, gain_bound, gain_slope, step_angle
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.retraction import Point, gain, gain_bound, gain_slope, step_angle
 
 # The gain is a trigonometric polynomial of degree 2, so it has at most two peaks.
 _GRID = [math.pi * k / 8 for k in range(-8, 9)]

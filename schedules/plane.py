@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from schedules.schedule import Round
+from rmn_search.schedules.schedule import Round
 
 
 @dataclass(frozen=True)

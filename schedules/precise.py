@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from functools import lru_cache
 
-from schedules.plane import Plane
-from schedules.schedule import Round
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.schedule import Round
 
 _BITS = 112
 _ONE = 1 << _BITS

@@ -14,8 +14,8 @@ import cmath
 import math
 from typing import NamedTuple
 
-from schedules.plane import Plane
-from schedules.schedule import Round
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.schedule import Round
 
 
 class Point(NamedTuple):

@@ -6,16 +6,16 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails, PydanticCustomError
 
-from rmn_common.errors import SearchError, excerpt
-from schedules.methods.auto import Auto
-from schedules.methods.exact import Exact
-from schedules.methods.fixed_point import FixedPoint
-from schedules.methods.grover import Grover
-from schedules.methods.method import Method
-from schedules.methods.pi3 import Pi3
-from schedules.methods.rga import Rga
-from schedules.methods.rmn import Rmn
-from schedules.schedule import Schedule
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.schedules.methods.auto import Auto
+from rmn_search.schedules.methods.exact import Exact
+from rmn_search.schedules.methods.fixed_point import FixedPoint
+from rmn_search.schedules.methods.grover import Grover
+from rmn_search.schedules.methods.method import Method
+from rmn_search.schedules.methods.pi3 import Pi3
+from rmn_search.schedules.methods.rga import Rga
+from rmn_search.schedules.methods.rmn import Rmn
+from rmn_search.schedules.schedule import Schedule
 
 # A new method is registered here.
 _AnyMethod = Rmn | Rga | Grover | Exact | FixedPoint | Pi3 | Auto

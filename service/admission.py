@@ -9,23 +9,23 @@ import uuid
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
-from backends.protocol import is_planned_for_noise
-from backends.registry import check_set_up, find_backend, is_cloud, provider_of
-from backends.simulators import SIMULATORS
-from backends.synthesis.oracle import check_structure
-from oracles import read_oracle
-from rmn_common.errors import SearchError, excerpt
-from schedules import Method, check_feasible, fewest_queries
-from service.cloud.spending import check_permission
-from service.cloud.visits import open_job
-from service.documents.job import Job
-from service.documents.spec import JobSpec
-from service.engine.queues import HEAVY, QUICK, Queues
-from service.jobs import UNDER_WAY
-from service.keys import Caller
-from service.listing import find_job
-from service.models import EventRow, JobRow, KeyRow, SpecRow, TagRow, now
-from service.settings import Settings
+from rmn_search.backends.protocol import is_planned_for_noise
+from rmn_search.backends.registry import check_set_up, find_backend, is_cloud, provider_of
+from rmn_search.backends.simulators import SIMULATORS
+from rmn_search.compiler.oracle import check_structure
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.oracles import read_oracle
+from rmn_search.request import JobSpec
+from rmn_search.schedules import Method, check_feasible, fewest_queries
+from rmn_search.service.cloud.polls import open_job
+from rmn_search.service.cloud.spending import check_permission
+from rmn_search.service.schemas.job import Job
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage.jobs import UNDER_WAY
+from rmn_search.service.storage.keys import Caller
+from rmn_search.service.storage.listing import find_job
+from rmn_search.service.storage.queues import HEAVY, QUICK, Queues
+from rmn_search.service.storage.tables import EventRow, JobRow, KeyRow, SpecRow, TagRow, now
 
 log = logging.getLogger(__name__)
 

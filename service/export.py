@@ -11,11 +11,11 @@ from typing import Any, Literal
 from sqlalchemy import Engine, select
 from sqlalchemy.orm import Session
 
-from service.database import transact
-from service.documents.job import Job
-from service.documents.result import Result
-from service.listing import Filters, list_jobs
-from service.models import ResultRow
+from rmn_search.analysis.result import Result
+from rmn_search.service.schemas.job import Job
+from rmn_search.service.storage.database import transact
+from rmn_search.service.storage.listing import Filters, list_jobs
+from rmn_search.service.storage.tables import ResultRow
 
 Table = Literal["results", "counts", "sweep"]
 Batch = list[tuple[Job, Result]]

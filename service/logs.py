@@ -4,7 +4,7 @@ import logging
 
 from pythonjsonlogger.json import JsonFormatter
 
-from service.settings import Settings
+from rmn_search.service.settings import Settings
 
 # At their lower levels these are chatty, and the SDKs' clients log credentials.
 _LIBRARY_LEVEL = logging.WARNING
@@ -25,7 +25,7 @@ def configure_logging(settings: Settings) -> None:
     library_level = max(_LIBRARY_LEVEL, logging.getLevelNamesMapping()[settings.log_level])
     logging.basicConfig(handlers=[handler], level=library_level, force=True)
     logging.captureWarnings(True)
-    logging.getLogger("service").setLevel(settings.log_level)
+    logging.getLogger("rmn_search").setLevel(settings.log_level)
     # DBOS adds a handler of its own format unless it finds one.
     engine_log = logging.getLogger("dbos")
     engine_log.handlers, engine_log.propagate = [handler], False

@@ -5,18 +5,24 @@ from functools import lru_cache
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Literal
 
-from backends.cloud.access import stand_in_url
-from backends.protocol import Plan, Search, Stage, Submission
-from backends.registry import is_cloud, open_adapter, open_cloud_adapter
-from oracles import Oracle, count_solutions, read_oracle
-from schedules import Schedule, make_schedule
-from service.cloud.objections import objection
-from service.documents.cloud import Estimate
-from service.documents.result import CountSource, Result, stages_of
-from service.documents.schedule import ScheduleSpec, schedule_document
-from service.documents.spec import JobSpec
-from service.plans import StoredPlan, pack_circuits, pack_schedule, unpack_circuits, unpack_schedule
-from service.results import measured_result, preview_result
+from rmn_search.analysis.measured import measured_result, preview_result
+from rmn_search.analysis.result import CountSource, Result, stages_of
+from rmn_search.backends.cloud.access import stand_in_url
+from rmn_search.backends.protocol import Plan, Search, Stage, Submission
+from rmn_search.backends.registry import is_cloud, open_adapter, open_cloud_adapter
+from rmn_search.oracles import Oracle, count_solutions, read_oracle
+from rmn_search.request import JobSpec
+from rmn_search.schedules import Schedule, make_schedule
+from rmn_search.service.cloud.objections import objection
+from rmn_search.service.schemas.cloud import Estimate
+from rmn_search.service.schemas.schedule import ScheduleSpec, schedule_document
+from rmn_search.service.storage.plans import (
+    StoredPlan,
+    pack_circuits,
+    pack_schedule,
+    unpack_circuits,
+    unpack_schedule,
+)
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -122,7 +128,7 @@ def simulate(job_id: str, spec: JobSpec, plan: StoredPlan) -> Result:
 def export_circuit(
     backend: str, circuits: bytes, stage: int, form: Literal["qasm3", "provider"]
 ) -> str:
-    from backends.synthesis.qasm import to_qasm3
+    from rmn_search.devices.qasm import to_qasm3
 
     circuit = unpack_circuits(circuits)[stage]
     return to_qasm3(circuit) if form == "qasm3" else open_adapter(backend).export(circuit)

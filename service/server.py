@@ -9,16 +9,16 @@ from contextlib import ExitStack
 
 import uvicorn
 
-from rmn_common.errors import SearchError, excerpt
-from service.api.access import is_loopback
-from service.api.app import create_app
-from service.api.context import Context
-from service.database import open_database, transact
-from service.engine.presence import live_workers
-from service.engine.worker import running_worker
-from service.keys import keys_exist
-from service.logs import configure_logging
-from service.settings import Settings
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.service.api.access import is_loopback
+from rmn_search.service.api.app import create_app
+from rmn_search.service.api.context import Context
+from rmn_search.service.logs import configure_logging
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage.database import open_database, transact
+from rmn_search.service.storage.heartbeats import live_workers
+from rmn_search.service.storage.keys import keys_exist
+from rmn_search.service.worker.worker import running_worker
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field, PositiveInt, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
-from backends.cloud.access import DEFAULT_TIMEOUT, cloud_mode
-from rmn_common.errors import SearchError
+from rmn_search.backends.cloud.access import DEFAULT_TIMEOUT, cloud_mode
+from rmn_search.errors import SearchError
 
 # IBM's is its documented limit. Braket allows twice this, and Google names none.
 _SENDS_PER_MINUTE = {"ibm": 5, "braket": 600, "cirq": 60}

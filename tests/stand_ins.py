@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
-from backends.cloud.stand_in import Book, RefusalError
-from backends.stand_ins import StandIns
+from rmn_search.backends.stand_ins.provider import Book, RefusalError
+from rmn_search.backends.stand_ins.server import StandIns
 from tests.deployment import eventually
 
 GRID = "braket:arn:aws:braket:eu-north-1::device/qpu/stand-in/synthetic_grid"

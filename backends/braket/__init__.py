@@ -2,10 +2,10 @@
 
 import os
 
-from backends.braket.virtual_catalog import virtual_backends
-from backends.cloud.protocol import Account, Cloud
-from backends.protocol import Adapter, Backend
-from backends.simulators import BRAKET
+from rmn_search.backends.braket.virtual_catalog import virtual_backends
+from rmn_search.backends.cloud.protocol import Account, Cloud
+from rmn_search.backends.protocol import Adapter, Backend
+from rmn_search.backends.simulators import BRAKET
 
 
 def local_backends() -> list[Backend]:
@@ -14,11 +14,11 @@ def local_backends() -> list[Backend]:
 
 def open_adapter(backend: Backend) -> Adapter:
     if backend.kind == "virtual":
-        from backends.braket.virtual import VirtualAdapter
+        from rmn_search.backends.braket.virtual import VirtualAdapter
 
         return VirtualAdapter(backend.name)
 
-    from backends.braket.simulator import SimulatorAdapter
+    from rmn_search.backends.braket.simulator import SimulatorAdapter
 
     return SimulatorAdapter()
 
@@ -34,7 +34,7 @@ def _missing_setup() -> str | None:
 
 
 def _load() -> Account:
-    from backends.braket import cloud
+    from rmn_search.backends.braket import cloud
 
     return cloud
 

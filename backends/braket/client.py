@@ -9,8 +9,8 @@ from botocore import exceptions
 from botocore.config import Config
 from braket.aws import AwsDevice, AwsSession
 
-from backends.cloud.access import STAND_IN_SECRET, stand_in_url, timeout_seconds
-from backends.cloud.errors import (
+from rmn_search.backends.cloud.access import STAND_IN_SECRET, stand_in_url, timeout_seconds
+from rmn_search.backends.cloud.errors import (
     ProviderError,
     error_for,
     is_refusal,

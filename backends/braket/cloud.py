@@ -11,8 +11,8 @@ from typing import Any
 from braket.emulation.local_emulator import LocalEmulator
 from qiskit import QuantumCircuit
 
-from backends.braket import managed, native, results, tasks
-from backends.braket.client import (
+from rmn_search.backends.braket import managed, native, results, tasks
+from rmn_search.backends.braket.client import (
     REGIONS,
     braket,
     bucket_for,
@@ -22,9 +22,9 @@ from backends.braket.client import (
     s3,
     translate,
 )
-from backends.braket.device import device_from_capabilities, read_capabilities
-from backends.braket.tasks import Offer, Task
-from backends.cloud.errors import (
+from rmn_search.backends.braket.device import device_from_capabilities, read_capabilities
+from rmn_search.backends.braket.tasks import Offer, Task
+from rmn_search.backends.cloud.errors import (
     ProviderError,
     check_deadline,
     safe,
@@ -32,10 +32,10 @@ from backends.cloud.errors import (
     unknown_device,
     wrong_device,
 )
-from backends.cloud.protocol import CloudDevice, Found, Quote, Usage
-from backends.noisy.planning import plan_on_device
-from backends.protocol import Outcome, Plan, Progress, Search, State, Submission
-from backends.synthesis.device import Device
+from rmn_search.backends.cloud.protocol import CloudDevice, Found, Quote, Usage
+from rmn_search.backends.protocol import Outcome, Plan, Progress, Search, State, Submission
+from rmn_search.devices.device import Device
+from rmn_search.planner.noisy import plan_on_device
 
 _TAG = "rmn-search"
 _CLOCK_SKEW = timedelta(hours=1)

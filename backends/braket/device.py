@@ -5,8 +5,8 @@ from collections.abc import Iterator, Set
 from braket.device_schema.standardized_gate_model_qpu_device_properties_v1 import OneQubitProperties
 from braket.emulation.device_emulator_properties import DeviceEmulatorProperties
 
-from backends.synthesis.device import Coupler, Device, Entangler, Pulses, Qubit
-from rmn_common.errors import SearchError, excerpt
+from rmn_search.devices.device import Coupler, Device, Entangler, Pulses, Qubit
+from rmn_search.errors import SearchError, excerpt
 
 # In order of preference, with the Braket gates that each needs.
 _PULSES: dict[Pulses, set[str]] = {

@@ -5,11 +5,11 @@ from dataclasses import replace
 from braket.circuits import Circuit, Gate, Instruction
 from qiskit import QuantumCircuit, transpile
 
-from backends.cloud.errors import check_limit
-from backends.planning import circuit_cost, plan_on_simulator
-from backends.protocol import Plan, Search
-from backends.simulators import Simulator
-from backends.synthesis.circuit import native_gates
+from rmn_search.backends.cloud.errors import check_limit
+from rmn_search.backends.protocol import Plan, Search
+from rmn_search.backends.simulators import Simulator
+from rmn_search.devices.circuits import native_gates
+from rmn_search.planner.noiseless import circuit_cost, plan_on_simulator
 
 _GATES = {
     "h": Gate.H,

@@ -5,9 +5,9 @@ import math
 from braket.circuits import Circuit, Gate, Instruction
 from qiskit import QuantumCircuit
 
-from backends.synthesis.circuit import measured_qubits, native_gates
-from backends.synthesis.device import Pulses
-from backends.synthesis.lowering import Native
+from rmn_search.compiler.lowering import Native
+from rmn_search.devices.circuits import measured_qubits, native_gates
+from rmn_search.devices.device import Pulses
 
 _GATES = {
     "r": Gate.PRx,

@@ -11,10 +11,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from backends.braket.client import region_of, s3
-from backends.cloud.errors import ProviderError, safe
-from backends.protocol import Counts
-from rmn_common.bits import bitstring_from_values
+from rmn_search.backends.braket.client import region_of, s3
+from rmn_search.backends.cloud.errors import ProviderError, safe
+from rmn_search.backends.protocol import Counts
+from rmn_search.bits import bitstring_from_values
 
 Document = Mapping[str, Any]
 

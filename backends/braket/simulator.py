@@ -6,11 +6,11 @@ from braket.circuits import Circuit
 from braket.devices import LocalSimulator
 from qiskit import QuantumCircuit
 
-from backends.local import LocalAdapter, draw_shots
-from backends.planning import plan_on_simulator
-from backends.protocol import Counts, Plan, Search, Submission
-from backends.simulators import BRAKET
-from backends.synthesis.wide import FLIP_GATES, PHASE_GATES
+from rmn_search.backends.local import LocalAdapter, draw_shots
+from rmn_search.backends.protocol import Counts, Plan, Search, Submission
+from rmn_search.backends.simulators import BRAKET
+from rmn_search.compiler.wide import FLIP_GATES, PHASE_GATES
+from rmn_search.planner.noiseless import plan_on_simulator
 
 # It warns on every run that a QPU might not take controlled gates, and these circuits see no QPU.
 logging.getLogger("braket.default_simulator.openqasm.interpreter").setLevel(logging.ERROR)

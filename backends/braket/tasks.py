@@ -9,12 +9,12 @@ from typing import Any
 
 from braket.ir.openqasm import Program, ProgramSet
 
-from backends.braket.managed import rough_seconds
-from backends.cloud.errors import check_limit
-from backends.cloud.money import dollars
-from backends.cloud.protocol import KEY_PREFIX, Quote
-from backends.protocol import Submission
-from rmn_common.errors import SearchError
+from rmn_search.backends.braket.managed import rough_seconds
+from rmn_search.backends.cloud.errors import check_limit
+from rmn_search.backends.cloud.money import dollars
+from rmn_search.backends.cloud.protocol import KEY_PREFIX, Quote
+from rmn_search.backends.protocol import Submission
+from rmn_search.errors import SearchError
 
 PROGRAM = "braket.ir.openqasm.program"
 PROGRAM_SET = "braket.ir.openqasm.program_set"

@@ -10,16 +10,16 @@ from braket.default_simulator.noise_operations import Kraus
 from braket.emulation.local_emulator import LocalEmulator
 from qiskit import QuantumCircuit
 
-from backends.braket.device import device_from_capabilities, read_capabilities
-from backends.braket.native import to_braket, to_text
-from backends.braket.virtual_catalog import capability_document
-from backends.local import draw_shots
-from backends.noisy.adapter import NoisyAdapter
-from backends.noisy.limits import NoisySimulator
-from backends.protocol import Counts, Submission
-from backends.synthesis.circuit import measured_qubits
-from backends.synthesis.device import Device
-from rmn_common.errors import SearchError, excerpt
+from rmn_search.backends.braket.device import device_from_capabilities, read_capabilities
+from rmn_search.backends.braket.native import to_braket, to_text
+from rmn_search.backends.braket.virtual_catalog import capability_document
+from rmn_search.backends.local import draw_shots
+from rmn_search.backends.noisy import NoisyAdapter
+from rmn_search.backends.protocol import Counts, Submission
+from rmn_search.devices.circuits import measured_qubits
+from rmn_search.devices.device import Device
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.planner.limits import NoisySimulator
 
 
 class VirtualAdapter(NoisyAdapter):

@@ -5,9 +5,9 @@ import os
 from functools import lru_cache
 from pathlib import Path
 
-from backends.braket.synthetic import SYNTHETIC_DEVICES
-from backends.protocol import Backend
-from rmn_common.errors import SearchError
+from rmn_search.backends.braket.synthetic import SYNTHETIC_DEVICES
+from rmn_search.backends.protocol import Backend
+from rmn_search.errors import SearchError
 
 # A folder of capability documents. `iqm_garnet.json` becomes `braket:virtual_iqm_garnet`.
 FOLDER_VARIABLE = "RMN_SEARCH_BRAKET_DEVICES"

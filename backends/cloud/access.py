@@ -3,7 +3,7 @@
 import os
 import re
 
-from rmn_common.errors import SearchError
+from rmn_search.errors import SearchError
 
 # What the adapters present to a stand-in, so that a real credential never reaches one.
 STAND_IN_SECRET = "stand-in-secret-0123456789"

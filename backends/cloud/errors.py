@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import ParamSpec, TypeVar
 
-from backends.protocol import Submission
-from rmn_common.errors import SearchError, excerpt
+from rmn_search.backends.protocol import Submission
+from rmn_search.errors import SearchError, excerpt
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Protocol
 
-from backends.cloud.access import cloud_mode
-from backends.protocol import Adapter, Outcome, Submission
+from rmn_search.backends.cloud.access import cloud_mode
+from rmn_search.backends.protocol import Adapter, Outcome, Submission
 
 # Every submission's key starts with this, which tells our jobs from an account's others.
 KEY_PREFIX = "rmn-"

@@ -17,8 +17,8 @@ from google.auth import exceptions
 from google.auth.credentials import AnonymousCredentials
 from google.auth.transport.requests import Request
 
-from backends.cloud.access import stand_in_url, timeout_seconds
-from backends.cloud.errors import (
+from rmn_search.backends.cloud.access import stand_in_url, timeout_seconds
+from rmn_search.backends.cloud.errors import (
     ProviderError,
     error_for,
     keep_secret,

@@ -12,7 +12,7 @@ from cirq_google.engine import engine_validator
 from cirq_google.engine.engine_client import EngineException
 from qiskit import QuantumCircuit
 
-from backends.cloud.errors import (
+from rmn_search.backends.cloud.errors import (
     ProviderError,
     check_deadline,
     check_limit,
@@ -22,14 +22,14 @@ from backends.cloud.errors import (
     unknown_device,
     wrong_device,
 )
-from backends.cloud.protocol import KEY_PREFIX, CloudDevice, Found, Quote, Usage
-from backends.google.client import connect, reading, status_of, translate
-from backends.google.device import device_from_processor
-from backends.google.measurement import MEASUREMENT_KEY, counts_of
-from backends.google.native import to_cirq, to_text
-from backends.noisy.planning import plan_on_device
-from backends.protocol import Outcome, Plan, Progress, Search, State, Submission
-from backends.synthesis.device import Device
+from rmn_search.backends.cloud.protocol import KEY_PREFIX, CloudDevice, Found, Quote, Usage
+from rmn_search.backends.google.client import connect, reading, status_of, translate
+from rmn_search.backends.google.device import device_from_processor
+from rmn_search.backends.google.measurement import MEASUREMENT_KEY, counts_of
+from rmn_search.backends.google.native import to_cirq, to_text
+from rmn_search.backends.protocol import Outcome, Plan, Progress, Search, State, Submission
+from rmn_search.devices.device import Device
+from rmn_search.planner.noisy import plan_on_device
 
 _LIMITS = {
     "max_moments": engine_validator.MAX_MOMENTS,

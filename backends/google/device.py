@@ -7,8 +7,8 @@ import cirq_google
 from cirq.devices.noise_utils import OpIdentifier
 from cirq_google.engine.virtual_engine_factory import extract_gate_times_ns_from_device
 
-from backends.synthesis.device import Coupler, Device, Entangler, Qubit
-from rmn_common.errors import SearchError
+from rmn_search.devices.device import Coupler, Device, Entangler, Qubit
+from rmn_search.errors import SearchError
 
 # In order of preference. Weber and Rainbow accept CZ but have no calibration for it, so their
 # noise models would run it almost free of error; only a calibrated gate is used.

@@ -2,8 +2,8 @@
 
 import cirq
 
-from backends.protocol import Counts
-from rmn_common.bits import big_endian_bitstring
+from rmn_search.backends.protocol import Counts
+from rmn_search.bits import big_endian_bitstring
 
 MEASUREMENT_KEY = "search"
 

@@ -7,9 +7,9 @@ import cirq
 import cirq_google
 from qiskit import QuantumCircuit
 
-from backends.google.measurement import MEASUREMENT_KEY
-from backends.synthesis.circuit import measured_qubits, native_gates
-from backends.synthesis.lowering import Native
+from rmn_search.backends.google.measurement import MEASUREMENT_KEY
+from rmn_search.compiler.lowering import Native
+from rmn_search.devices.circuits import measured_qubits, native_gates
 
 
 def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:

@@ -9,12 +9,12 @@ import qsimcirq
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import UGate
 
-from backends.google.measurement import MEASUREMENT_KEY, counts_of
-from backends.local import LocalAdapter
-from backends.planning import plan_on_simulator
-from backends.protocol import Counts, Plan, Search, Submission
-from backends.simulators import QSIM
-from backends.synthesis.wide import FLIP_GATES, PHASE_GATES
+from rmn_search.backends.google.measurement import MEASUREMENT_KEY, counts_of
+from rmn_search.backends.local import LocalAdapter
+from rmn_search.backends.protocol import Counts, Plan, Search, Submission
+from rmn_search.backends.simulators import QSIM
+from rmn_search.compiler.wide import FLIP_GATES, PHASE_GATES
+from rmn_search.planner.noiseless import plan_on_simulator
 
 # Below this, starting threads for each gate costs more than they save.
 _THREADED_QUBITS = 20

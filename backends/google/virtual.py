@@ -9,13 +9,13 @@ import qsimcirq
 from cirq_google.engine import virtual_engine_factory as factory
 from qiskit import QuantumCircuit
 
-from backends.google.device import device_from_processor
-from backends.google.measurement import counts_of
-from backends.google.native import to_cirq, to_text
-from backends.noisy.adapter import NoisyAdapter
-from backends.noisy.limits import NoisySimulator
-from backends.protocol import Counts, Submission
-from backends.synthesis.device import Device
+from rmn_search.backends.google.device import device_from_processor
+from rmn_search.backends.google.measurement import counts_of
+from rmn_search.backends.google.native import to_cirq, to_text
+from rmn_search.backends.noisy import NoisyAdapter
+from rmn_search.backends.protocol import Counts, Submission
+from rmn_search.devices.device import Device
+from rmn_search.planner.limits import NoisySimulator
 
 
 def _gate_seconds(qubits: int, shots: int) -> float:

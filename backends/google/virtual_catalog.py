@@ -1,6 +1,6 @@
 """The noisy device models, listed without loading the SDK."""
 
-from backends.protocol import Backend
+from rmn_search.backends.protocol import Backend
 
 _PROCESSORS = {"willow_pink": 105, "weber": 53, "rainbow": 23}
 

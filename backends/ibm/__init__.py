@@ -5,10 +5,10 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from backends.cloud.protocol import Account, Cloud
-from backends.ibm.virtual_catalog import virtual_backends
-from backends.protocol import Adapter, Backend
-from backends.simulators import AER
+from rmn_search.backends.cloud.protocol import Account, Cloud
+from rmn_search.backends.ibm.virtual_catalog import virtual_backends
+from rmn_search.backends.protocol import Adapter, Backend
+from rmn_search.backends.simulators import AER
 
 
 def local_backends() -> list[Backend]:
@@ -17,11 +17,11 @@ def local_backends() -> list[Backend]:
 
 def open_adapter(backend: Backend) -> Adapter:
     if backend.kind == "virtual":
-        from backends.ibm.virtual import VirtualAdapter
+        from rmn_search.backends.ibm.virtual import VirtualAdapter
 
         return VirtualAdapter(backend.name)
 
-    from backends.ibm.simulator import SimulatorAdapter
+    from rmn_search.backends.ibm.simulator import SimulatorAdapter
 
     return SimulatorAdapter()
 
@@ -43,7 +43,7 @@ def _missing_setup() -> str | None:
 
 
 def _load() -> Account:
-    from backends.ibm import cloud
+    from rmn_search.backends.ibm import cloud
 
     return cloud
 

@@ -20,8 +20,8 @@ from qiskit_ibm_runtime.exceptions import IBMInputValueError
 from requests.adapters import HTTPAdapter
 from urllib3.exceptions import ConnectTimeoutError
 
-from backends.cloud.access import STAND_IN_SECRET, stand_in_url, timeout_seconds
-from backends.cloud.errors import (
+from rmn_search.backends.cloud.access import STAND_IN_SECRET, stand_in_url, timeout_seconds
+from rmn_search.backends.cloud.errors import (
     ProviderError,
     causes,
     check_deadline,
@@ -32,7 +32,7 @@ from backends.cloud.errors import (
     translated,
     unexpected,
 )
-from backends.protocol import Submission
+from rmn_search.backends.protocol import Submission
 
 TITLE = "IBM Quantum"
 STAND_IN_INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/stand-in:stand-in::"

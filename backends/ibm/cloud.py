@@ -13,7 +13,7 @@ from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import IBMBackend, Sampler
 from qiskit_ibm_runtime.exceptions import IBMInputValueError
 
-from backends.cloud.errors import (
+from rmn_search.backends.cloud.errors import (
     ProviderError,
     check_limit,
     safe,
@@ -21,16 +21,16 @@ from backends.cloud.errors import (
     unknown_device,
     wrong_device,
 )
-from backends.cloud.money import dollars
-from backends.cloud.protocol import KEY_PREFIX, CloudDevice, Found, Quote, Usage
-from backends.ibm.client import TRANSPORT, Service, connect, reading, translate
-from backends.ibm.device import device_from_target
-from backends.ibm.native import to_text, validate
-from backends.noisy.planning import plan_on_device
-from backends.protocol import Outcome, Plan, Progress, Search, State, Submission
-from backends.synthesis.device import Device
-from rmn_common.bits import bitstring_from_little_endian
-from rmn_common.errors import SearchError
+from rmn_search.backends.cloud.money import dollars
+from rmn_search.backends.cloud.protocol import KEY_PREFIX, CloudDevice, Found, Quote, Usage
+from rmn_search.backends.ibm.client import TRANSPORT, Service, connect, reading, translate
+from rmn_search.backends.ibm.device import device_from_target
+from rmn_search.backends.ibm.native import to_text, validate
+from rmn_search.backends.protocol import Outcome, Plan, Progress, Search, State, Submission
+from rmn_search.bits import bitstring_from_little_endian
+from rmn_search.devices.device import Device
+from rmn_search.errors import SearchError
+from rmn_search.planner.noisy import plan_on_device
 
 _LIMITS = {"max_total_shots": 10_000_000, "max_qpu_seconds": 10_800}
 _PAY_AS_YOU_GO = 1.60

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from qiskit.transpiler import InstructionProperties, Target
 
-from backends.synthesis.device import Coupler, Device, Entangler, Qubit
-from rmn_common.errors import SearchError
+from rmn_search.devices.device import Coupler, Device, Entangler, Qubit
+from rmn_search.errors import SearchError
 
 _ENTANGLERS: tuple[Entangler, ...] = ("cz", "ecr", "cx")
 

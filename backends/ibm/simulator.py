@@ -7,13 +7,13 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import RYGate, UGate
 from qiskit_aer.quantum_info.states.aer_state import AerState
 
-from backends.local import LocalAdapter
-from backends.planning import plan_on_simulator
-from backends.protocol import Counts, Plan, Search, Submission
-from backends.simulators import AER
-from backends.synthesis.qasm import to_qasm3
-from backends.synthesis.wide import FLIP_GATES, PHASE_GATES
-from rmn_common.bits import big_endian_bitstring, bitstring_from_little_endian
+from rmn_search.backends.local import LocalAdapter
+from rmn_search.backends.protocol import Counts, Plan, Search, Submission
+from rmn_search.backends.simulators import AER
+from rmn_search.bits import big_endian_bitstring, bitstring_from_little_endian
+from rmn_search.compiler.wide import FLIP_GATES, PHASE_GATES
+from rmn_search.devices.qasm import to_qasm3
+from rmn_search.planner.noiseless import plan_on_simulator
 
 
 class SimulatorAdapter(LocalAdapter):

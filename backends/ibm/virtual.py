@@ -6,14 +6,14 @@ from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 
-from backends.ibm.device import device_from_target
-from backends.ibm.native import to_text, validate
-from backends.ibm.noise import DeviceNoise
-from backends.noisy.adapter import NoisyAdapter
-from backends.noisy.limits import NoisySimulator
-from backends.protocol import Counts, Submission
-from backends.synthesis.device import Device
-from rmn_common.bits import bitstring_from_little_endian
+from rmn_search.backends.ibm.device import device_from_target
+from rmn_search.backends.ibm.native import to_text, validate
+from rmn_search.backends.ibm.noise import DeviceNoise
+from rmn_search.backends.noisy import NoisyAdapter
+from rmn_search.backends.protocol import Counts, Submission
+from rmn_search.bits import bitstring_from_little_endian
+from rmn_search.devices.device import Device
+from rmn_search.planner.limits import NoisySimulator
 
 _MAX_MATRIX_QUBITS = 13
 

@@ -1,6 +1,6 @@
 """The noisy device models, listed without loading the SDK."""
 
-from backends.protocol import Backend
+from rmn_search.backends.protocol import Backend
 
 # The fake backends of the Falcon generation and later, by family and number of qubits.
 _FAKES = {

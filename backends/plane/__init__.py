@@ -1,6 +1,6 @@
 """The exact simulation on the two-dimensional Grover plane."""
 
-from backends.protocol import Adapter, Backend
+from rmn_search.backends.protocol import Adapter, Backend
 
 PLANE = Backend(
     "plane:simulator",
@@ -15,6 +15,6 @@ def local_backends() -> list[Backend]:
 
 
 def open_adapter(backend: Backend) -> Adapter:
-    from backends.plane.simulator import PlaneAdapter
+    from rmn_search.backends.plane.simulator import PlaneAdapter
 
     return PlaneAdapter()

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from backends.local import LocalAdapter
-from backends.protocol import Counts, Plan, Search, Submission
-from backends.stages import noiseless_stages
-from oracles import count_solutions, sample_states
-from rmn_common.bits import big_endian_bitstring
-from rmn_common.errors import SearchError
-from schedules import make_schedule, success_probability
+from rmn_search.backends.local import LocalAdapter
+from rmn_search.backends.protocol import Counts, Plan, Search, Submission
+from rmn_search.bits import big_endian_bitstring
+from rmn_search.errors import SearchError
+from rmn_search.oracles import count_solutions, sample_states
+from rmn_search.planner.stages import noiseless_stages
+from rmn_search.schedules import make_schedule, success_probability
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from rmn_common.errors import SearchError
 from rmn_search.cli import cloud, exits, keys, operate, paper, search, stored
+from rmn_search.errors import SearchError
 
 app = typer.Typer(
     help="Quantum search with Riemannian modified Newton schedules.",

@@ -7,17 +7,17 @@ from typing import Annotated
 
 import typer
 
-from rmn_common.errors import SearchError
 from rmn_search.cli import exits
 from rmn_search.cli import options as o
+from rmn_search.errors import SearchError
 
 
 def doctor() -> None:
     """Check each cloud provider that is set up in this environment. Spends nothing."""
-    from backends.cloud.access import stand_in_url
-    from backends.cloud.money import dollars
-    from backends.registry import CLOUDS
-    from service.settings import load_settings
+    from rmn_search.backends.cloud.access import stand_in_url
+    from rmn_search.backends.cloud.money import dollars
+    from rmn_search.backends.registry import CLOUDS
+    from rmn_search.service.settings import load_settings
 
     settings = load_settings()
     if url := stand_in_url():
@@ -38,9 +38,9 @@ def stand_ins(
     ] = 0,
 ) -> None:
     """Run stand-ins for IBM, Braket and Google, to rehearse cloud jobs for free."""
-    from backends.cloud.stand_in import Book
-    from backends.registry import CLOUDS
-    from backends.stand_ins import StandIns
+    from rmn_search.backends.registry import CLOUDS
+    from rmn_search.backends.stand_ins.provider import Book
+    from rmn_search.backends.stand_ins.server import StandIns
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     books = {provider: Book(queue_seconds) for provider in CLOUDS}
@@ -79,7 +79,7 @@ def resolve(
 
 def _check(provider: str) -> bool:
     """Prints how a provider is. Returns False only if it is set up and does not work."""
-    from backends.registry import CLOUDS, open_account
+    from rmn_search.backends.registry import CLOUDS, open_account
 
     cloud = CLOUDS[provider]
     if reason := cloud.why_unusable():

@@ -1,6 +1,6 @@
 """The exit codes, which scripts rely on."""
 
-from rmn_common.errors import SearchError
+from rmn_search.errors import SearchError
 
 NO_RESULT = 1
 REFUSED = 2  # Typer's own code for a mistake in the arguments.
@@ -12,7 +12,7 @@ _COMMANDS = {"GET /backends": "`rmn-search backends`", "GET /jobs ": "`rmn-searc
 
 
 def exit_code(error: SearchError) -> int:
-    from rmn_search.connection import PASSING
+    from rmn_search.client.connection import PASSING
 
     return UNAVAILABLE if error.code in PASSING else REFUSED
 
@@ -20,7 +20,7 @@ def exit_code(error: SearchError) -> int:
 def complain(error: SearchError) -> None:
     from rich.text import Text
 
-    from rmn_search import terminal
+    from rmn_search.display import terminal
 
     detail = error.detail
     for route, command in _COMMANDS.items():

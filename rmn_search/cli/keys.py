@@ -33,9 +33,9 @@ def create(
     ] = None,
 ) -> None:
     """Print a new key, once. From the first key on, every request needs one."""
-    from service.database import transact
-    from service.keys import create_key
-    from service.models import NO_KEY
+    from rmn_search.service.storage.database import transact
+    from rmn_search.service.storage.keys import create_key
+    from rmn_search.service.storage.tables import NO_KEY
 
     key, secret = transact(
         _database(),
@@ -53,9 +53,9 @@ def create(
 @app.command("list")
 def show() -> None:
     """List the keys, without their secrets."""
-    from rmn_search import terminal
-    from service.database import transact
-    from service.keys import list_keys
+    from rmn_search.display import terminal
+    from rmn_search.service.storage.database import transact
+    from rmn_search.service.storage.keys import list_keys
 
     rows = [
         (
@@ -75,15 +75,15 @@ def show() -> None:
 @app.command()
 def revoke(key_id: Annotated[str, typer.Argument(metavar="ID")]) -> None:
     """Stop a key from working, at once. Its jobs stay, and run on."""
-    from service.database import transact
-    from service.keys import revoke_key
+    from rmn_search.service.storage.database import transact
+    from rmn_search.service.storage.keys import revoke_key
 
     key = transact(_database(), revoke_key, key_id)
     typer.echo(f"Revoked key {key.id} ({key.name}).")
 
 
 def _database() -> Engine:
-    from service.database import open_database
-    from service.settings import load_settings
+    from rmn_search.service.settings import load_settings
+    from rmn_search.service.storage.database import open_database
 
     return open_database(load_settings())

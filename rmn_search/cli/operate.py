@@ -13,8 +13,8 @@ def serve(
     ] = False,
 ) -> None:
     """Run the API and a worker, on SQLite unless RMN_SEARCH_DATABASE_URL says otherwise."""
-    from service import server
-    from service.settings import load_settings
+    from rmn_search.service import server
+    from rmn_search.service.settings import load_settings
 
     server.serve(
         load_settings(),
@@ -32,8 +32,8 @@ def worker(
     ] = False,
 ) -> None:
     """Run a worker alone, against the same database."""
-    from service import server
-    from service.settings import load_settings
+    from rmn_search.service import server
+    from rmn_search.service.settings import load_settings
 
     if not check:
         server.work(load_settings())

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-from rmn_common.errors import SearchError, excerpt
+from rmn_search.errors import SearchError, excerpt
 
 
 def _problem(help: str, metavar: str) -> Any:

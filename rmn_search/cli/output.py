@@ -7,13 +7,13 @@ from pathlib import Path
 import typer
 from pydantic import BaseModel
 
-from rmn_common.errors import SearchError
-from rmn_search import terminal, wording
 from rmn_search.cli import exits
 from rmn_search.client import Client
+from rmn_search.display import terminal, wording
+from rmn_search.errors import SearchError
 from rmn_search.files import write_file
 from rmn_search.results import Comparison, Result
-from service.documents.job import Job
+from rmn_search.service.schemas.job import Job
 
 
 def print_json(text: str) -> None:

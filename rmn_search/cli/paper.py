@@ -20,9 +20,9 @@ def schedule(
     as_json: o.Json = False,
 ) -> None:
     """Plan a method's angles for a problem of this size."""
-    from rmn_search import terminal
-    from schedules import make_schedule, read_method
-    from service.documents.schedule import schedule_document
+    from rmn_search.display import terminal
+    from rmn_search.schedules import make_schedule, read_method
+    from rmn_search.service.schemas.schedule import schedule_document
 
     chosen = read_method(o.method(method))
     if marked_count is None and chosen.needs_count:

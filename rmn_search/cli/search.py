@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from rmn_common.errors import SearchError
 from rmn_search.cli import options as o
+from rmn_search.errors import SearchError
 
 _USUAL_METHODS = ["rmn", "grover", "exact", "fixed_point"]
 _IBM_OPTIONS = ("dynamical_decoupling", "twirling", "fractional_gates")
@@ -121,14 +121,14 @@ def compare(
 
 def _any_cloud(fields: Mapping[str, Any], *backends: str) -> bool:
     """A local search must not send, or fail, cloud jobs that happen to wait in its database."""
-    from backends.registry import is_cloud
+    from rmn_search.backends.registry import is_cloud
 
     return any(is_cloud(str(name)) for name in (fields.get("backend"), *backends))
 
 
 def _job_fields(given: Mapping[str, Any]) -> dict[str, Any]:
     """Reads the problem before any service starts, so that a mistake in it shows at once."""
-    from rmn_search.inputs import JobOptions, job_fields
+    from rmn_search.inputs.fields import JobOptions, job_fields
 
     options = {name: given.get(name) for name in JobOptions.__annotations__}
     options |= {
@@ -146,7 +146,7 @@ def _job_fields(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _problem(given: Mapping[str, Any]) -> object:
-    from oracles import MAX_BODY_BYTES
+    from rmn_search.oracles import MAX_BODY_BYTES
 
     file, marked, expression = given["file"], given["marked"] or None, given["expression"]
     if [file, marked, expression].count(None) != 2:

@@ -9,11 +9,11 @@ from pathlib import Path
 from rich.console import Console
 from rich.status import Status
 
-from rmn_common.errors import SearchError, excerpt
-from rmn_search import terminal, wording
 from rmn_search.client import Client, OnUpdate
-from service.documents.job import FINAL, Job
-from service.settings import Settings
+from rmn_search.display import terminal, wording
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.service.schemas.job import FINAL, Job
+from rmn_search.service.settings import Settings
 
 # A job's first characters are looked for among this many of the newest.
 _RECENT = 1000

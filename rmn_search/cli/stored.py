@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rmn_common.errors import SearchError
 from rmn_search.cli import exits
 from rmn_search.cli import options as o
+from rmn_search.errors import SearchError
 
 if TYPE_CHECKING:
     from rmn_search.client import Client
     from rmn_search.results import Comparison
-    from service.documents.job import Job
-    from service.documents.system import BackendEntry
+    from rmn_search.service.schemas.job import Job
+    from rmn_search.service.schemas.system import BackendEntry
 
 _STATUS_STYLES = {"succeeded": "green", "failed": "red", "cancelled": "dim"}
 
@@ -35,8 +35,8 @@ def jobs(
     as_json: o.Json = False,
 ) -> None:
     """List jobs, newest first."""
-    from rmn_search import terminal, wording
     from rmn_search.cli import output, session
+    from rmn_search.display import terminal, wording
 
     filters: dict[str, Any] = {"status": status, "backend": backend, "tag": tag}
     with session.connect(url, worker=False) as client:
@@ -138,8 +138,8 @@ def backends(
     as_json: o.Json = False,
 ) -> None:
     """List where a search can run."""
-    from rmn_search import terminal, wording
     from rmn_search.cli import output, session
+    from rmn_search.display import terminal, wording
 
     with session.connect(url, worker=False) as client:
         found = [each for each in client.backends() if match.lower() in each.name.lower()]
@@ -196,8 +196,8 @@ def _side_by_side(client: Client, found: list[Job]) -> Comparison:
 
 
 def _show_state(job: Job, as_json: bool) -> None:
-    from rmn_search import terminal
     from rmn_search.cli import output
+    from rmn_search.display import terminal
 
     if as_json:
         output.print_json(job.model_dump_json(indent=2))

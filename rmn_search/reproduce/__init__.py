@@ -6,7 +6,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
-from rmn_common.errors import SearchError, excerpt
+from rmn_search.errors import SearchError, excerpt
 from rmn_search.reproduce import experiments, plots
 
 _EXPERIMENTS = {

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from rmn_common.errors import SearchError
+from rmn_search.errors import SearchError
 from rmn_search.reproduce.full_matrix import FullSearch
-from schedules import Method, Rga, Rmn, Schedule, fewest_queries, make_schedule
-from schedules.line_search import armijo
-from schedules.methods.method import DEFAULT_EPSILON
-from schedules.plane import Plane
-from schedules.retraction import Point, retract
+from rmn_search.schedules import Method, Rga, Rmn, Schedule, fewest_queries, make_schedule
+from rmn_search.schedules.line_search import armijo
+from rmn_search.schedules.methods.method import DEFAULT_EPSILON
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.retraction import Point, retract
 
 Row = dict[str, Any]
 Case = Callable[[], list[Row]]

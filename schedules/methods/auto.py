@@ -2,10 +2,10 @@
 
 from typing import Literal
 
-from schedules.methods.exact import best_schedule
-from schedules.methods.method import Method
-from schedules.plane import Plane
-from schedules.schedule import Schedule
+from rmn_search.schedules.methods.exact import best_schedule
+from rmn_search.schedules.methods.method import Method
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.schedule import Schedule
 
 
 class Auto(Method):

@@ -3,10 +3,10 @@
 import math
 from typing import Literal
 
-from schedules.methods.grover import grover_schedule
-from schedules.methods.method import Method
-from schedules.plane import Plane
-from schedules.schedule import Round, Schedule
+from rmn_search.schedules.methods.grover import grover_schedule
+from rmn_search.schedules.methods.method import Method
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.schedule import Round, Schedule
 
 
 class Exact(Method):

@@ -6,11 +6,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from rmn_common.errors import SearchError
-from schedules.methods.method import DEFAULT_EPSILON, Epsilon, Method
-from schedules.plane import Plane
-from schedules.precise import precise_amplitudes, rounding_bound
-from schedules.schedule import Round, Schedule
+from rmn_search.errors import SearchError
+from rmn_search.schedules.methods.method import DEFAULT_EPSILON, Epsilon, Method
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.precise import precise_amplitudes, rounding_bound
+from rmn_search.schedules.schedule import Round, Schedule
 
 
 class FixedPoint(Method):

@@ -3,9 +3,9 @@
 import math
 from typing import Literal
 
-from schedules.methods.method import Method
-from schedules.plane import Plane
-from schedules.schedule import Round, Schedule
+from rmn_search.schedules.methods.method import Method
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.schedule import Round, Schedule
 
 
 class Grover(Method):

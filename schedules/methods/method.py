@@ -7,9 +7,9 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from rmn_common.errors import SearchError, excerpt
-from schedules.plane import Plane
-from schedules.schedule import MAX_QUERIES, Schedule
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.schedule import MAX_QUERIES, Schedule
 
 MAX_QUBITS = 1000  # 2⁻¹⁰⁰⁰ is still a normal double.
 DEFAULT_EPSILON = 1e-10

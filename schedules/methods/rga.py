@@ -7,13 +7,13 @@ from typing import Literal
 
 from pydantic import Field
 
-from rmn_common.errors import SearchError
-from schedules.ascent import ascend
-from schedules.methods.grover import grover_schedule
-from schedules.methods.method import DEFAULT_EPSILON, Epsilon, Method
-from schedules.plane import Plane
-from schedules.retraction import Point, step_angle
-from schedules.schedule import Schedule
+from rmn_search.errors import SearchError
+from rmn_search.schedules.ascent import ascend
+from rmn_search.schedules.methods.grover import grover_schedule
+from rmn_search.schedules.methods.method import DEFAULT_EPSILON, Epsilon, Method
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.retraction import Point, step_angle
+from rmn_search.schedules.schedule import Schedule
 
 _PATIENCE = 10_000  # Iterations without progress, after which a step is given up.
 

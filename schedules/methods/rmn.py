@@ -5,13 +5,13 @@ from typing import Literal
 
 from pydantic import Field
 
-from schedules.ascent import ascend
-from schedules.line_search import armijo, best_angle
-from schedules.methods.grover import grover_schedule, nearest_rounds
-from schedules.methods.method import DEFAULT_EPSILON, Epsilon, Method
-from schedules.plane import Plane
-from schedules.retraction import Point
-from schedules.schedule import Schedule
+from rmn_search.schedules.ascent import ascend
+from rmn_search.schedules.line_search import armijo, best_angle
+from rmn_search.schedules.methods.grover import grover_schedule, nearest_rounds
+from rmn_search.schedules.methods.method import DEFAULT_EPSILON, Epsilon, Method
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.retraction import Point
+from rmn_search.schedules.schedule import Schedule
 
 
 class Rmn(Method):

@@ -9,10 +9,10 @@ from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from limits import RateLimitItemPerMinute
 
-from rmn_common.errors import SearchError, excerpt
-from service.api.context import AppContext, Context
-from service.api.problems import TryLaterError
-from service.keys import LOCAL_CALLER, Caller, identify
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.service.api.context import AppContext, Context
+from rmn_search.service.api.errors import TryLaterError
+from rmn_search.service.storage.keys import LOCAL_CALLER, Caller, identify
 
 _bearer = HTTPBearer(
     auto_error=False,

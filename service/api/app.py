@@ -2,13 +2,22 @@
 
 from fastapi import FastAPI
 
-from oracles.limits import MAX_BODY_BYTES
-from service import web
-from service.api import attention, backends, export, jobs, monitoring, results, schedules, submit
-from service.api.body_limit import BodyLimit
-from service.api.context import Context
-from service.api.openapi import add_examples
-from service.api.problems import handle_errors
+from rmn_search.oracles.limits import MAX_BODY_BYTES
+from rmn_search.service import web
+from rmn_search.service.api import (
+    attention,
+    backends,
+    export,
+    jobs,
+    monitoring,
+    results,
+    schedules,
+    submit,
+)
+from rmn_search.service.api.body_limit import BodyLimit
+from rmn_search.service.api.context import Context
+from rmn_search.service.api.errors import handle_errors
+from rmn_search.service.api.openapi import add_examples
 
 ROUTERS = (
     submit.router,

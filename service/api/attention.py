@@ -2,15 +2,15 @@
 
 from fastapi import APIRouter
 
-from service import listing
-from service.api.access import Authenticated
-from service.api.context import AppContext
-from service.api.jobs import OwnJob
-from service.api.problems import documented
-from service.cloud import calls, decisions
-from service.cloud.spending import check_permission
-from service.documents.cloud import Attachment
-from service.documents.job import Job
+from rmn_search.service.api.access import Authenticated
+from rmn_search.service.api.context import AppContext
+from rmn_search.service.api.errors import documented
+from rmn_search.service.api.jobs import OwnJob
+from rmn_search.service.cloud import calls, decisions
+from rmn_search.service.cloud.spending import check_permission
+from rmn_search.service.schemas.cloud import Attachment
+from rmn_search.service.schemas.job import Job
+from rmn_search.service.storage import listing
 
 router = APIRouter(tags=["Jobs"])
 

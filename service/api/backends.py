@@ -2,11 +2,11 @@
 
 from fastapi import APIRouter
 
-from backends.registry import local_backends
-from service.api.access import Authenticated
-from service.api.context import AppContext
-from service.api.problems import documented
-from service.documents.system import BackendEntry, BackendList
+from rmn_search.backends.registry import local_backends
+from rmn_search.service.api.access import Authenticated
+from rmn_search.service.api.context import AppContext
+from rmn_search.service.api.errors import documented
+from rmn_search.service.schemas.system import BackendEntry, BackendList
 
 router = APIRouter(tags=["Service"])
 

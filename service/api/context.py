@@ -11,13 +11,13 @@ from sqlalchemy import Engine
 from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
-from rmn_common.errors import SearchError
-from service.api.waiting import Waiting
-from service.cloud.discovery import Discovery
-from service.database import transact
-from service.engine.children import Children
-from service.engine.queues import Queues
-from service.settings import Settings
+from rmn_search.errors import SearchError
+from rmn_search.service.api.waiting import Waiting
+from rmn_search.service.cloud.discovery import Discovery
+from rmn_search.service.processes import Children
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage.database import transact
+from rmn_search.service.storage.queues import Queues
 
 P = ParamSpec("P")
 T = TypeVar("T")

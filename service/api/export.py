@@ -7,14 +7,14 @@ from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
-from rmn_common.errors import SearchError
-from service import export
-from service.api.access import Authenticated
-from service.api.context import AppContext
-from service.api.problems import documented
-from service.documents.job import Job
-from service.documents.spec import Label
-from service.listing import Filters, find_job
+from rmn_search.errors import SearchError
+from rmn_search.request import Label
+from rmn_search.service import export
+from rmn_search.service.api.access import Authenticated
+from rmn_search.service.api.context import AppContext
+from rmn_search.service.api.errors import documented
+from rmn_search.service.schemas.job import Job
+from rmn_search.service.storage.listing import Filters, find_job
 
 router = APIRouter(tags=["Results"])
 

@@ -6,15 +6,15 @@ from fastapi import APIRouter, Depends, Path, Query
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
-from backends.registry import is_cloud
-from rmn_common.errors import SearchError
-from service import jobs, listing
-from service.api.access import Authenticated
-from service.api.context import AppContext
-from service.api.problems import documented
-from service.cloud import decisions
-from service.documents.job import FINAL, Job, JobPage, Status
-from service.documents.spec import Label
+from rmn_search.backends.registry import is_cloud
+from rmn_search.errors import SearchError
+from rmn_search.request import Label
+from rmn_search.service.api.access import Authenticated
+from rmn_search.service.api.context import AppContext
+from rmn_search.service.api.errors import documented
+from rmn_search.service.cloud import decisions
+from rmn_search.service.schemas.job import FINAL, Job, JobPage, Status
+from rmn_search.service.storage import jobs, listing
 
 router = APIRouter(tags=["Jobs"])
 

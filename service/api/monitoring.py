@@ -15,14 +15,14 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.api.access import authenticate
-from service.api.context import AppContext, Context
-from service.api.problems import documented, responses_for
-from service.database import transact
-from service.documents.job import Status
-from service.documents.system import Health
-from service.engine.presence import live_workers
-from service.models import JobRow, now
+from rmn_search.service.api.access import authenticate
+from rmn_search.service.api.context import AppContext, Context
+from rmn_search.service.api.errors import documented, responses_for
+from rmn_search.service.schemas.job import Status
+from rmn_search.service.schemas.system import Health
+from rmn_search.service.storage.database import transact
+from rmn_search.service.storage.heartbeats import live_workers
+from rmn_search.service.storage.tables import JobRow, now
 
 router = APIRouter(tags=["Service"])
 

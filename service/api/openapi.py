@@ -6,8 +6,8 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from rmn_common.errors import SearchError
-from service.documents.problem import problem_for
+from rmn_search.errors import SearchError
+from rmn_search.service.schemas.errors import problem_for
 
 _ID = "0b9d7f0e-3c53-4f0c-9a55-5a1c7be0a3d1"
 _JOB = {

@@ -5,17 +5,18 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import PlainTextResponse
 
-from rmn_common.errors import SearchError
-from service import jobs, pipeline
-from service.api.context import AppContext, Context
-from service.api.jobs import AwaitedJob, OwnJob
-from service.api.problems import documented
-from service.documents.job import FINAL, Job
-from service.documents.result import Result, stages_of
-from service.documents.schedule import ScheduleDocument
-from service.documents.spec import JobSpec
-from service.listing import job_not_found
-from service.plans import StoredPlan
+from rmn_search.analysis.result import Result, stages_of
+from rmn_search.errors import SearchError
+from rmn_search.request import JobSpec
+from rmn_search.service import pipeline
+from rmn_search.service.api.context import AppContext, Context
+from rmn_search.service.api.errors import documented
+from rmn_search.service.api.jobs import AwaitedJob, OwnJob
+from rmn_search.service.schemas.job import FINAL, Job
+from rmn_search.service.schemas.schedule import ScheduleDocument
+from rmn_search.service.storage import jobs
+from rmn_search.service.storage.listing import job_not_found
+from rmn_search.service.storage.plans import StoredPlan
 
 router = APIRouter(tags=["Results"])
 

@@ -2,12 +2,12 @@
 
 from fastapi import APIRouter, Depends, Response
 
-from schedules import check_feasible
-from service import pipeline
-from service.api.access import authenticate
-from service.api.context import AppContext
-from service.api.problems import documented
-from service.documents.schedule import ScheduleDocument, ScheduleSpec
+from rmn_search.schedules import check_feasible
+from rmn_search.service import pipeline
+from rmn_search.service.api.access import authenticate
+from rmn_search.service.api.context import AppContext
+from rmn_search.service.api.errors import documented
+from rmn_search.service.schemas.schedule import ScheduleDocument, ScheduleSpec
 
 router = APIRouter(tags=["Schedules"], dependencies=[Depends(authenticate)])
 

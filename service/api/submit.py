@@ -6,14 +6,14 @@ from fastapi import APIRouter, Header, Request, Response
 from sqlalchemy.exc import IntegrityError
 from starlette.concurrency import run_in_threadpool
 
-from service.admission import accept, check_backend, check_spec, find_repeat
-from service.api.access import Authenticated
-from service.api.context import AppContext, Context
-from service.api.problems import documented
-from service.api.upload import UPLOAD_BODY, read_upload
-from service.documents.job import Job
-from service.documents.spec import JobSpec
-from service.keys import Caller
+from rmn_search.request import JobSpec
+from rmn_search.service.admission import accept, check_backend, check_spec, find_repeat
+from rmn_search.service.api.access import Authenticated
+from rmn_search.service.api.context import AppContext, Context
+from rmn_search.service.api.errors import documented
+from rmn_search.service.api.upload import UPLOAD_BODY, read_upload
+from rmn_search.service.schemas.job import Job
+from rmn_search.service.storage.keys import Caller
 
 router = APIRouter(tags=["Jobs"])
 

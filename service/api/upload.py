@@ -7,11 +7,11 @@ from fastapi import Request
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
-from oracles import read_file
-from rmn_common.errors import SearchError, excerpt
-from service.api.context import Context
-from service.api.problems import invalid_request
-from service.documents.spec import JobSpec
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.oracles import read_file
+from rmn_search.request import JobSpec
+from rmn_search.service.api.context import Context
+from rmn_search.service.api.errors import invalid_request
 
 _CommaSeparated = BeforeValidator(lambda text: [part.strip() for part in text.split(",")])
 

@@ -6,9 +6,9 @@ from contextlib import suppress
 from sqlalchemy import Engine, select
 from sqlalchemy.orm import Session
 
-from service.database import OUTAGES, transact
-from service.documents.job import FINAL, Job
-from service.models import JobRow, now
+from rmn_search.service.schemas.job import FINAL, Job
+from rmn_search.service.storage.database import OUTAGES, transact
+from rmn_search.service.storage.tables import JobRow, now
 
 
 class Waiting:

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from backends.cloud.errors import ProviderError
-from backends.cloud.protocol import CloudAdapter, CloudDevice, Found, Quote, Usage
-from backends.protocol import Outcome, Progress, State
-from backends.registry import open_account, open_cloud_adapter
-from rmn_common.errors import SearchError
-from service.cloud.objections import objection
-from service.documents.result import Result, stages_of
-from service.documents.spec import JobSpec
-from service.pipeline import oracle_of, submission_for
-from service.plans import StoredPlan
-from service.results import measured_result
+from rmn_search.analysis.measured import measured_result
+from rmn_search.analysis.result import Result, stages_of
+from rmn_search.backends.cloud.errors import ProviderError
+from rmn_search.backends.cloud.protocol import CloudAdapter, CloudDevice, Found, Quote, Usage
+from rmn_search.backends.protocol import Outcome, Progress, State
+from rmn_search.backends.registry import open_account, open_cloud_adapter
+from rmn_search.errors import SearchError
+from rmn_search.request import JobSpec
+from rmn_search.service.cloud.objections import objection
+from rmn_search.service.pipeline import oracle_of, submission_for
+from rmn_search.service.storage.plans import StoredPlan
 
 ENDED: tuple[State, ...] = ("succeeded", "failed", "cancelled")
 

@@ -3,17 +3,17 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from rmn_common.errors import SearchError, excerpt
-from service import jobs
-from service.cloud import sending, spending
-from service.cloud.models import UNSENT, CloudRow
-from service.cloud.visits import enter, lock, wake
-from service.documents.job import Job
-from service.documents.result import Result
-from service.engine.queues import Queues
-from service.listing import job_not_found
-from service.models import JobRow
-from service.settings import Settings
+from rmn_search.analysis.result import Result
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.service.cloud import sending, spending
+from rmn_search.service.cloud.polls import enter, lock, wake
+from rmn_search.service.schemas.job import Job
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage import jobs
+from rmn_search.service.storage.cloud_tables import UNSENT, CloudRow
+from rmn_search.service.storage.listing import job_not_found
+from rmn_search.service.storage.queues import Queues
+from rmn_search.service.storage.tables import JobRow
 
 
 def cancel(session: Session, queues: Queues, job_id: str) -> bool:

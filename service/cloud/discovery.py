@@ -7,14 +7,14 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import TypeVar, TypeVarTuple
 
-from backends.cloud.access import stand_in_url
-from backends.registry import CLOUDS
-from rmn_common.errors import SearchError
-from service.cloud import calls
-from service.cloud.spending import check_permission
-from service.documents.system import BackendEntry
-from service.engine.children import Children
-from service.settings import Settings
+from rmn_search.backends.cloud.access import stand_in_url
+from rmn_search.backends.registry import CLOUDS
+from rmn_search.errors import SearchError
+from rmn_search.service.cloud import calls
+from rmn_search.service.cloud.spending import check_permission
+from rmn_search.service.processes import Children
+from rmn_search.service.schemas.system import BackendEntry
+from rmn_search.service.settings import Settings
 
 log = logging.getLogger(__name__)
 

@@ -2,17 +2,17 @@
 
 from sqlalchemy.orm import Session, undefer
 
-from backends.cloud.protocol import Usage
-from backends.protocol import Progress, State
-from rmn_common.errors import SearchError
-from service import jobs
-from service.cloud import spending
-from service.cloud.calls import Ending
-from service.cloud.models import CloudRow
-from service.cloud.visits import enter, lock
-from service.documents.job import Status
-from service.models import ResultRow, now
-from service.settings import Settings
+from rmn_search.backends.cloud.protocol import Usage
+from rmn_search.backends.protocol import Progress, State
+from rmn_search.errors import SearchError
+from rmn_search.service.cloud import spending
+from rmn_search.service.cloud.calls import Ending
+from rmn_search.service.cloud.polls import enter, lock
+from rmn_search.service.schemas.job import Status
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage import jobs
+from rmn_search.service.storage.cloud_tables import CloudRow
+from rmn_search.service.storage.tables import ResultRow, now
 
 _STATUS: dict[State, Status] = {
     "waiting": "submitted",

@@ -1,10 +1,10 @@
 """Why a compiled job should not be paid for, whatever the budget."""
 
-from backends.cloud.money import dollars
-from backends.cloud.protocol import Quote
-from rmn_common.errors import SearchError
-from service.documents.result import Result, stages_of
-from service.documents.spec import JobSpec
+from rmn_search.analysis.result import Result, stages_of
+from rmn_search.backends.cloud.money import dollars
+from rmn_search.backends.cloud.protocol import Quote
+from rmn_search.errors import SearchError
+from rmn_search.request import JobSpec
 
 # Noise drives a prediction towards the random guess without ever reaching it. Within this share
 # of the guess, the two count as equal.

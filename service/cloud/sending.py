@@ -9,17 +9,17 @@ from datetime import datetime, timedelta
 
 from sqlalchemy.orm import Session
 
-from backends.cloud.errors import TRANSIENT
-from backends.cloud.protocol import Quote
-from backends.registry import CLOUDS, provider_of
-from rmn_common.errors import SearchError
-from service import jobs
-from service.cloud import spending
-from service.cloud.models import UNSENT, CloudRow
-from service.cloud.visits import enter, lock
-from service.documents.job import Status
-from service.models import now
-from service.settings import Settings
+from rmn_search.backends.cloud.errors import TRANSIENT
+from rmn_search.backends.cloud.protocol import Quote
+from rmn_search.backends.registry import CLOUDS, provider_of
+from rmn_search.errors import SearchError
+from rmn_search.service.cloud import spending
+from rmn_search.service.cloud.polls import enter, lock
+from rmn_search.service.schemas.job import Status
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage import jobs
+from rmn_search.service.storage.cloud_tables import UNSENT, CloudRow
+from rmn_search.service.storage.tables import now
 
 # No provider says for how long it remembers a key, so we rely on that only briefly.
 _REPLAY_TIME = timedelta(minutes=15)

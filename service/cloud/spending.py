@@ -5,12 +5,12 @@ from datetime import timedelta
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from backends.cloud.money import dollars
-from backends.registry import provider_of
-from rmn_common.errors import SearchError
-from service.cloud.models import CloudRow, SendRow
-from service.models import NO_KEY, KeyRow, now
-from service.settings import Settings
+from rmn_search.backends.cloud.money import dollars
+from rmn_search.backends.registry import provider_of
+from rmn_search.errors import SearchError
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage.cloud_tables import CloudRow, SendRow
+from rmn_search.service.storage.tables import NO_KEY, KeyRow, now
 
 _LEDGER_LOCK = 0x726D6E24  # "rmn$"
 

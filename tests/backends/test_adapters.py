@@ -12,17 +12,17 @@ from qiskit import qasm3, qpy
 from qiskit.quantum_info import Statevector
 from scipy.stats import binomtest, chisquare, unitary_group
 
-from backends.braket.simulator import to_braket
-from backends.google.simulator import to_cirq
-from backends.ibm.simulator import evolve
-from backends.protocol import Search, Submission
-from backends.registry import find_backend, open_adapter
-from backends.synthesis.oracle_circuit import Gate, OracleCircuit
-from backends.synthesis.qasm import to_qasm3
-from backends.synthesis.wide import gates_per_round, wide_circuit
-from oracles import read_oracle
-from rmn_common.errors import SearchError
-from schedules import Exact, FixedPoint, Grover, Pi3, Rga, Rmn, Round, plane_amplitudes
+from rmn_search.backends.braket.simulator import to_braket
+from rmn_search.backends.google.simulator import to_cirq
+from rmn_search.backends.ibm.simulator import evolve
+from rmn_search.backends.protocol import Search, Submission
+from rmn_search.backends.registry import find_backend, open_adapter
+from rmn_search.compiler.oracle_circuit import Gate, OracleCircuit
+from rmn_search.compiler.wide import gates_per_round, wide_circuit
+from rmn_search.devices.qasm import to_qasm3
+from rmn_search.errors import SearchError
+from rmn_search.oracles import read_oracle
+from rmn_search.schedules import Exact, FixedPoint, Grover, Pi3, Rga, Rmn, Round, plane_amplitudes
 
 GATE_LEVEL = ["cirq:simulator", "ibm:simulator", "braket:simulator"]
 NOISELESS = [*GATE_LEVEL, "plane:simulator"]

@@ -5,7 +5,7 @@ from itertools import product
 
 from hypothesis import strategies as st
 
-from oracles import list_solutions, read_oracle
+from rmn_search.oracles import list_solutions, read_oracle
 
 MEANINGS = {
     "and": lambda a, b: a and b,

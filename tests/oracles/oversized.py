@@ -8,8 +8,8 @@ import subprocess
 import sys
 import time
 
-from oracles import limits, read_file, read_oracle
-from rmn_common.errors import SearchError
+from rmn_search.errors import SearchError
+from rmn_search.oracles import limits, read_file, read_oracle
 from tests.reference import ROOT
 
 MEMORY_CAP = 2**30

@@ -5,8 +5,8 @@ from itertools import product
 
 import pytest
 
-from oracles import list_solutions, read_file, read_oracle
-from rmn_common.errors import SearchError
+from rmn_search.errors import SearchError
+from rmn_search.oracles import list_solutions, read_file, read_oracle
 from tests.oracles.formulas import solutions_of
 from tests.reference import ROOT
 

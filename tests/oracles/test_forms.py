@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
-from oracles import OracleSpec, count_solutions, list_solutions, read_file, read_oracle
-from rmn_common.errors import SearchError
+from rmn_search.errors import SearchError
+from rmn_search.oracles import OracleSpec, count_solutions, list_solutions, read_file, read_oracle
 from tests.oracles.formulas import (
     NAMES,
     brute_force,

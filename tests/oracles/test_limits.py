@@ -1,4 +1,4 @@
-from oracles import check_states, limits, read_oracle
+from rmn_search.oracles import check_states, limits, read_oracle
 from tests.oracles.formulas import dimacs_spec, random_clauses, solutions_of
 from tests.oracles.oversized import OVERSIZED, refusals
 

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from backends.synthesis.oracle import oracle_circuits
-from oracles import count_solutions, read_file, read_oracle
-from rmn_common.errors import SearchError
+from rmn_search.compiler.oracle import oracle_circuits
+from rmn_search.errors import SearchError
+from rmn_search.oracles import count_solutions, read_file, read_oracle
 from tests.oracles.test_files import EXAMPLES, OPTIONS, example
 
 BRAKET = """OPENQASM 3.0;

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from qiskit import QuantumCircuit, qasm2, qasm3, transpile
 from qiskit.circuit.library import BitFlipOracleGate, DiagonalGate, PhaseOracleGate
 
-from backends.synthesis.oracle import oracle_circuits
-from oracles import check_states, count_solutions, list_solutions, read_oracle
-from rmn_common.errors import SearchError
+from rmn_search.compiler.oracle import oracle_circuits
+from rmn_search.errors import SearchError
+from rmn_search.oracles import check_states, count_solutions, list_solutions, read_oracle
 from tests.oracles.formulas import NAMES, solutions_of, tree_solutions, trees
 from tests.oracles.matrices import assert_is_oracle
 

@@ -8,8 +8,8 @@ import qiskit.qasm3
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
-from oracles.qasm.library import BUILTINS
-from oracles.qasm.program import read_program
+from rmn_search.oracles.qasm.library import BUILTINS
+from rmn_search.oracles.qasm.program import read_program
 from tests.oracles.matrices import unitary
 
 ANGLES = (0.3, 1.1, -2.3, 0.7)

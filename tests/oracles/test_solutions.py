@@ -5,10 +5,16 @@ import pytest
 from hypothesis import given, settings
 from scipy.stats import chisquare
 
-from oracles import check_states, count_solutions, list_solutions, read_oracle, sample_states
-from oracles.frontier import all_solutions
-from oracles.model_count import model_count
-from rmn_common.errors import SearchError
+from rmn_search.errors import SearchError
+from rmn_search.oracles import (
+    check_states,
+    count_solutions,
+    list_solutions,
+    read_oracle,
+    sample_states,
+)
+from rmn_search.oracles.frontier import all_solutions
+from rmn_search.oracles.model_count import model_count
 from tests.oracles.formulas import (
     dimacs_spec,
     expression_spec,
@@ -100,7 +106,7 @@ def test_rare_solutions_of_a_wide_formula_are_drawn_uniformly():
 
 
 def test_draws_stay_uniform_when_the_frontier_stops_early(monkeypatch):
-    monkeypatch.setattr("oracles.frontier._MAX_FRONTIER_ROWS", 10)
+    monkeypatch.setattr("rmn_search.oracles.frontier._MAX_FRONTIER_ROWS", 10)
     equal = " & ".join(f"(x{index} <-> x{index + 1})" for index in range(40))
     oracle = expression(f"{equal} & (x0 | a | b) & (a | c | d | e) & (x0 -> f | g)")
     candidates = [prefix << 7 | rest for prefix in (0, 2**41 - 1) for rest in range(128)]
@@ -118,7 +124,7 @@ def test_a_wide_list_is_sampled():
 
 
 def test_solutions_out_of_reach_are_refused_quickly(monkeypatch):
-    monkeypatch.setattr("oracles.frontier._MAX_FRONTIER_ROWS", 100)
+    monkeypatch.setattr("rmn_search.oracles.frontier._MAX_FRONTIER_ROWS", 100)
     oracle = expression(" & ".join(f"(a{index} ^ b{index})" for index in range(60)))
     with pytest.raises(SearchError, match=r"too hard to find for 1,000 shots.*dry run"):
         draw(oracle, 1000, 0)

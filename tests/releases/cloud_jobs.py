@@ -11,7 +11,7 @@ from unittest.mock import patch
 import grpc
 import httpx
 
-from backends.google import stand_in as google
+from rmn_search.backends.stand_ins import google
 from tests.stand_ins import PROVIDERS, Scene, Script, cloud_settings, scripted_stand_ins, soon
 
 GOOGLE_SERVICE = "/google.cloud.quantum.v1alpha1.QuantumEngineService"

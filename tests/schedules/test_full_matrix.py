@@ -9,10 +9,16 @@ from scipy.stats import unitary_group
 
 from rmn_search.reproduce.experiments import plane_iterates
 from rmn_search.reproduce.full_matrix import FullSearch, commutator
-from schedules import METHOD_NAMES, Round, make_schedule, plane_amplitudes, success_probability
-from schedules.line_search import best_angle
-from schedules.plane import Plane
-from schedules.retraction import Point, gain, gain_bound, retract
+from rmn_search.schedules import (
+    METHOD_NAMES,
+    Round,
+    make_schedule,
+    plane_amplitudes,
+    success_probability,
+)
+from rmn_search.schedules.line_search import best_angle
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.retraction import Point, gain, gain_bound, retract
 
 MARKED = [{11}, {1, 2, 7}, set(range(11))]
 

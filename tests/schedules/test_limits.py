@@ -6,8 +6,8 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from rmn_common.errors import SearchError
-from schedules import (
+from rmn_search.errors import SearchError
+from rmn_search.schedules import (
     MAX_QUERIES,
     METHOD_NAMES,
     FixedPoint,
@@ -17,7 +17,7 @@ from schedules import (
     make_schedule,
     success_probability,
 )
-from schedules.methods import method as method_module
+from rmn_search.schedules.methods import method as method_module
 from tests.schedules.replay import searches
 
 METHODS = [*METHOD_NAMES, Rmn(start="grover"), Rmn(line_search="exact")]

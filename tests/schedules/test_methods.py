@@ -8,8 +8,15 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from rmn_common.errors import SearchError
-from schedules import FixedPoint, Pi3, Rga, fewest_queries, make_schedule, success_probability
+from rmn_search.errors import SearchError
+from rmn_search.schedules import (
+    FixedPoint,
+    Pi3,
+    Rga,
+    fewest_queries,
+    make_schedule,
+    success_probability,
+)
 from tests.schedules.replay import epsilons, replayed_errors, searches
 
 

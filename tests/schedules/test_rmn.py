@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from schedules import Rmn, fewest_queries, make_schedule
-from schedules.line_search import armijo
-from schedules.plane import Plane
-from schedules.retraction import Point, gain, step_angle
+from rmn_search.schedules import Rmn, fewest_queries, make_schedule
+from rmn_search.schedules.line_search import armijo
+from rmn_search.schedules.plane import Plane
+from rmn_search.schedules.retraction import Point, gain, step_angle
 from tests.schedules.replay import epsilons, replayed_errors, searches
 
 methods = st.builds(

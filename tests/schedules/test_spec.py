@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from rmn_common.errors import SearchError
-from schedules import METHOD_NAMES, MethodSpec, Rmn, Schedule, make_schedule, read_method
+from rmn_search.errors import SearchError
+from rmn_search.schedules import METHOD_NAMES, MethodSpec, Rmn, Schedule, make_schedule, read_method
 
 
 class Request(BaseModel):

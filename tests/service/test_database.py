@@ -10,12 +10,12 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text, update
 from sqlalchemy.orm import Session
 
-import service
-from rmn_common.errors import SearchError
-from service.database import OUTAGES, open_database, transact
-from service.engine import presence
-from service.models import Base, JobRow, now
-from service.settings import Settings, load_settings
+from rmn_search import service
+from rmn_search.errors import SearchError
+from rmn_search.service.settings import Settings, load_settings
+from rmn_search.service.storage import heartbeats
+from rmn_search.service.storage.database import OUTAGES, open_database, transact
+from rmn_search.service.storage.tables import Base, JobRow, now
 from tests.deployment import eventually
 from tests.jobs import PLANE
 
@@ -97,17 +97,17 @@ def test_a_stalled_transaction_loses_its_locks_and_counts_as_an_outage(postgres,
     settings = Settings(database_url=postgres.new_database())
     healthy = open_database(settings)
     stalling = open_database(settings)
-    transact(healthy, presence.beat, "frozen")
-    monkeypatch.setattr("service.database.STALL_SECONDS", 1.0)
+    transact(healthy, heartbeats.beat, "frozen")
+    monkeypatch.setattr("rmn_search.service.storage.database.STALL_SECONDS", 1.0)
     stalling.dispose()
 
     def take_over(session):
         session.execute(text("SET LOCAL lock_timeout = '20s'"))
-        presence.leave(session, "frozen")
+        heartbeats.leave(session, "frozen")
 
     with Session(stalling) as session:
         session.execute(text("UPDATE workers SET host = 'elsewhere'"))
         transact(healthy, take_over)
         with pytest.raises(OUTAGES):
             session.commit()
-    assert transact(stalling, presence.live_workers, 60) == {}
+    assert transact(stalling, heartbeats.live_workers, 60) == {}

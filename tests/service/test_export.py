@@ -4,11 +4,11 @@ import uuid
 
 import pytest
 
-from service import export
-from service.database import open_database
-from service.listing import Filters
-from service.models import NO_KEY
-from service.settings import Settings
+from rmn_search.service import export
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage.database import open_database
+from rmn_search.service.storage.listing import Filters
+from rmn_search.service.storage.tables import NO_KEY
 
 PLANE = {"backend": "plane:simulator"}
 NAMES = ["=1+1", "+1", "-1", "@SUM(A1)", "  =1", 'a;"=1', "＝1", 'größe, "quoted"']

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from benchmarks.faults import fault_run
-from service.engine.workflows import MAX_RECOVERIES
+from rmn_search.service.worker.workflows import MAX_RECOVERIES
 from tests.deployment import Deployment, Postgres, busiest_child, eventually, is_gone
 from tests.jobs import LONG, MARKED, PLANE, assert_problem
 

@@ -5,7 +5,7 @@ import gzip
 
 import pytest
 
-from oracles.limits import MAX_BODY_BYTES
+from rmn_search.oracles.limits import MAX_BODY_BYTES
 from tests.jobs import PLANE
 from tests.oracles.formulas import dimacs_spec, random_clauses, satisfies
 from tests.oracles.test_files import EXAMPLES, example

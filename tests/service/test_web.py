@@ -9,9 +9,9 @@ import uuid
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from service.database import open_database, transact
-from service.keys import create_key
-from service.settings import Settings
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage.database import open_database, transact
+from rmn_search.service.storage.keys import create_key
 from tests.deployment import Api, Deployment, eventually
 from tests.stand_ins import Scene, cloud_settings, scripted_stand_ins
 

@@ -12,17 +12,17 @@ import pytest
 from braket.schema_common import BraketSchemaBase
 from braket.tasks import GateModelQuantumTaskResult
 
-from backends.braket import stand_in as braket_stand_in
-from backends.braket.tasks import Offer, pack
-from backends.cloud.errors import ProviderError
-from backends.ibm import client as ibm_client
-from backends.protocol import Progress, Search, Submission
-from backends.registry import open_account, open_cloud_adapter
-from oracles import read_oracle
-from rmn_common.errors import SearchError
-from schedules import Exact, Grover
-from service.cloud import calls
-from service.documents.spec import JobSpec
+from rmn_search.backends.braket.tasks import Offer, pack
+from rmn_search.backends.cloud.errors import ProviderError
+from rmn_search.backends.ibm import client as ibm_client
+from rmn_search.backends.protocol import Progress, Search, Submission
+from rmn_search.backends.registry import open_account, open_cloud_adapter
+from rmn_search.backends.stand_ins import braket as braket_stand_in
+from rmn_search.errors import SearchError
+from rmn_search.oracles import read_oracle
+from rmn_search.request import JobSpec
+from rmn_search.schedules import Exact, Grover
+from rmn_search.service.cloud import calls
 from tests.reference import shared_path
 from tests.stand_ins import ANSWER, DEVICES, GRID, IONS, PROVIDERS, SV1
 
@@ -181,7 +181,9 @@ def test_too_many_shots_are_refused_before_sending(stand_ins, provider, shots):
 
 @each_provider
 def test_the_stand_in_refuses_a_gate_off_the_devices_couplings(stand_ins, provider, monkeypatch):
-    monkeypatch.setattr("backends.ibm.cloud._qpu_seconds", lambda *_: 3)  # It would notice first.
+    monkeypatch.setattr(
+        "rmn_search.backends.ibm.cloud._qpu_seconds", lambda *_: 3
+    )  # It would notice first.
     run = Run(stand_ins, DEVICES[provider])
     circuit, device = run.plan.circuits[0].copy(), run.adapter.describe()
     used = {circuit.find_bit(each.qubits[0]).index for each in circuit.data}
@@ -232,7 +234,7 @@ def test_ibms_failures_keep_their_cause(stand_ins, monkeypatch):
     assert run.adapter.poll(job_id) == Progress("failed", "ValueError: Too deep.")
 
     stopped = {"status": "Cancelled", "reason": "Ran too long", "reason_code": 1305}
-    monkeypatch.setattr("backends.ibm.stand_in._summary", lambda _: {"state": stopped})
+    monkeypatch.setattr("rmn_search.backends.stand_ins.ibm._summary", lambda _: {"state": stopped})
     assert run.adapter.poll(job_id) == Progress("failed", "Ran too long (code 1305)")
 
 

@@ -4,10 +4,10 @@ import threading
 
 import pytest
 
-from backends.cloud.access import STAND_IN_SECRET
-from service.database import open_database, transact
-from service.keys import create_key
-from service.settings import Settings
+from rmn_search.backends.cloud.access import STAND_IN_SECRET
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage.database import open_database, transact
+from rmn_search.service.storage.keys import create_key
 from tests.deployment import Api, Deployment
 from tests.stand_ins import ANSWER, DEVICES, IONS, PROVIDERS, Scene, cloud_settings, soon
 

@@ -42,7 +42,7 @@ def test_the_account_works_and_a_job_compiles(live):
 
 @needs("LIVE_PAID_RUN")
 def test_a_search_finds_its_answer_and_can_be_found_by_its_key(live, monkeypatch):
-    from backends.registry import open_cloud_adapter
+    from rmn_search.backends.registry import open_cloud_adapter
 
     backend, api = os.environ["LIVE_PAID_RUN"], live.serve()
     limit = {} if backend.startswith("cirq:") else {"max_cost": float(os.environ["LIVE_MAX_COST"])}

@@ -7,21 +7,21 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import select, text, update
 
-from backends.cloud.protocol import Quote, Usage
-from backends.protocol import Progress
-from rmn_common.errors import SearchError
-from service import jobs, keys, listing
-from service.admission import accept
-from service.cloud import decisions, following, sending, spending, visits
-from service.cloud.calls import Ending
-from service.cloud.models import CloudRow, SendRow
-from service.database import open_database, transact
-from service.documents.spec import JobSpec
-from service.engine import cloud as engine_cloud
-from service.engine.queues import Queues
-from service.models import now
-from service.pipeline import compile_job
-from service.settings import Settings
+from rmn_search.backends.cloud.protocol import Quote, Usage
+from rmn_search.backends.protocol import Progress
+from rmn_search.errors import SearchError
+from rmn_search.request import JobSpec
+from rmn_search.service.admission import accept
+from rmn_search.service.cloud import decisions, following, polls, sending, spending
+from rmn_search.service.cloud.calls import Ending
+from rmn_search.service.pipeline import compile_job
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage import jobs, keys, listing
+from rmn_search.service.storage.cloud_tables import CloudRow, SendRow
+from rmn_search.service.storage.database import open_database, transact
+from rmn_search.service.storage.queues import Queues
+from rmn_search.service.storage.tables import now
+from rmn_search.service.worker import cloud as engine_cloud
 from tests.stand_ins import DEVICES
 
 ORACLE = {"type": "marked", "states": ["1"]}
@@ -323,13 +323,13 @@ def test_polls_back_off_and_a_woken_job_has_one_due_visit(world):
         world.do(lambda session, changed=changed: session.execute(changed))
         turn = world.row(job_id).turn
         for _ in range(2):  # As after a crash.
-            world.do(visits.visit_again, Recorder(), world.settings, job_id, turn, 0)
+            world.do(polls.visit_again, Recorder(), world.settings, job_id, turn, 0)
     assert delays == pytest.approx([1, 20, 300], rel=0.25)
 
     world.do(decisions.cancel, Recorder(), job_id)
     assert delays[3:] == [0]
-    assert world.do(visits.load_due, job_id, turn + 1) is None
-    assert world.do(visits.load_due, job_id, turn + 2)
+    assert world.do(polls.load_due, job_id, turn + 1) is None
+    assert world.do(polls.load_due, job_id, turn + 2)
 
 
 def test_a_worker_that_is_not_set_up_leaves_the_job_for_another(world):

@@ -8,13 +8,13 @@ import subprocess
 import pytest
 from typer.testing import CliRunner
 
-from backends.registry import CLOUDS, find_backend, open_adapter
-from rmn_common.errors import SearchError
+from rmn_search.backends.registry import CLOUDS, find_backend, open_adapter
 from rmn_search.cli import app
-from service.admission import check_backend
-from service.documents.spec import JobSpec
-from service.keys import LOCAL_CALLER
-from service.settings import Settings, load_settings
+from rmn_search.errors import SearchError
+from rmn_search.request import JobSpec
+from rmn_search.service.admission import check_backend
+from rmn_search.service.settings import Settings, load_settings
+from rmn_search.service.storage.keys import LOCAL_CALLER
 from tests.deployment import COMMAND
 from tests.stand_ins import DEVICES, PROVIDERS
 

@@ -1,0 +1,262 @@
+"""Answers as Amazon Braket and S3 do. Its QPUs are the virtual backends' capability documents."""
+
+import json
+import re
+from collections import Counter
+from datetime import datetime
+from functools import cache, lru_cache
+from typing import Any
+
+from braket.circuits import Circuit
+from braket.devices import LocalSimulator
+from braket.emulation.local_emulator import LocalEmulator
+from braket.ir.openqasm import Program
+from braket.schema_common import BraketSchemaBase
+
+from rmn_search.backends.braket.tasks import PROGRAM, PROGRAM_SET
+from rmn_search.backends.braket.virtual_catalog import capability_document, virtual_backends
+from rmn_search.backends.stand_ins.provider import (
+    PAGE_SIZE,
+    Book,
+    Job,
+    RefusalError,
+    Reply,
+    Request,
+)
+from rmn_search.bits import bitstring_from_values
+
+Document = dict[str, Any]
+
+_SIMULATORS = {"sv1": 34, "dm1": 17}
+_SIMULATOR_GATES = {"I", "H", "X", "Ry", "Rz", "PhaseShift", "CNot", "CPhaseShift", "CCNot"}
+_SETS = {"maximumExecutables": 100, "maximumTotalShots": 200_000}
+_ERRORS = {
+    400: "ValidationException",
+    403: "AccessDeniedException",
+    404: "ResourceNotFoundException",
+    409: "ConflictException",
+    424: "DeviceOfflineException",
+    429: "ThrottlingException",
+}
+_SIGNATURE = re.compile(r"Credential=([^/]+)/[0-9]+/([a-z0-9-]+)/")
+
+
+def answer(book: Book, request: Request) -> Reply:
+    try:
+        return Reply(_answer(book, request))
+    except RefusalError as refusal:
+        status = 403 if refusal.status == 401 else refusal.status
+        kind = _ERRORS.get(status, "InternalServiceException")
+        return Reply({"message": str(refusal)}, status, {"x-amzn-ErrorType": kind})
+
+
+def _answer(book: Book, request: Request) -> Any:
+    signed = _SIGNATURE.search(request.headers.get("authorization", ""))
+    key, region = signed.groups() if signed else ("", "")
+    book.authorise(key)
+    devices = [arn for arn in _devices() if arn.split(":")[3] in (region, "")]
+    match request.method, request.path:
+        case "POST", ["devices"]:
+            return _page("devices", [_device(book, arn) for arn in devices], request)
+        case "GET", ["device", arn] if arn in devices:
+            queue = {"queue": "QUANTUM_TASKS_QUEUE", "queueSize": str(book.queue_length(arn))}
+            document = json.dumps(_devices()[arn])
+            return _device(book, arn) | {"deviceCapabilities": document, "deviceQueueInfo": [queue]}
+        case "POST", ["quantum-task"] if request.json()["deviceArn"] in devices:
+            return {"quantumTaskArn": _create(book, request.json(), region).id}
+        case "POST", ["quantum-tasks"]:
+            here = [job for job in book.listing() if job.id.split(":")[3] == region]
+            found = [_task(job) for job in here if _passes(job, request.json()["filters"])]
+            return _page("quantumTasks", found, request)
+        case "GET", ["quantum-task", arn]:
+            return _task(book.look_at(arn))
+        case "PUT", ["quantum-task", arn, "cancel"]:
+            book.cancel(book.get(arn))
+            return {"quantumTaskArn": arn, "cancellationStatus": "CANCELLING"}
+        case "HEAD", [_bucket]:
+            return ""
+        case "GET", [bucket, *folders]:
+            return _stored_file(book, bucket, "/".join(folders))
+    raise RefusalError(404, "The stand-in has no such resource in this region.")
+
+
+@cache
+def _devices() -> dict[str, Document]:
+    devices = {}
+    for backend in virtual_backends():
+        name = backend.name.removeprefix("braket:virtual_")
+        document = json.loads(capability_document(backend.name))
+        # Trapped ions are dearer, and here take no program sets.
+        ions = document["paradigm"]["connectivity"]["fullyConnected"]
+        if "deviceCost" not in document["service"]:
+            cost = {"price": 0.02 if ions else 0.0015, "unit": "shot"}
+            document["service"] |= {"deviceCost": cost, "shotsRange": [1, 20_000]}
+            document["action"] |= {} if ions else _action(PROGRAM_SET, _SETS)
+        region = "us-east-1" if ions else "eu-north-1"
+        devices[f"arn:aws:braket:{region}::device/qpu/stand-in/{name}"] = document
+    for name, qubits in _SIMULATORS.items():
+        devices[f"arn:aws:braket:::device/quantum-simulator/amazon/{name}"] = {
+            "service": {
+                "shotsRange": [0, 50_000],
+                "deviceCost": {"price": 0.075, "unit": "minute"},
+            },
+            "action": _action(PROGRAM, {}),
+            "paradigm": {"qubitCount": qubits},
+        }
+    return devices
+
+
+def _action(name: str, terms: Document) -> Document:
+    return {name: {"version": ["1"], "actionType": name, **terms}}
+
+
+def _device(book: Book, arn: str) -> Document:
+    return {
+        "deviceArn": arn,
+        "deviceName": arn.rpartition("/")[2],
+        "providerName": "Stand-in",
+        "deviceType": "QPU" if "/qpu/" in arn else "SIMULATOR",
+        "deviceStatus": "ONLINE" if book.is_online(arn) else "OFFLINE",
+    }
+
+
+def _page(name: str, items: list[Document], request: Request) -> Document:
+    start = int(request.json().get("nextToken", 0))
+    end = start + PAGE_SIZE
+    return {name: items[start:end]} | ({"nextToken": str(end)} if end < len(items) else {})
+
+
+def _passes(job: Job, filters: list[Document]) -> bool:
+    wanted = {each["name"]: each["values"][0] for each in filters}
+    recent = "createdAt" not in wanted or job.created >= datetime.fromisoformat(wanted["createdAt"])
+    return recent and wanted.get("deviceArn", job.device) == job.device
+
+
+def _create(book: Book, posted: Document, region: str) -> Job:
+    arn = posted["deviceArn"]
+    if not book.is_online(arn):
+        raise RefusalError(424, f"The device {arn} is offline.")
+    try:
+        action = BraketSchemaBase.parse_raw_schema(posted["action"])
+        programs = getattr(action, "programs", [action])
+        _check_size(_devices()[arn], action.braketSchemaHeader.name, len(programs), posted["shots"])
+        for program in programs:
+            _check_program(arn, program.source)
+    except Exception as error:
+        raise RefusalError(400, f"The task is not valid: {error}") from None
+    shots, token = posted["shots"] // len(programs), posted["clientToken"]
+    job = Job(arn, shots, posted, lambda job: _files(job, programs), token)
+    job.id = f"arn:aws:braket:{region}:000000000000:quantum-task/{job.id}"
+    kept = book.admit(job)
+    if kept.request != posted:
+        raise RefusalError(400, "The client token was used for another request.")
+    return kept
+
+
+def _check_size(device: Document, action: str, programs: int, shots: int) -> None:
+    terms, (least, most) = device["action"][action], device["service"]["shotsRange"]
+    if shots % programs or not least <= shots // programs <= most:
+        raise ValueError(f"each program takes the same shots, from {least} to {most}")
+    if programs > terms.get("maximumExecutables", 1) or shots > terms.get(
+        "maximumTotalShots", most
+    ):
+        raise ValueError("the program set is too large")
+
+
+@lru_cache
+def _check_program(arn: str, source: str) -> None:
+    circuit = Circuit.from_ir(source)
+    if "/qpu/" in arn:
+        _emulator(arn).validate(circuit)
+        return
+    for each in circuit.instructions:
+        if each.control or each.operator.name not in {*_SIMULATOR_GATES, "Measure"}:
+            raise ValueError(f"the simulator does not take {each}")
+
+
+@cache
+def _emulator(arn: str) -> LocalEmulator:
+    return LocalEmulator.from_json(json.dumps(_devices()[arn]))
+
+
+def _files(job: Job, programs: list[Program]) -> dict[str, Document]:
+    """Gives what the task leaves in S3, by path."""
+    results = [_measure(job, program) for program in programs]
+    ids = {"id": job.id, "deviceId": job.device}
+    if len(programs) == 1:
+        extras = {} if "/qpu/" in job.device else {"simulatorMetadata": {"executionDuration": 40}}
+        extras["action"] = programs[0].dict()
+        metadata = {"taskMetadata": ids | {"shots": job.shots}, "additionalMetadata": extras}
+        return {"results.json": _header("gate_model_task_result") | results[0] | metadata}
+    files = {}
+    for index, (program, result) in enumerate(zip(programs, results, strict=True)):
+        files[f"programs/{index}/results.json"] = _header("program_result") | {
+            "executableResults": ["executables/0.json"],
+            "source": "source.json",
+            "additionalMetadata": {},
+        }
+        files[f"programs/{index}/source.json"] = program.dict()
+        files[f"programs/{index}/executables/0.json"] = (
+            _header("program_set_executable_result") | {"inputsIndex": 0} | result
+        )
+    shots = job.request["shots"]
+    files["metadata.json"] = (
+        _header("program_set_task_metadata")
+        | ids
+        | {
+            "requestedShots": shots,
+            "successfulShots": shots,
+            "programMetadata": [{"executables": [{}]}] * len(programs),
+            "totalFailedExecutables": 0,
+        }
+    )
+    files["results.json"] = _header("program_set_task_result") | {
+        "programResults": [f"programs/{index}/results.json" for index in range(len(programs))],
+        "taskMetadata": "metadata.json",
+        "s3Location": [job.request["outputS3Bucket"], _directory(job)],
+    }
+    return files
+
+
+def _measure(job: Job, program: Program) -> Document:
+    """Answers with the qubits in ascending order, and for trapped ions with probabilities only."""
+    result = LocalSimulator().run(Program(source=program.source), shots=job.shots).result()
+    qubits = sorted(result.measured_qubits)
+    rows = result.measurements[:, [result.measured_qubits.index(q) for q in qubits]].tolist()
+    if not _devices()[job.device]["paradigm"].get("connectivity", {}).get("fullyConnected"):
+        return {"measuredQubits": qubits, "measurements": rows}
+    counts = Counter(map(bitstring_from_values, rows))
+    shares = {bits: round(count / job.shots, 3) for bits, count in counts.items()}
+    return {"measuredQubits": qubits, "measurementProbabilities": shares}
+
+
+def _header(schema: str) -> Document:
+    return {"braketSchemaHeader": {"name": f"braket.task_result.{schema}", "version": "1"}}
+
+
+def _directory(job: Job) -> str:
+    return f"{job.request['outputS3KeyPrefix']}/{job.id.rpartition('/')[2]}"
+
+
+def _stored_file(book: Book, bucket: str, key: str) -> Document:
+    for job in [*book.jobs.values()]:
+        path = key.removeprefix(f"{_directory(job)}/")
+        if job.request["outputS3Bucket"] == bucket and path != key and path in (job.result or ()):
+            return job.result[path]
+    raise RefusalError(404, "There is no such key.")
+
+
+def _task(job: Job) -> Document:
+    task = {
+        "quantumTaskArn": job.id,
+        "status": job.state.upper(),
+        "deviceArn": job.device,
+        "shots": job.request["shots"],
+        "outputS3Bucket": job.request["outputS3Bucket"],
+        "outputS3Directory": _directory(job),
+        "createdAt": job.created.isoformat(),
+        "tags": job.request.get("tags", {}),
+    }
+    if job.state == "completed":
+        task["numSuccessfulShots"] = job.request["shots"]
+    return task | ({"failureReason": job.reason} if job.reason else {})

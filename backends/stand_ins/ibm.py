@@ -1,0 +1,198 @@
+"""Answers as IBM Quantum does, with the calibration of three of the SDK's fake backends."""
+
+import json
+import math
+import time
+from functools import cache
+from importlib.resources import files
+from typing import Any
+from urllib.parse import parse_qs
+
+import jwt
+import numpy as np
+from ibm_quantum_schemas.common import CompressedTensorModel
+from ibm_quantum_schemas.executor.version_2_0 import QuantumProgramResultModel
+from qiskit import QuantumCircuit
+from qiskit.transpiler import Target
+from qiskit_aer.primitives import SamplerV2
+from qiskit_ibm_runtime import fake_provider
+from qiskit_ibm_runtime.fake_provider.executor.broadcast_sample import broadcast_sample
+from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
+
+from rmn_search.backends.cloud.access import STAND_IN_SECRET
+from rmn_search.backends.ibm.client import STAND_IN_INSTANCE
+from rmn_search.backends.ibm.native import validate
+from rmn_search.backends.stand_ins.provider import (
+    PAGE_SIZE,
+    Book,
+    Job,
+    RefusalError,
+    Reply,
+    Request,
+)
+
+_DEVICES = {
+    "ibm_fez": fake_provider.FakeFez,
+    "ibm_manila": fake_provider.FakeManilaV2,
+    "ibm_fractional": fake_provider.FakeFractionalBackend,
+}
+_MAX_TAGS, _MAX_TAG_LENGTH = 8, 86
+_TOKEN_SECONDS = 3600
+_SIGNING_KEY = STAND_IN_SECRET * 2
+_CHARGED_SECONDS = 3
+
+
+def answer(book: Book, request: Request) -> Reply:
+    try:
+        return Reply(_answer(book, request))
+    except RefusalError as refusal:
+        errors = [{"code": refusal.status, "message": str(refusal)}]
+        return Reply({"errors": errors}, refusal.status, {"Retry-After": "1"})
+
+
+def _answer(book: Book, request: Request) -> Any:
+    if request.path == ["identity", "token"]:
+        return _token(book, parse_qs(request.body.decode())["apikey"][0])
+    book.authorise(_key_behind(request.headers.get("authorization", "")))
+    match request.method, request.path:
+        case "POST", ["v3", "resources", "search"]:
+            instance = {"crn": STAND_IN_INSTANCE, "name": "stand-in", "tags": []}
+            plan = {"service_plan_unique_id": "plan", "doc": {"extensions": {"backends": []}}}
+            return {"items": [instance | plan]}
+        case "GET", ["plan"]:
+            title = {"en": {"display_name": "Stand-in"}}
+            return {"overview_ui": title, "metadata": {"pricing": {"type": "paygo"}}}
+        case "GET", ["api", "v1", "instances", "usage"]:
+            return {}
+        case "GET", ["api", "v1", "backends"]:
+            return {"devices": [{"name": name} for name in _DEVICES]}
+        case "GET", ["api", "v1", "backends", name, "status"] if name in _DEVICES:
+            online = book.is_online(name)
+            status = "active" if online else "offline"
+            return {"state": online, "status": status, "length_queue": book.queue_length(name)}
+        case "GET", ["api", "v1", "backends", name, part] if name in _DEVICES:
+            return _description(name, "conf" if part == "configuration" else "props")
+        case "POST", ["api", "v1", "jobs"]:
+            job = book.admit(_read_job(request.json()))
+            return {"id": job.id, "backend": job.device}
+        case "GET", ["api", "v1", "jobs"]:
+            tags, start = {*request.query.get("tags", ())}, int(request.query.get("offset", "0")[0])
+            found = [job for job in book.listing() if tags <= {*job.request["tags"]}]
+            return {"jobs": [*map(_summary, found[start : start + PAGE_SIZE])], "count": len(found)}
+        case "GET", ["api", "v1", "jobs", job_id]:
+            return _summary(book.look_at(job_id))
+        case "GET", ["api", "v1", "jobs", job_id, "results"]:
+            return book.get(job_id).result or ""
+        case "GET", ["api", "v1", "jobs", job_id, "metrics"]:
+            return {"usage": _usage(book.get(job_id))}
+        case "POST", ["api", "v1", "jobs", job_id, "cancel"]:
+            book.cancel(book.get(job_id))
+            return ""
+    raise RefusalError(404, "The stand-in has no such route.")
+
+
+def _token(book: Book, api_key: str) -> dict[str, Any]:
+    book.authorise(api_key)
+    start = int(time.time())
+    end = start + _TOKEN_SECONDS
+    token = jwt.encode({"iat": start, "exp": end, "sub": api_key}, _SIGNING_KEY)
+    return {
+        "access_token": token,
+        "refresh_token": "",
+        "expires_in": end - start,
+        "expiration": end,
+    }
+
+
+def _key_behind(authorization: str) -> str:
+    try:
+        return jwt.decode(authorization.removeprefix("Bearer "), _SIGNING_KEY, ["HS256"])["sub"]
+    except jwt.InvalidTokenError:
+        return authorization.removeprefix("apikey ")
+
+
+@cache
+def _description(name: str, part: str) -> str:
+    short = name.removeprefix("ibm_")
+    stored = files(fake_provider) / "backends" / short / f"{part}_{short}.json"
+    return json.dumps(json.loads(stored.read_bytes()) | {"backend_name": name})
+
+
+@cache
+def _target(name: str) -> Target:
+    return _DEVICES[name]().target
+
+
+def _read_job(posted: dict[str, Any]) -> Job:
+    tags = posted.setdefault("tags", [])
+    if len(tags) > _MAX_TAGS or any(len(tag) > _MAX_TAG_LENGTH for tag in tags):
+        raise RefusalError(400, "The job has too many tags, or one that is too long.")
+    try:
+        converter = QUANTUM_PROGRAM_PARAMS_CONVERTERS[posted["params"]["schema_version"]]
+        program, _ = converter.decoder(converter.model.model_validate(posted["params"]))
+        for item in program.items:
+            validate(item.circuit, _target(posted["backend"]))
+    except Exception as error:
+        raise RefusalError(400, f"The job is not valid: {error}") from None
+    return Job(posted["backend"], program.shots, posted, lambda job: _simulate(program, job))
+
+
+def _simulate(program: Any, job: Job) -> str:
+    items = []
+    for item in program.items:
+        drawn = {}
+        if hasattr(item, "samplex"):  # Twirling: the angles of each randomisation.
+            item.samplex.finalize()
+            generator = np.random.default_rng(0)
+            drawn = broadcast_sample(item.samplex, item.samplex_arguments, item.shape, generator)
+        circuit, angles = _without_waits(item.circuit), drawn.pop("parameter_values", None)
+        arrays = drawn | _sample(circuit, angles, program.shots)
+        tensors = {name: CompressedTensorModel.from_numpy(array) for name, array in arrays.items()}
+        items.append({"results": tensors, "metadata": {}})
+    sent = job.request["params"]["quantum_program"]
+    return QuantumProgramResultModel(
+        data=items,
+        metadata={"chunk_timing": []},
+        passthrough_data=sent["passthrough_data"],
+        semantic_role=sent["semantic_role"],
+    ).model_dump_json()
+
+
+def _sample(circuit: QuantumCircuit, angles: Any, shots: int) -> dict[str, Any]:
+    """Gives each register's bits, with an axis for the randomisations if there are angles."""
+    if angles is not None and not circuit.num_parameters:
+        # With nothing to bind, Aer would run one randomisation and give zeros for the rest.
+        shape = angles.shape[:-1]
+        pooled = _sample(circuit, None, shots * math.prod(shape))
+        return {name: bits.reshape(*shape, shots, -1) for name, bits in pooled.items()}
+    registers = SamplerV2().run([(circuit, angles)], shots=shots).result()[0].data
+    return {name: bits.to_bool_array("little") for name, bits in registers.items()}
+
+
+def _without_waits(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Without noise they do nothing, and Aer would count every qubit that waits as one in use."""
+    bare = QuantumCircuit(*circuit.qregs, *circuit.cregs)
+    for instruction in circuit.data:
+        if instruction.name not in ("delay", "barrier"):
+            bare.append(instruction)
+    return bare
+
+
+def _summary(job: Job) -> dict[str, Any]:
+    return {
+        "id": job.id,
+        "backend": job.device,
+        "program": {"id": job.request["program_id"]},
+        "created": job.created.isoformat(),
+        "tags": job.request["tags"],
+        "state": {"status": job.state.capitalize(), "reason": job.reason},
+    }
+
+
+def _usage(job: Job) -> dict[str, Any]:
+    """Pending when it is first asked for, as IBM's is for a while."""
+    asked_before, job.request["usage_asked"] = job.request.get("usage_asked"), True
+    if not asked_before or job.state in ("queued", "running"):
+        return {"status": "pending"}
+    seconds = 0 if job.state == "cancelled" else _CHARGED_SECONDS
+    return {"status": "complete", "qpu_charge_time_seconds": seconds}

@@ -1,1 +1,0 @@
-"""The few conventions that every layer shares: the error type and the bit order."""

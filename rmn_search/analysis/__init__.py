@@ -1,0 +1,1 @@
+"""From counts to a result: checking outcomes, statistics and corrections."""

@@ -1,0 +1,157 @@
+"""What a job measured.
+
+Results are stored in this form. A new field needs a default, so that older ones still load.
+"""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from rmn_search.backends.protocol import Kind
+from rmn_search.compiler.oracle_circuit import Synthesis
+from rmn_search.service.schemas.cloud import Estimate
+
+MAX_SOLUTIONS = 10_000
+
+CountSource = Literal["listed", "counted", "given", "not_counted"]
+Construction = Literal["tree", "routed", "diagonal"]
+
+
+class Solution(BaseModel):
+    """An outcome that passed the oracle."""
+
+    bits: str = Field(examples=["10"])
+    count: int = Field(examples=[1000])
+    assignment: dict[str, bool] = Field(examples=[{"x1": True, "x2": False}])
+
+
+class Success(BaseModel):
+    """The chance that one shot is a solution."""
+
+    measured: float | None = Field(None, description="Raw hits over raw shots.")
+    low: float | None = Field(None, description="The lower end of its 95% Wilson interval.")
+    high: float | None = Field(None, description="The upper end of its 95% Wilson interval.")
+    ideal: float | None = Field(description="The schedule's value without noise.")
+    predicted: float | None = Field(description="Our estimate under the device's noise.")
+    random_guess: float | None = Field(description="The share of inputs that are solutions.")
+    classical: float | None = Field(
+        description="The chance of trying `queries` different inputs and then guessing another."
+    )
+    ancillas_zero: float | None = Field(
+        None, description="On a device: the rate among the shots whose ancillas all read zero."
+    )
+    ancillas_zero_share: float | None = Field(
+        None, description="The share of the shots that `ancillas_zero` keeps."
+    )
+    readout_corrected: float | None = Field(
+        None,
+        description="On a device, up to 20 variables: the rate over all shots with the calibrated "
+        "readout errors undone, and cut to the range 0 to 1.",
+    )
+
+
+class ScheduleSummary(BaseModel):
+    method: str = Field(examples=["rmn"])
+    iterations: int
+    queries: int
+
+
+class CircuitSummary(BaseModel):
+    """The circuit as it ran."""
+
+    qubits: int = Field(description="Ancillas included.")
+    two_qubit_gates: int
+    wider_gates: int = Field(description="Gates on three qubits or more; none on a device.")
+    depth: int
+    oracle_synthesis: Synthesis = Field(
+        description="`table` was compiled from solutions that were listed or found classically."
+    )
+    construction: Construction | None = Field(None, description="On a device: how it was built.")
+    gates: dict[str, int] | None = Field(None, description="On a device: each native gate's count.")
+    expected_errors: dict[str, float] | None = Field(
+        None,
+        description="On a device: errors expected in one shot from `two_qubit` and `one_qubit` "
+        "gates, `idle` qubits and `readout`.",
+    )
+
+
+class Choice(BaseModel):
+    """A schedule, construction and placement that `auto` weighed."""
+
+    method: str = Field(examples=["grover"])
+    queries: int
+    construction: Construction
+    oracle_synthesis: Synthesis
+    physical_qubits: list[str]
+    ideal: float
+    predicted: float
+
+
+class AutoSummary(BaseModel):
+    chosen: Choice
+    runners_up: list[Choice] = Field(description="Highest predicted success first.")
+
+
+class SweepPoint(BaseModel):
+    """A prefix of the schedule, run on its own."""
+
+    iterations: int
+    queries: int
+    shots: int = 0
+    hits: int = 0
+    success: Success
+
+
+class Result(BaseModel):
+    """A finished job. A dry run has the same form, with no shots."""
+
+    job_id: str
+    backend: str = Field(examples=["ibm:simulator"])
+    backend_kind: Kind | None = Field(None, description="`virtual` is a noise model, not hardware.")
+    dry_run: bool = False
+    variables: list[str] = Field(
+        description="In the order of a bitstring, from the left.", examples=[["x1", "x2"]]
+    )
+    search_space: int
+    marked_count: int | None = Field(description="The number of solutions, if it is known.")
+    marked_count_source: CountSource = Field(
+        description="`counted` means solved classically, which is no easier than the search."
+    )
+    shots: int = 0
+    hits: int = 0
+    counts: dict[str, int] = Field(
+        {}, description="Over the search variables only.", examples=[{"10": 1000}]
+    )
+    solutions: list[Solution] = Field(
+        [], description=f"Most frequent first, up to {MAX_SOLUTIONS:,}."
+    )
+    success: Success
+    schedule: ScheduleSummary
+    circuit: CircuitSummary | None = Field(description="Null where no gates were compiled.")
+    auto: AutoSummary | None = Field(None, description="What the method `auto` did on a device.")
+    sweep: list[SweepPoint] | None = Field(None, description="The whole schedule comes last.")
+    warnings: list[str] = []
+    seed: int
+    versions: dict[str, str] = Field(description="Of the packages that compiled and ran the job.")
+    provider_job_id: str | None = None
+    usage: dict[str, Any] = Field({}, description="As the provider reports it.")
+    physical_qubits: list[str] | None = Field(
+        None, description="On a device: the qubit of each variable, then of each ancilla."
+    )
+    readout_errors: list[tuple[float, float]] | None = Field(
+        None, description="On a device: each variable's chances of reading 1 for 0, and 0 for 1."
+    )
+    estimate: Estimate | None = Field(
+        None, description="On a cloud device: what the job should cost."
+    )
+    rehearsal: bool = Field(
+        False, description="A stand-in ran it without noise. Never a hardware result."
+    )
+
+
+def stages_of(result: Result) -> list[SweepPoint]:
+    """Gives a point for each circuit of a job: a sweep's prefixes, or the whole schedule alone."""
+    whole = result.schedule
+    return result.sweep or [
+        SweepPoint(iterations=whole.iterations, queries=whole.queries, success=result.success)
+    ]

@@ -1,0 +1,291 @@
+"""The Python client."""
+
+import io
+import math
+import os
+import time
+import uuid
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO, Literal, Self, Unpack
+from urllib.parse import quote
+from weakref import finalize
+
+from rmn_search.client.connection import PASSING, Connection
+from rmn_search.client.embedded import embedded_service
+from rmn_search.display.wording import job_note
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.files import write_file
+from rmn_search.inputs.fields import JobOptions, MethodLike, job_fields, variants
+from rmn_search.results import Comparison, Result
+from rmn_search.service.schemas.job import FINAL, Job, JobPage, Status
+from rmn_search.service.schemas.schedule import ScheduleDocument
+from rmn_search.service.schemas.system import BackendEntry, BackendList
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+# A job, its result or its id.
+JobRef = Job | Result | str
+OnUpdate = Callable[[Job], object]
+
+_PAGE = 200
+
+
+class Client:
+    """Submits searches to a service and reads their results. Every failure is a SearchError.
+
+    Args:
+        url: By default RMN_SEARCH_URL, or else http://127.0.0.1:8000.
+        api_key: By default RMN_SEARCH_API_KEY.
+        retry_seconds: How long to keep trying through an outage or a rate limit.
+    """
+
+    def __init__(
+        self, url: str | None = None, api_key: str | None = None, *, retry_seconds: float = 60
+    ) -> None:
+        url = url or os.environ.get("RMN_SEARCH_URL") or DEFAULT_URL
+        api_key = os.environ.get("RMN_SEARCH_API_KEY") if api_key is None else api_key
+        self._connection = Connection(url, api_key, retry_seconds)
+        self._resources = ExitStack()
+        self._resources.callback(self._connection.close)
+        finalize(self, self._resources.close)
+
+    @classmethod
+    def embedded(
+        cls, database_url: str | None = None, *, worker: bool = True, cloud: bool = True
+    ) -> Self:
+        """Starts a private service, which lasts until this client is closed or Python ends.
+
+        Args:
+            database_url: Where to keep the jobs, such as sqlite:///jobs.db. By default, a
+                temporary database; if empty, the one that `rmn-search serve` would use.
+            worker: False to read stored jobs without running any.
+            cloud: False to contact no provider, and leave the database's cloud jobs to others.
+        """
+        with ExitStack() as stack:
+            url = stack.enter_context(embedded_service(database_url, worker=worker, cloud=cloud))
+            # A temporary database knows no key, and a service that has died will not come back.
+            client = cls(url, "" if database_url is None else None, retry_seconds=5)
+            client._resources.push(stack.pop_all())
+        return client
+
+    @property
+    def url(self) -> str:
+        """Where the service is. A browser finds its pages there."""
+        return self._connection.url
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Client({self.url!r})"
+
+    def search(
+        self,
+        oracle: object,
+        *,
+        idempotency_key: str | None = None,
+        on_update: OnUpdate | None = None,
+        **options: Unpack[JobOptions],
+    ) -> Result:
+        """Does `submit`, `wait` and `result` in one."""
+        job = self.submit(oracle, idempotency_key=idempotency_key, **options)
+        return self.result(self.wait(job, on_update=on_update))
+
+    def compare(
+        self,
+        oracle: object,
+        *,
+        methods: Sequence[MethodLike] = (),
+        backends: Sequence[str] = (),
+        on_update: OnUpdate | None = None,
+        **options: Unpack[JobOptions],
+    ) -> Comparison:
+        """Runs one problem with each method on each backend.
+
+        A run that is refused or fails is listed among the failures, and costs the others nothing.
+        If they all fail, the first error is raised.
+        """
+        fields = job_fields(oracle, options)
+        jobs, results, failures = {}, {}, {}
+        for label, variant in variants(methods, backends).items():
+            try:
+                jobs[label] = self.submit(fields | variant)
+            except SearchError as error:
+                failures[label] = error
+            else:
+                if on_update:
+                    on_update(jobs[label])
+        for label, job in jobs.items():
+            try:
+                results[label] = self.result(self.wait(job, on_update=on_update))
+            except SearchError as error:
+                failures[label] = error
+        if not results:
+            raise next(iter(failures.values()))
+        return Comparison(results, failures)
+
+    def submit(
+        self, oracle: object, *, idempotency_key: str | None = None, **options: Unpack[JobOptions]
+    ) -> Job:
+        """Queues a search. However often the request has to be sent, it makes one job.
+
+        Args:
+            oracle: A path, an expression, a bitstring, a list of states, a file's content, a
+                Qiskit, Cirq or Braket circuit, or the body of POST /jobs, or just its `oracle`.
+            idempotency_key: A later call with this key returns the same job.
+        """
+        key = idempotency_key or str(uuid.uuid4())
+        if not (key.isascii() and key.isprintable() and key == key.strip()):
+            raise SearchError(
+                "invalid_request", f"idempotency_key: {excerpt(key)} is not a word in ASCII."
+            )
+        body = job_fields(oracle, options)
+        headers = {"Idempotency-Key": key}
+        try:
+            return self._connection.document(Job, "POST", "/jobs", body=body, headers=headers)
+        except SearchError as error:
+            if error.code not in PASSING or not self._connection.has_answered:
+                raise
+            advice = f"The job may exist: repeat it with the idempotency key {key}."
+            raise SearchError(error.code, f"{error.detail} {advice}") from None
+
+    def job(self, job: JobRef) -> Job:
+        """Gives a job as it stands now."""
+        return self._connection.document(Job, "GET", _path(job))
+
+    def wait(
+        self,
+        job: JobRef,
+        *,
+        timeout: float | None = None,
+        on_update: OnUpdate | None = None,
+    ) -> Job:
+        """Gives the job once it has ended, in whichever way, or needs a person's attention.
+
+        Args:
+            timeout: In seconds. After it, the error `wait_timeout` is raised and the job goes on.
+            on_update: Called with the job about once a second.
+        """
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        if on_update and isinstance(job, Job):
+            on_update(job)
+        while True:
+            seconds = max(0, min(1 if on_update else 20, deadline - time.monotonic()))
+            job = self._connection.document(Job, "GET", _path(job), params={"wait": seconds})
+            if on_update:
+                on_update(job)
+            if job.status in (*FINAL, "needs_attention"):
+                return job
+            if time.monotonic() >= deadline:
+                raise SearchError(
+                    "wait_timeout", f"Job {job.id} is still {job.status} after {timeout:g} s."
+                )
+
+    def result(self, job: JobRef, *, timeout: float | None = None) -> Result:
+        """Waits for a job and gives its result. A failed job raises its own error."""
+        if not (isinstance(job, Job) and job.status in FINAL):
+            job = self.wait(job, timeout=timeout)
+        if job.status == "failed" and job.error:
+            raise SearchError(job.error.code, f"Job {job.id} failed: {job.error.detail}")
+        if job.status == "needs_attention":
+            raise SearchError("needs_attention", f"Job {job.id} needs attention: {job_note(job)}")
+        return self._connection.document(Result, "GET", f"{_path(job)}/result")
+
+    def cancel(self, job: JobRef) -> Job:
+        return self._connection.document(Job, "POST", f"{_path(job)}/cancel")
+
+    def attach(self, job: JobRef, provider_job_id: str) -> Job:
+        """Settles a job that needs attention: the provider has it, under this id."""
+        body = {"provider_job_id": provider_job_id}
+        return self._connection.document(Job, "POST", f"{_path(job)}/attach", body=body)
+
+    def resend(self, job: JobRef) -> Job:
+        """Settles a job that needs attention by sending it again, which may cost twice."""
+        return self._connection.document(Job, "POST", f"{_path(job)}/resend", once=True)
+
+    def abandon(self, job: JobRef) -> Job:
+        """Settles a job that needs attention by giving it up."""
+        return self._connection.document(Job, "POST", f"{_path(job)}/abandon")
+
+    def delete(self, job: JobRef) -> None:
+        """Removes a finished job and its result."""
+        self._connection.send("DELETE", _path(job))
+
+    def jobs(
+        self,
+        *,
+        status: Status | None = None,
+        backend: str | None = None,
+        tag: str | None = None,
+        limit: int | None = 50,
+    ) -> list[Job]:
+        """Gives the newest jobs that match; with `limit=None`, all of them."""
+        found: list[Job] = []
+        params: dict[str, Any] = {"status": status, "backend": backend, "tag": tag}
+        while limit is None or len(found) < limit:
+            params["limit"] = _PAGE if limit is None else min(_PAGE, limit - len(found))
+            page = self._connection.document(JobPage, "GET", "/jobs", params=params)
+            found += page.items
+            if page.next is None:
+                break
+            params["cursor"] = page.next
+        return found
+
+    def schedule(self, job: JobRef) -> ScheduleDocument:
+        """Gives the angles that a job ran."""
+        return self._connection.document(ScheduleDocument, "GET", f"{_path(job)}/schedule")
+
+    def circuit(self, job: JobRef, format: Literal["qasm3", "provider"] = "qasm3") -> str:
+        """Gives the circuit that a job ran, as OpenQASM 3 or in its provider's own format."""
+        return self._connection.send("GET", f"{_path(job)}/circuit", params={"format": format}).text
+
+    def export(
+        self,
+        file: str | os.PathLike[str] | BinaryIO,
+        *,
+        format: Literal["csv", "jsonl"] | None = None,
+        table: Literal["results", "counts", "sweep"] = "results",
+        backend: str | None = None,
+        tag: str | None = None,
+        jobs: JobRef | Iterable[JobRef] | None = None,
+    ) -> None:
+        """Streams stored results into a file, which is replaced only once they have all come.
+
+        Args:
+            format: By default JSON Lines for a name that ends in .jsonl, and otherwise CSV.
+            table: In CSV, a row for each job, each outcome, or each point of a sweep.
+            jobs: Just these, in place of all that pass the filters.
+        """
+        ids = [_id(jobs)] if isinstance(jobs, JobRef) else list(map(_id, jobs or ()))
+        if jobs is not None and not ids:
+            raise SearchError("invalid_request", "jobs: it is empty. Leave it out to export all.")
+        if isinstance(file, io.TextIOBase):
+            raise SearchError("invalid_request", "file: give a path, or a file in binary mode.")
+        params = {"table": table, "backend": backend, "tag": tag, "job": ids}
+        if not isinstance(file, str | os.PathLike):
+            file.writelines(self._connection.stream("/export", params | {"format": format}))
+            return
+        if format is None and Path(file).suffix.lower() in (".jsonl", ".ndjson", ".json"):
+            format = "jsonl"
+        write_file(file, self._connection.stream("/export", params | {"format": format}))
+
+    def backends(self) -> list[BackendEntry]:
+        return self._connection.document(BackendList, "GET", "/backends").items
+
+
+def _id(job: JobRef) -> str:
+    return job.id if isinstance(job, Job) else job.job_id if isinstance(job, Result) else job
+
+
+def _path(job: JobRef) -> str:
+    if not _id(job).strip("."):  # It would name another route.
+        raise SearchError("job_not_found", f"There is no job {excerpt(job)}.")
+    return f"/jobs/{quote(_id(job), safe='', errors='replace')}"

@@ -1,0 +1,110 @@
+"""A private service for one client.
+
+It is a process of its own, so that the job engine's singleton, its signal handlers and its spawned
+children never touch a notebook, or a script with no `__main__` guard.
+"""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from rmn_search.backends.cloud.access import stand_in_url
+from rmn_search.errors import SearchError
+
+_STOP_SECONDS = 15
+
+
+@contextmanager
+def embedded_service(database_url: str | None, *, worker: bool, cloud: bool) -> Iterator[str]:
+    """Gives the URL of a service that ends with the block, or with this process.
+
+    Args:
+        database_url: None for a temporary database; empty for the one that `serve` would use.
+    """
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="rmn-search-"))
+        env = {"RMN_SEARCH_LOG_FORMAT": "text", **os.environ, "RMN_SEARCH_DRAIN_TIME": "0"}
+        if database_url is None:
+            database_url = f"sqlite:///{Path(folder) / 'rmn-search.db'}"
+            # A paid job would be lost with the database, and so would the record of spending.
+            if stand_in_url() is None:
+                env["RMN_SEARCH_PAID_DEVICES"] = "false"
+        if database_url:
+            env["RMN_SEARCH_DATABASE_URL"] = database_url
+        if not cloud:
+            env["RMN_SEARCH_CLOUD"] = "off"
+        # Whoever sets a level wants to see the log. Otherwise it is only read after a crash.
+        log_path = Path(folder) / "service.log"
+        log = stack.enter_context(log_path.open("w"))
+        process = subprocess.Popen(
+            # -P, or the user's own `service` or `backends` folder would be imported for ours.
+            [sys.executable, "-P", "-m", __name__, folder, *([] if worker else ["--no-worker"])],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=None if env.get("RMN_SEARCH_LOG_LEVEL") else log,
+            env=env,
+            start_new_session=True,  # Ctrl-C is for the client, which still needs the service.
+        )
+        stack.enter_context(process)
+        stack.callback(_stop, process)
+        yield _await_url(process, log_path)
+
+
+def _await_url(process: subprocess.Popen[bytes], log_path: Path) -> str:
+    assert process.stdout
+    if not (line := process.stdout.readline()):
+        cause = log_path.read_text(errors="replace")[-2000:].strip()
+        raise SearchError("service_unreachable", f"The embedded service did not start. {cause}")
+    reply = json.loads(line)
+    if "url" not in reply:
+        raise SearchError(**reply)
+    return reply["url"]
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    process.terminate()
+    try:
+        process.wait(_STOP_SECONDS)
+    except subprocess.TimeoutExpired:
+        pass
+    finally:
+        process.kill()  # Which loses no job.
+
+
+def _serve() -> None:
+    # Standard output carries one line to the parent, and nothing that a library prints.
+    with os.fdopen(os.dup(1), "w") as parent:
+        os.dup2(2, 1)
+        threading.Thread(target=_follow_parent, daemon=True).start()
+
+        from rmn_search.service.server import serve
+        from rmn_search.service.settings import load_settings
+
+        def tell(**reply: str) -> None:
+            print(json.dumps(reply), file=parent, flush=True)
+
+        try:
+            worker = "--no-worker" not in sys.argv
+            serve(load_settings(), "127.0.0.1", 0, worker=worker, on_ready=lambda u: tell(url=u))
+        except SearchError as error:
+            tell(code=error.code, detail=error.detail)
+        else:
+            shutil.rmtree(sys.argv[1], ignore_errors=True)  # A parent that was killed cannot.
+
+
+def _follow_parent() -> None:
+    """However the parent ends, the system closes its end of standard input."""
+    os.read(0, 1)
+    signal.raise_signal(signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    _serve()

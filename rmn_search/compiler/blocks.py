@@ -1,0 +1,201 @@
+"""The parts of a block, which puts a phase on the states that match a pattern.
+
+A block is an AND of the pattern down to a few qubits, a phase on those, and the AND undone.
+Undoing it cancels any stray phase, so the ANDs are the cheap relative-phase kind.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Parameter
+from scipy.linalg import hadamard
+
+from rmn_search.compiler.ops import CZ, TOLERANCE, Op, Phase, Turn, X, cx, inverse, ry, rz
+from rmn_search.compiler.oracle_circuit import Pattern
+
+# A qubit and the value that it must have.
+Literal = tuple[int, bool]
+
+# CX gates, as (control, target) positions, that bring every parity of the qubits onto some qubit.
+# Those in this module then put all back.
+Walk = Sequence[tuple[int, int]]
+
+
+def read_walk(text: str) -> Walk:
+    """Reads gates such as "21", which is a CX from position 2 to position 1."""
+    return [divmod(int(gate), 10) for gate in text.split()]
+
+
+# The shortest walks on a line, by its length, from a breadth-first search.
+LINE_WALKS = {
+    0: read_walk(""),
+    1: read_walk(""),
+    2: read_walk("01 01"),
+    3: read_walk("01 12 01 12 01 12 01 12"),
+    4: read_walk("01 23 12 01 32 12 01 23 12 32 01 12 01 23 12 32 01 12"),
+}
+
+
+class Around(NamedTuple):
+    """`compute`, then `inside`, then `compute` undone."""
+
+    compute: Sequence[Op]
+    inside: Sequence["Piece"]
+
+
+Piece = Around | list[Op]
+
+
+def flatten(pieces: Iterable[Piece]) -> list[Op]:
+    ops: list[Op] = []
+    for piece in pieces:
+        if isinstance(piece, Around):
+            ops += [*piece.compute, *flatten(piece.inside), *inverse(piece.compute)]
+        else:
+            ops += piece
+    return ops
+
+
+def blocks(
+    patterns: Iterable[Pattern],
+    reduce: Callable[[Pattern], tuple[list[Op], Pattern]],
+    root: Callable[[list[Pattern]], list[Op]],
+) -> list[Piece]:
+    """Builds a block for each pattern. Neighbours that need the same ANDs share one root."""
+    reduced = groupby(map(reduce, patterns), key=lambda each: each[0])
+    return [Around(ands, [root([left for _, left in group])]) for ands, group in reduced]
+
+
+def and_gate(outer: Literal, inner: Literal, target: int) -> list[Op]:
+    """Flips the target where both match, up to signs, in three CZ gates (Margolus).
+
+    `outer` takes part in the first and the last, and `inner` in the one between.
+    """
+    up, down = Turn(target, ry(math.pi / 4)), Turn(target, ry(-math.pi / 4))
+    around, between = (cx(qubit, target, value) for qubit, value in (outer, inner))
+    return [up, *around, up, *between, down, *around, down]
+
+
+def conjunction(pattern: Pattern, clean: Sequence[int], keep: int) -> tuple[list[Op], Pattern]:
+    """Reduces a pattern to one on at most `keep` qubits. One clean qubit is enough.
+
+    The ANDs work inwards from both ends, each taking one fresh literal as its outer control.
+    """
+    ops: list[Op] = []
+    literals, spare = deque(pattern), list(clean)
+    while len(literals) > keep:
+        inner, outer, target = literals.popleft(), literals.popleft(), spare.pop(0)
+        ops += and_gate(outer, inner, target)
+        if not spare and len(literals) >= keep:
+            direct = [literals.pop() for _ in range(keep - 2)]
+            rest = _borrowing_conjunction(list(literals), (outer, inner), ops)
+            return ops, ((target, True), rest, *direct)
+        literals.appendleft((target, True))
+        literals.reverse()
+    return ops, tuple(literals)
+
+
+def _borrowing_conjunction(
+    literals: list[Literal], known: tuple[Literal, Literal], ops: list[Op]
+) -> Literal:
+    """Appends an AND that is right wherever `known` holds, and gives the literal with its result.
+
+    Where an AND is true its inputs have known values, so they serve as clean targets for the rest
+    (Khattar and Gidney 2024, "Rise of conditionally clean ancillae").
+    """
+
+    def into(target: Literal, outer: Literal, inner: Literal) -> Literal:
+        ops.extend(and_gate(outer, inner, target[0]))
+        return (target[0], not target[1])
+
+    if len(literals) == 1:
+        return literals[0]
+    first, second, *rest = literals
+    pair = into(known[0], first, second)
+    if not rest:
+        return pair
+    return into(known[1], pair, _borrowing_conjunction(rest, (first, second), ops))
+
+
+def gray_walk(qubits: int) -> Walk:
+    """The walk in 2ⁿ − 2 gates, for qubits that all touch.
+
+    >>> gray_walk(3)
+    [(0, 1), (0, 1), (0, 2), (1, 2), (0, 2), (1, 2)]
+    """
+    return [
+        (min((step & -step).bit_length() - 1, target - 1), target)
+        for target in range(1, qubits)
+        for step in range(1, 2**target + 1)
+    ]
+
+
+def indicator(patterns: Sequence[Pattern], qubits: Sequence[int]) -> NDArray[np.float64]:
+    """Marks the states that match. Bit i of an index is the value of `qubits[i]`."""
+    states = np.arange(2 ** len(qubits))
+    marks = np.zeros(len(states))
+    for pattern in patterns:
+        mask = sum(1 << qubits.index(qubit) for qubit, _ in pattern)
+        marks += states & mask == sum(value << qubits.index(qubit) for qubit, value in pattern)
+    return marks
+
+
+def diagonal(patterns: Sequence[Pattern], qubits: Sequence[int], walk: Walk) -> list[Op]:
+    """Puts the phase on every pattern at once, as an Rz on each parity that the walk passes."""
+    size = 2 ** len(qubits)
+    weights = dict(enumerate((-2 / size * hadamard(size) @ indicator(patterns, qubits)).tolist()))
+    parities = [1 << position for position in range(len(qubits))]
+
+    def phase_on(position: int) -> list[Op]:
+        weight = weights.pop(parities[position], 0.0)
+        return [Phase(qubits[position], weight)] if abs(weight) > TOLERANCE else []
+
+    ops = [op for position in range(len(qubits)) for op in phase_on(position)]
+    for control, target in walk:
+        parities[target] ^= parities[control]
+        ops += cx(qubits[control], qubits[target]) + phase_on(target)
+    return ops
+
+
+def bare_phase(pattern: Pattern) -> list[Op]:
+    """Puts the phase on a pattern with no ancilla at all."""
+    qubits = [qubit for qubit, _ in pattern]
+    if len(qubits) <= 5:
+        return diagonal([pattern], qubits, gray_walk(len(qubits)))
+    flips = [Turn(qubit, X) for qubit, value in pattern if not value]
+    gates = [
+        CZ(qubits[op.first], qubits[op.second])
+        if isinstance(op, CZ)
+        else op._replace(qubit=qubits[op.qubit])
+        for op in _qiskit_phase(len(qubits))
+    ]
+    return [*flips, *gates, *flips]
+
+
+@cache
+def _qiskit_phase(qubits: int) -> list[Op]:
+    """Qiskit's multi-controlled phase, which grows as n² where a whole diagonal grows as 2ⁿ."""
+    angle = Parameter("angle")
+    circuit = QuantumCircuit(qubits)
+    circuit.mcp(angle, list(range(qubits - 1)), qubits - 1)
+    circuit = transpile(
+        circuit, basis_gates=["cz", "rz", "sx"], optimization_level=0, qubits_initially_zero=False
+    )
+    ops: list[Op] = []
+    for gate in circuit.data:
+        first, *others = (circuit.find_bit(qubit).index for qubit in gate.qubits)
+        if others:
+            ops.append(CZ(first, *others))
+        elif gate.is_parameterized():
+            at_zero, at_one = (float(gate.params[0].bind({angle: value})) for value in (0, 1))
+            ops += [Turn(first, rz(at_zero)), Phase(first, at_one - at_zero)]
+        else:
+            ops.append(Turn(first, tuple(gate.matrix.ravel().tolist())))
+    return ops

@@ -1,0 +1,196 @@
+"""The ways to put a search's two operators on a device, each built once for all rounds."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import combinations
+from typing import Literal
+
+from rmn_search.compiler.blocks import Piece, diagonal, flatten
+from rmn_search.compiler.error_model import circuit_loss
+from rmn_search.compiler.logical import (
+    logical_diffusion,
+    logical_oracle,
+    spares_wanted,
+    whole_diagonal,
+)
+from rmn_search.compiler.lowering import Native, lower
+from rmn_search.compiler.ops import H, Op, Phase, Turn, bind, qubits_of, squash
+from rmn_search.compiler.oracle_circuit import OracleCircuit, Pattern, Synthesis
+from rmn_search.compiler.parity_networks import PlacedWalks, placed_walks
+from rmn_search.compiler.placement import promising_trees
+from rmn_search.compiler.routing import choose_layout, good_regions, largest_region, route
+from rmn_search.compiler.tree import Tree, leaves, tree_phase
+from rmn_search.devices.device import Device
+from rmn_search.schedules import Round
+
+ConstructionName = Literal["tree", "routed", "diagonal"]
+
+_TREES = 9
+_BLOCKS_FOR_ORDER = 64
+_REGIONS = 3
+# Fewer qubits have walks of their own, and on more the 2ⁿ gates are too many.
+_ROUTED_DIAGONAL_QUBITS = range(5, 9)
+# Past this many two-qubit gates in a round, noise leaves nothing for a second try to save.
+_THOROUGH_GATES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Construction:
+    """Both operators on device qubits, with their angles left open.
+
+    Attributes:
+        search: The qubit of each variable.
+        oracle: It may leave CX gates undone, which `diffusion` then takes back.
+    """
+
+    name: ConstructionName
+    synthesis: Synthesis
+    device: Device
+    search: tuple[int, ...]
+    oracle: tuple[Op, ...]
+    diffusion: tuple[Op, ...]
+
+    @cached_property
+    def qubits(self) -> tuple[int, ...]:
+        """The search qubits and then the ancillas."""
+        used = {qubit for op in self.oracle + self.diffusion for qubit in qubits_of(op)}
+        return (*self.search, *sorted(used.difference(self.search)))
+
+    @cached_property
+    def readout_errors(self) -> float:
+        """The number of search qubits that a shot can expect to misread."""
+        return sum(self.device.qubits[index].readout_error for index in self.search)
+
+    def ops(self, rounds: Iterable[Round]) -> Iterator[Op]:
+        """Prepares the uniform state and applies the rounds."""
+        yield from (Turn(qubit, H) for qubit in self.search)
+        for beta, alpha in rounds:
+            yield from bind(self.oracle, beta)
+            yield from bind(self.diffusion, alpha)
+
+    def gates(self, rounds: Iterable[Round]) -> list[Native]:
+        """The same in native gates, less the final Rz gates that no measurement can tell."""
+        return lower(self.ops(rounds), self.device)[0]
+
+
+def rough_gates(oracle: OracleCircuit) -> int:
+    """Guesses a round's two-qubit gates, at once even for an oracle too large to build."""
+    phases = sum(max(6 * len(block) - 10, 0) for block in oracle.blocks)
+    if _has_diagonal(oracle):
+        phases = min(phases, 2**oracle.search_qubits)
+    compute = sum(max(6 * len(gate.controls) - 9, 1) for gate in oracle.compute if gate.controls)
+    return 2 * compute + phases + 6 * oracle.search_qubits
+
+
+def constructions(oracle: OracleCircuit, device: Device) -> list[Construction]:
+    """Gives the candidates, of which there is at least one if the oracle's qubits fit at all."""
+    thorough = rough_gates(oracle) <= _THOROUGH_GATES
+    found = list(_routed(oracle, device, _REGIONS if thorough else 1))
+    if not oracle.compute and not oracle.ancillas:
+        trees = _best_trees(device, oracle.search_qubits)[: _TREES if thorough else 3]
+        walks = placed_walks(device, oracle.search_qubits)
+        found = [
+            *(_on_tree(oracle, tree, device) for tree in trees),
+            *(_on_walks(oracle, placed, device) for placed in walks),
+            *found,
+        ]
+    return found
+
+
+@lru_cache(maxsize=64)
+def _best_trees(device: Device, qubits: int) -> list[Tree]:
+    """Ranks the search's finds by their real gates and timing, taking root shapes in turn."""
+    oracle = OracleCircuit("table", qubits, (tuple((qubit, True) for qubit in range(qubits)),))
+    rounds = [Round(math.pi, math.pi), Round(math.pi, 1.0)]
+
+    def loss(tree: Tree) -> float:
+        trial = _on_tree(oracle, tree, device)
+        return sum(circuit_loss(trial.gates(rounds), device, trial.search)) + trial.readout_errors
+
+    ranked = sorted(promising_trees(device, qubits), key=loss)
+    shapes = [len(tree) for tree in ranked]
+    turns = {tree: shapes[:rank].count(len(tree)) for rank, tree in enumerate(ranked)}
+    return sorted(ranked, key=turns.__getitem__)
+
+
+def _on_tree(oracle: OracleCircuit, tree: Tree, device: Device) -> Construction:
+    # The variables on which blocks agree most go deepest, where the most ANDs can be shared.
+    variables = _by_agreement(oracle)
+    place = dict(zip(variables, leaves(tree), strict=True))
+    search = tuple(place[variable] for variable in range(oracle.search_qubits))
+
+    def order(block: Pattern) -> list[int]:
+        values = dict(block)
+        return [values.get(variable, 2) for variable in variables]
+
+    patterns = [
+        tuple((place[variable], value) for variable, value in block)
+        for block in sorted(oracle.blocks, key=order)
+    ]
+    turns = [Turn(qubit, H) for qubit in search]
+    diffusion = [*turns, *tree_phase(tree, [tuple((qubit, False) for qubit in search)]), *turns]
+    return _construction("tree", oracle, device, search, tree_phase(tree, patterns), diffusion)
+
+
+def _on_walks(oracle: OracleCircuit, placed: PlacedWalks, device: Device) -> Construction:
+    search, oracle_walk, diffusion_walk = placed
+    patterns = [tuple((search[q], value) for q, value in block) for block in oracle.blocks]
+    turns = [Turn(qubit, H) for qubit in search]
+    zeros = diagonal([tuple((qubit, False) for qubit in search)], search, diffusion_walk)
+    marks = diagonal(patterns, search, oracle_walk)
+    return _construction("diagonal", oracle, device, search, marks, [*turns, *zeros, *turns])
+
+
+def _by_agreement(oracle: OracleCircuit) -> list[int]:
+    """Orders the variables so that the first few take as few different values as possible."""
+    blocks = [dict(block) for block in oracle.blocks[:_BLOCKS_FOR_ORDER]]
+
+    def variety(variables: Sequence[int]) -> int:
+        return len({tuple(map(block.get, variables)) for block in blocks})
+
+    everything = range(oracle.search_qubits)
+    order = list(min(combinations(everything, 2), key=variety, default=everything))
+    while rest := [variable for variable in everything if variable not in order]:
+        order.append(min(rest, key=lambda variable: variety([*order, variable])))
+    return order
+
+
+def _routed(oracle: OracleCircuit, device: Device, regions: int) -> Iterator[Construction]:
+    room = largest_region(device) - oracle.qubits
+    if room < 0:
+        return
+    root = 3 if device.all_touch else 2
+    most = min(spares_wanted(oracle, root), room)
+    for spares in sorted({most, min(most, 1)}, reverse=True):
+        diffusion = logical_diffusion(oracle, spares, root)
+        forms: dict[ConstructionName, list[Piece]] = {}
+        if _has_diagonal(oracle):
+            forms["diagonal"] = whole_diagonal(oracle)
+        forms["routed"] = logical_oracle(oracle, spares, root)
+        for name, pieces in forms.items():
+            for seed, region in enumerate(good_regions(device, oracle.qubits + spares, regions)):
+                layout = choose_layout(flatten([*diffusion, *pieces]), region, device, seed)
+                operators = (flatten(route(each, layout, device)) for each in (pieces, diffusion))
+                search = layout[: oracle.search_qubits]
+                yield _construction(name, oracle, device, search, *operators)
+
+
+def _has_diagonal(oracle: OracleCircuit) -> bool:
+    small = oracle.search_qubits in _ROUTED_DIAGONAL_QUBITS
+    return small and len(oracle.blocks) > 1 and not oracle.compute
+
+
+def _construction(
+    name: ConstructionName,
+    oracle: OracleCircuit,
+    device: Device,
+    search: tuple[int, ...],
+    oracle_ops: Sequence[Op],
+    diffusion_ops: Sequence[Op],
+) -> Construction:
+    if oracle.complement:
+        oracle_ops = [Phase(op.qubit, -op.weight) if type(op) is Phase else op for op in oracle_ops]
+    operators = (tuple(squash(ops)) for ops in (oracle_ops, diffusion_ops))
+    return Construction(name, oracle.synthesis, device, search, *operators)

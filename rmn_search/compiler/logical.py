@@ -1,0 +1,107 @@
+"""The two operators on qubits that all touch, ready for the router."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from rmn_search.compiler.blocks import (
+    Around,
+    Piece,
+    and_gate,
+    bare_phase,
+    blocks,
+    conjunction,
+    diagonal,
+    flatten,
+    gray_walk,
+)
+from rmn_search.compiler.ops import (
+    TOLERANCE,
+    H,
+    Op,
+    Turn,
+    Unitary,
+    X,
+    adjoint,
+    bind,
+    cx,
+    eigenbasis,
+    inverse,
+)
+from rmn_search.compiler.oracle_circuit import Gate, OracleCircuit, Pattern
+
+
+def spares_wanted(oracle: OracleCircuit, root: int) -> int:
+    """The clean qubits beyond the oracle's own that give every AND a target to itself."""
+    widths = [
+        *(len(block) for block in oracle.blocks),
+        *(len(gate.controls) + 1 for gate in oracle.compute if not _is_toffoli(gate)),
+        oracle.search_qubits - oracle.ancillas,
+    ]
+    return max(0, max(widths) - root)
+
+
+def logical_oracle(oracle: OracleCircuit, spares: int, root: int) -> list[Piece]:
+    """Builds the oracle with this many spare qubits, and its phases on at most `root` qubits."""
+    clean = range(oracle.qubits, oracle.qubits + spares)
+    # Stray phases cancel only while every gate takes basis states to basis states.
+    classical = all(gate.matrix is None for gate in oracle.compute)
+    compute = [op for gate in oracle.compute for op in _gate(gate, clean, root, classical)]
+    return [Around(compute, _phase(oracle.blocks, clean, root))]
+
+
+def whole_diagonal(oracle: OracleCircuit) -> list[Piece]:
+    """Builds an oracle that computes nothing in 2ⁿ − 2 gates, however many its solutions."""
+    return [_root(list(oracle.blocks))]
+
+
+def logical_diffusion(oracle: OracleCircuit, spares: int, root: int) -> list[Piece]:
+    search = range(oracle.search_qubits)
+    clean = range(oracle.search_qubits, oracle.qubits + spares)
+    zeros = tuple((qubit, False) for qubit in search)
+    return [Around([Turn(qubit, H) for qubit in search], _phase([zeros], clean, root))]
+
+
+def _phase(patterns: Sequence[Pattern], clean: Sequence[int], root: int) -> list[Piece]:
+    if not clean and any(len(pattern) > root for pattern in patterns):
+        return [bare_phase(pattern) for pattern in patterns]
+    return blocks(patterns, partial(conjunction, clean=clean, keep=root), _roots)
+
+
+def _roots(patterns: list[Pattern]) -> list[Op]:
+    """Shares one diagonal where that is cheaper than one each."""
+    named = {qubit for pattern in patterns for qubit, _ in pattern}
+    if 2 ** len(named) - 2 <= sum(2 ** len(pattern) - 2 for pattern in patterns):
+        return _root(patterns)
+    return [op for pattern in patterns for op in _root([pattern])]
+
+
+def _root(patterns: list[Pattern]) -> list[Op]:
+    qubits = sorted({qubit for pattern in patterns for qubit, _ in pattern})
+    return diagonal(patterns, qubits, gray_walk(len(qubits)))
+
+
+def _is_toffoli(gate: Gate) -> bool:
+    return gate.matrix is None and len(gate.controls) <= 2
+
+
+def _gate(gate: Gate, clean: Sequence[int], root: int, classical: bool) -> list[Op]:
+    controls, target = gate.controls, gate.target
+    matrix: Unitary = X if gate.matrix is None else (*gate.matrix[0], *gate.matrix[1])
+    if not controls:
+        return [Turn(target, matrix)]
+    if gate.matrix is None and len(controls) == 1:
+        return cx(controls[0][0], target, controls[0][1])
+    if classical and (clean or len(controls) == 2):
+        ands, (outer, inner) = conjunction(controls, clean, keep=2)
+        return [*ands, *and_gate(outer, inner, target), *inverse(ands)]
+
+    basis, low, high = eigenbasis(matrix)
+    phases = [(controls, low), ((*controls, (target, True)), math.remainder(high - low, math.tau))]
+    inside = [
+        op
+        for pattern, angle in phases
+        if abs(angle) > TOLERANCE
+        for op in bind(flatten(_phase([pattern], clean, max(root, 3))), angle)
+    ]
+    return [Turn(target, adjoint(basis)), *inside, Turn(target, basis)]

@@ -1,0 +1,5 @@
+"""Circuits for an oracle, from its solutions or from its structure."""
+
+from rmn_search.compiler.oracle.candidates import check_structure, oracle_circuits
+
+__all__ = ["check_structure", "oracle_circuits"]

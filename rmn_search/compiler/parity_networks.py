@@ -1,0 +1,77 @@
+"""A whole round on two to four qubits with no ancilla, whatever the solutions.
+
+Each operator is a diagonal: a walk of CX gates that passes every parity of the qubits. A walk
+spends a third of its gates on putting the qubits back, and that can be left out. CX gates leave
+the uniform state as it is, so they commute with the diffusion; the diffusion's own walk, in the
+Hadamard basis, can therefore be one whose leftover cancels the oracle's. The round is exact.
+"""
+
+import heapq
+from functools import lru_cache
+
+import rustworkx
+
+from rmn_search.compiler.blocks import Walk, read_walk
+from rmn_search.compiler.error_model import cz_loss, cz_seconds
+from rmn_search.compiler.routing import good_regions
+from rmn_search.devices.device import Device
+
+# The oracle's walk and the diffusion's. Each pair came from a breadth-first search over the
+# parities held and passed, on its shape of couplings.
+_WALKS = {
+    2: {"pair": ("01", "10")},
+    3: {
+        "line": ("10 21 12 01 12", "12 01 10 21 10"),
+        "triangle": ("01 20 12 01", "01 20 12 01"),
+    },
+    4: {
+        "line": (
+            "01 21 10 32 21 01 32 21 10 32 21 01 12 32",
+            "32 12 01 23 12 01 32 12 01 23 12 01 32 21",
+        ),
+        "star": ("01 20 30 10 03 20 01 03 10 20 30 02", "01 30 20 10 02 30 01 02 10 30 20 03"),
+        "square": ("01 21 32 03 10 30 23 12 30 10 23", "10 23 12 30 23 30 10 03 32 21 01"),
+    },
+}
+
+_PLACES = 4
+# Where all qubits touch, there are too many places to try, and the best few qubits will do.
+_DENSE_REGION = 6
+
+# The qubit of each variable, the oracle's walk and the diffusion's.
+PlacedWalks = tuple[tuple[int, ...], Walk, Walk]
+
+
+@lru_cache(maxsize=64)
+def placed_walks(device: Device, qubits: int) -> list[PlacedWalks]:
+    """Tries each shape everywhere on the device, and gives those that promise to lose least."""
+    usable = list(device.graph)
+    if device.all_touch and len(usable) > _DENSE_REGION:
+        usable = list(good_regions(device, _DENSE_REGION, 1)[0])
+    couplings = rustworkx.PyGraph(multigraph=False)
+    couplings.add_nodes_from(usable)
+    couplings.add_edges_from_no_data(
+        [(i, j) for i, a in enumerate(usable) for j, b in enumerate(usable) if b in device.graph[a]]
+    )
+    found: list[PlacedWalks] = []
+    for texts in _WALKS.get(qubits, {}).values():
+        oracle, diffusion = map(read_walk, texts)
+        shape = rustworkx.PyGraph(multigraph=False)
+        shape.extend_from_edge_list([*oracle, *diffusion])
+        for mapping in rustworkx.vf2_mapping(couplings, shape, subgraph=True, induced=False):
+            place = tuple(usable[node] for node in sorted(mapping, key=mapping.__getitem__))
+            found.append((place, oracle, diffusion))
+
+    def loss(placed: PlacedWalks) -> float:
+        place, oracle, diffusion = placed
+        pairs = [(place[a], place[b]) for a, b in (*oracle, *diffusion)]
+        seconds = sum(cz_seconds(device, *pair) for pair in pairs)
+        gates = sum(cz_loss(device, *pair) for pair in pairs)
+        # A qubit waits for about half of a round, and there are about two rounds.
+        own = (device.qubits[index] for index in place)
+        return gates + sum(q.decay_rate * seconds + q.readout_error for q in own) / 2
+
+    best: dict[frozenset[int], PlacedWalks] = {}
+    for placed in heapq.nsmallest(12 * _PLACES, found, key=loss):
+        best.setdefault(frozenset(placed[0]), placed)
+    return list(best.values())[:_PLACES]

@@ -1,0 +1,70 @@
+"""A block laid out on a device as a tree of ANDs, so that no qubit ever moves."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from rmn_search.compiler.blocks import LINE_WALKS, Literal, and_gate, blocks, diagonal, flatten
+from rmn_search.compiler.ops import Op, cx
+from rmn_search.compiler.oracle_circuit import Pattern
+
+
+class Node(NamedTuple):
+    """A search qubit if it has no children, and otherwise an ancilla that holds their AND.
+
+    One child is a copy, which carries a value across a qubit that has too few neighbours for an
+    AND. Of two children, the first is the outer control.
+    """
+
+    qubit: int
+    children: tuple["Node", ...] = ()
+
+
+# The two to four nodes that take the phase, in a line. Three save an ancilla over two, and on a
+# heavy-hex lattice two copies as well. Four cost more gates, but fit where the best qubits form a
+# line, and serve more solutions at once.
+Tree = tuple[Node, ...]
+
+
+def leaves(tree: Tree) -> list[int]:
+    """Lists the search qubits, starting with those under the most ANDs."""
+
+    def below(nodes: Sequence[Node], depth: int) -> Iterator[tuple[int, int]]:
+        for node in nodes:
+            yield from below(node.children, depth + 1) if node.children else [(depth, node.qubit)]
+
+    return [qubit for _, qubit in sorted(below(tree, 0), key=lambda each: -each[0])]
+
+
+def tree_phase(tree: Tree, patterns: Sequence[Pattern]) -> list[Op]:
+    """Puts the phase on each pattern. Patterns name device qubits, and need not name every leaf."""
+    return flatten(blocks(patterns, partial(_reduce, tree), partial(_root, tree)))
+
+
+def _reduce(tree: Tree, pattern: Pattern) -> tuple[list[Op], Pattern]:
+    values = dict(pattern)
+    ops: list[Op] = []
+
+    def results(nodes: Sequence[Node]) -> list[Literal]:
+        return [literal for literal in map(result, nodes) if literal]
+
+    def result(node: Node) -> Literal | None:
+        if node.qubit in values:
+            return (node.qubit, values[node.qubit])
+        match results(node.children):
+            case [(control, value)]:
+                ops.extend(cx(control, node.qubit, value))
+            case [outer, inner]:
+                ops.extend(and_gate(outer, inner, node.qubit))
+            case _:
+                return None
+        return (node.qubit, True)
+
+    return ops, tuple(results(tree))
+
+
+def _root(tree: Tree, patterns: list[Pattern]) -> list[Op]:
+    named = {qubit for pattern in patterns for qubit, _ in pattern}
+    used = [position for position, node in enumerate(tree) if node.qubit in named]
+    line = [node.qubit for node in tree[used[0] : used[-1] + 1]] if used else []
+    return diagonal(patterns, line, LINE_WALKS[len(line)])

@@ -1,0 +1,138 @@
+"""Circuits for noiseless simulators, which take a multi-controlled gate whole.
+
+Simulation time goes by the number of gates, so no X or H gate surrounds a block. Each qubit is
+instead kept in a *frame*, a number of quarter turns about Y, and turned by one `ry` only when the
+next gate needs another frame.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Literal
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import Gate as QiskitGate
+from qiskit.circuit.library import (
+    CPhaseGate,
+    MCPhaseGate,
+    MCXGate,
+    PhaseGate,
+    RYGate,
+    UGate,
+    XGate,
+)
+from qiskit.synthesis import OneQubitEulerDecomposer
+
+from rmn_search.compiler.ops import Unitary, adjoint, eigenbasis
+from rmn_search.compiler.oracle_circuit import Gate, OracleCircuit, Pattern
+from rmn_search.schedules import Round
+
+# The frame in which a qubit reads 1 exactly when it is in the named state.
+_ONE, _PLUS, _ZERO, _MINUS = range(4)
+
+# The names of the gates that these circuits hold, beside `ry` and `u`. The target comes last.
+PHASE_GATES = frozenset({"p", "cp", "mcphase"})
+FLIP_GATES = frozenset({"x", "cx", "ccx", "mcx"})
+
+
+@dataclass(frozen=True)
+class _Step:
+    """A gate, or the place of a round's phase, on qubits in the given frames."""
+
+    action: QiskitGate | Literal["oracle", "diffusion"]
+    frames: tuple[tuple[int, int], ...]
+
+
+def wide_circuit(oracle: OracleCircuit, rounds: Sequence[Round]) -> QuantumCircuit:
+    """Prepares the uniform state, applies the rounds and measures the search qubits."""
+    search = range(oracle.search_qubits)
+    circuit = QuantumCircuit(oracle.qubits, oracle.search_qubits)
+    qubits = circuit.qubits
+    # In the frame of |−⟩, a qubit that reads 0 is in |+⟩: the first turns prepare that state.
+    frames = [_MINUS] * oracle.search_qubits + [_ONE] * oracle.ancillas
+
+    @cache
+    def turn(qubit: int, quarters: int) -> CircuitInstruction:
+        return CircuitInstruction(RYGate(quarters * math.pi / 2), (qubits[qubit],))
+
+    def enter(wanted: Sequence[tuple[int, int]]) -> None:
+        for qubit, frame in wanted:
+            if frame != frames[qubit]:
+                # `_append` is Qiskit's documented fast path, without checks or broadcasting.
+                circuit._append(turn(qubit, (frame - frames[qubit] + 1) % 4 - 1))
+                frames[qubit] = frame
+
+    steps = _round_steps(oracle)
+    for beta, alpha in rounds:
+        angles = {"oracle": -beta if oracle.complement else beta, "diffusion": alpha}
+        for step in steps:
+            enter(step.frames)
+            gate = step.action
+            if isinstance(gate, str):
+                gate = _phase_gate(angles[gate], len(step.frames))
+            circuit._append(CircuitInstruction(gate, [qubits[qubit] for qubit, _ in step.frames]))
+    enter([(qubit, _ONE) for qubit in range(oracle.qubits)])
+    circuit.measure(search, search)
+    return circuit
+
+
+def gates_per_round(oracle: OracleCircuit) -> int:
+    """Counts the gates that each further round adds, without building them."""
+    steps = _round_steps(oracle)
+    frames = {qubit: frame for step in steps for qubit, frame in step.frames}
+    gates = len(steps)
+    for step in steps:
+        gates += sum(frames[qubit] != frame for qubit, frame in step.frames)
+        frames.update(step.frames)
+    return gates
+
+
+def _round_steps(oracle: OracleCircuit) -> list[_Step]:
+    steps = [
+        *(step for gate in oracle.compute for step in _gate_steps(gate, inverse=False)),
+        *(_Step("oracle", _frames(block)) for block in oracle.blocks),
+        *(step for gate in reversed(oracle.compute) for step in _gate_steps(gate, inverse=True)),
+        _Step("diffusion", tuple((qubit, _PLUS) for qubit in range(oracle.search_qubits))),
+    ]
+    # A block on no qubits is a global phase.
+    return [step for step in steps if step.frames]
+
+
+def _gate_steps(gate: Gate, *, inverse: bool) -> Iterator[_Step]:
+    controls, target = _frames(gate.controls), ((gate.target, _ONE),)
+    if gate.matrix is None:
+        yield _Step(_flip_gate(len(controls)), controls + target)
+        return
+    matrix: Unitary = (*gate.matrix[0], *gate.matrix[1])
+    if inverse:
+        matrix = adjoint(matrix)
+    if not controls:
+        yield _Step(_u_gate(matrix), target)
+        return
+    basis, low, high = eigenbasis(matrix)
+    yield _Step(_u_gate(adjoint(basis)), target)
+    yield _Step(_phase_gate(low, len(controls)), controls)
+    yield _Step(_phase_gate(high - low, len(controls) + 1), controls + target)
+    yield _Step(_u_gate(basis), target)
+
+
+def _frames(pattern: Pattern) -> tuple[tuple[int, int], ...]:
+    return tuple((qubit, _ONE if value else _ZERO) for qubit, value in pattern)
+
+
+@lru_cache(maxsize=8)  # Wide gates are slow to make, and π comes up in every iteration.
+def _phase_gate(angle: float, qubits: int) -> QiskitGate:
+    if qubits > 2:
+        return MCPhaseGate(angle, qubits - 1)
+    return CPhaseGate(angle) if qubits == 2 else PhaseGate(angle)
+
+
+def _flip_gate(controls: int) -> QiskitGate:
+    return MCXGate(controls) if controls else XGate()
+
+
+def _u_gate(matrix: Unitary) -> QiskitGate:
+    return UGate(*OneQubitEulerDecomposer("U").angles(np.reshape(matrix, (2, 2)).astype(complex)))

@@ -1,0 +1,55 @@
+"""Results as HTML, for a notebook."""
+
+import base64
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+
+from rmn_search.analysis.result import Result
+from rmn_search.display import wording
+
+
+def result_html(result: Result, png: bytes) -> str:
+    rates = [(rate.name, wording.percent(rate.value), rate.note) for rate in wording.rates(result)]
+    return _block(
+        f"<h4>{escape(wording.headline(result))}</h4>"
+        + _image(png, "The most frequent outcomes, and the chance of success")
+        + _table(rates)
+        + "".join(_table(rows, head) for head, rows in wording.detail_tables(result))
+        + _table(wording.facts(result).items())
+        + _notes(result.warnings)
+    )
+
+
+def comparison_html(
+    results: Mapping[str, Result], failures: Mapping[str, Exception], png: bytes
+) -> str:
+    head, rows = wording.comparison_table(results)
+    return _block(
+        _table(rows, head)
+        + f"<p>{escape(wording.comparison_backends(results))}</p>"
+        + _image(png, "The success and the queries of each run")
+        + _notes(wording.comparison_notes(results, failures))
+    )
+
+
+def _block(html: str) -> str:
+    """Keeps Jupyter from setting the text between two prices as mathematics."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+
+
+def _table(rows: Iterable[Sequence[str]], head: Sequence[str] = ()) -> str:
+    def cells(tag: str, texts: Sequence[str]) -> str:
+        style = "text-align:left;padding-right:1.5em"
+        return "".join(f'<{tag} style="{style}">{escape(text)}</{tag}>' for text in texts)
+
+    body = "".join(f"<tr>{cells('th', row[:1])}{cells('td', row[1:])}</tr>" for row in rows)
+    return f"<table><thead><tr>{cells('th', head)}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _image(png: bytes, description: str) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return f'<img alt="{description}" style="width:100%;max-width:900px" src="{source}">'
+
+
+def _notes(notes: Iterable[str]) -> str:
+    return "".join(f"<p>⚠ {escape(note)}</p>" for note in notes)

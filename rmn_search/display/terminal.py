@@ -1,0 +1,153 @@
+"""Results as text, with bars."""
+
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from rich.console import Console, ConsoleOptions, Group, RenderableType, group
+from rich.table import Column, Table
+from rich.text import Text
+
+from rmn_search.analysis.result import Result
+from rmn_search.display import wording
+from rmn_search.schedules import Schedule
+
+_BAR = 16
+_SCHEDULE_ROWS = 25
+_COLORS = {"measured": "green", "predicted": "yellow", "ideal": "blue"}
+# Wide enough that no line is wrapped, so that grep finds it whole.
+_UNWRAPPED = 4000
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """The wide form where it fits the terminal unwrapped, and otherwise the narrow."""
+
+    wide: Table
+    narrow: Table
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Table]:
+        needed = console.measure(self.wide, options=options.update_width(_UNWRAPPED)).maximum
+        yield self.wide if needed <= options.max_width else self.narrow
+
+
+def plain(text: object, style: str = "") -> Text:
+    """Makes a text harmless: neither Rich's markup nor a terminal's escapes mean anything in it."""
+    return Text(_CONTROL.sub("�", str(text)), style)
+
+
+def show(renderable: RenderableType, *, stderr: bool = False) -> None:
+    console = Console(stderr=stderr)
+    if console.is_terminal:
+        console.print(renderable)
+    else:
+        print(as_text(renderable), file=console.file)
+
+
+def as_text(renderable: RenderableType) -> str:
+    file = io.StringIO()
+    Console(file=file, width=_UNWRAPPED, color_system=None, force_jupyter=False).print(renderable)
+    return "\n".join(line.rstrip() for line in file.getvalue().splitlines())
+
+
+def table(
+    head: Sequence[str], rows: Iterable[Sequence[str | Text]], right: Iterable[int] = ()
+) -> Table:
+    """Lays out rows, with the columns numbered in `right` aligned right. Blank heads are hidden."""
+    columns = [Column(plain(name, "dim"), overflow="fold") for name in head]
+    for index in right:
+        columns[index].justify, columns[index].no_wrap = "right", True
+    laid = Table(*columns, box=None, pad_edge=False, show_header=any(head), header_style="")
+    for row in rows:
+        laid.add_row(*(plain(cell) if isinstance(cell, str) else cell for cell in row))
+    return laid
+
+
+def fact_table(facts: Mapping[str, str]) -> Table:
+    return table(["", ""], [(plain(name, "dim"), text) for name, text in facts.items()])
+
+
+def warnings(texts: Iterable[str]) -> Group:
+    return Group(*(Text.assemble(("warning: ", "yellow"), plain(text)) for text in texts))
+
+
+@group()
+def result_report(result: Result) -> Iterator[RenderableType]:
+    yield plain(wording.headline(result), "bold")
+    if result.counts:
+        yield from ("", _histogram(result))
+    if rates := wording.rates(result):
+        rows = [
+            (name, _bar(value, _COLORS.get(name)), wording.percent(value), plain(note, "dim"))
+            for name, value, note in rates
+        ]
+        yield from ("", table(["success", "", "", ""], rows, right=[2]))
+    for head, lines in wording.detail_tables(result):
+        yield from ("", table(head, lines, right=range(1, len(head))))
+    yield from ("", fact_table(wording.facts(result)), warnings(result.warnings))
+
+
+@group()
+def comparison_report(
+    results: Mapping[str, Result], failures: Mapping[str, Exception]
+) -> Iterator[RenderableType]:
+    if results:
+        yield from _comparison_figures(results)
+    yield warnings(wording.comparison_notes(results, failures))
+
+
+def _comparison_figures(results: Mapping[str, Result]) -> Iterator[RenderableType]:
+    head, rows = wording.comparison_table(results)
+    ran = any(result.shots for result in results.values())
+    name = "measured" if ran else "predicted"
+    shares = [getattr(result.success, name) for result in results.values()]
+    bars = [
+        (f"{number}", row[0], _bar(share or 0, _COLORS[name], 24), wording.percent(share))
+        for number, (row, share) in enumerate(zip(rows, shares, strict=True), start=1)
+    ]
+    yield table(["", "", f"{name} success", ""], bars, right=[0, 3])
+    numbered = [[f"{number}", *row[1:]] for number, row in enumerate(rows, start=1)]
+    figures = range(1, len(head))
+    yield from ("", Fitting(table(head, rows, figures), table(head, numbered, figures)))
+    yield from ("", plain(wording.comparison_backends(results), "dim"))
+
+
+@group()
+def schedule_report(schedule: Schedule) -> Iterator[RenderableType]:
+    yield plain(wording.length(schedule), "bold")
+    rows: list[Sequence[str | Text]] = []
+    step = math.ceil(len(schedule.errors) / _SCHEDULE_ROWS) or 1
+    for index in sorted(range(len(schedule.errors) - 1, -1, -step)):
+        error = schedule.errors[index]
+        ideal = (_bar(1 - error, _COLORS["ideal"]), wording.percent(1 - error), f"{error:.2e}")
+        rows.append((f"{index + 1:,}", f"{schedule.query_counts[index]:,}", *ideal))
+    if rows:
+        head = ["iteration", "queries", "ideal success", "", "1 − q"]
+        yield from ("", table(head, rows, right=[0, 1, 3, 4]))
+    yield from ("", plain("--json gives the angles.", "dim"), warnings(schedule.warnings))
+
+
+def _histogram(result: Result) -> Table:
+    shown = wording.outcomes(result)
+    rows: list[Sequence[str | Text]] = [
+        (
+            plain(bits, "bold" if is_solution else ""),
+            _bar(shots / shown[0].shots, "green" if is_solution else None),
+            f"{shots:,}",
+            plain("solution" if is_solution else "", "green"),
+        )
+        for bits, shots, is_solution in shown
+    ]
+    if others := len(result.counts) - len(shown):
+        shots = result.shots - sum(each.shots for each in shown)
+        rows.append((plain(f"{others:,} more", "dim"), "", plain(f"{shots:,}", "dim"), ""))
+    return table(["outcome", "", "shots", ""], rows, right=[2])
+
+
+def _bar(share: float, color: str | None, width: int = _BAR) -> Text:
+    halves = round(2 * width * share)
+    bar = "━" * (halves // 2) + "╸" * (halves % 2)
+    return Text(bar.ljust(width), color or "dim", no_wrap=True, overflow="crop")

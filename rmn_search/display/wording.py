@@ -1,0 +1,253 @@
+"""What there is to say about a result, whichever way it is then shown."""
+
+from collections.abc import Mapping
+from itertools import islice
+from typing import NamedTuple
+
+from rmn_search.analysis.result import AutoSummary, Result, ScheduleSummary, Success, SweepPoint
+from rmn_search.schedules import Schedule
+from rmn_search.service.schemas.job import Job
+
+KINDS = {
+    "plane": "exact two-dimensional simulation, no gates",
+    "simulator": "noiseless simulator",
+    "virtual": "noise model, not hardware",
+    "cloud": "cloud device",
+    "stand_in": "noiseless stand-in for the cloud, not hardware",
+}
+
+_COUNT_SOURCES = {
+    "listed": "as listed",
+    "counted": "counted classically",
+    "given": "as given",
+}
+_FEW_VARIABLES = 12
+_RATE_HEAD = ("measured", "95% interval", "predicted", "ideal", "classical")
+_SYNTHESES = {
+    "table": "compiled from a table of its solutions",
+    "structure": "compiled from its structure",
+}
+
+
+class Rate(NamedTuple):
+    """A chance of success, and where it comes from."""
+
+    name: str
+    value: float
+    note: str
+
+
+class Outcome(NamedTuple):
+    bits: str
+    shots: int
+    is_solution: bool
+
+
+class Table(NamedTuple):
+    """The first column names a row, and the others hold figures."""
+
+    head: list[str]
+    rows: list[list[str]]
+
+
+def percent(share: float | None) -> str:
+    """Never rounds to 0% or 100%.
+
+    >>> [percent(share) for share in (1, 1 - 1e-12, 0.99951, 0.0625, 3e-9, 0, None)]
+    ['100%', '>99.99%', '99.95%', '6.25%', '3e-07%', '0%', '–']
+    """
+    if share is None:
+        return "–"
+    if 0.9999 < share < 1:
+        return ">99.99%"
+    return f"{100 * share:.2g}%" if 0 < share < 1e-3 else f"{round(100 * share, 2):g}%"
+
+
+def plural(count: int, noun: str, nouns: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def headline(result: Result) -> str:
+    if result.marked_count == 0:
+        return "The problem has no solution, so nothing was run"
+    if result.dry_run:
+        return "Dry run: compiled and predicted, but nothing was run"
+    found = plural(len(result.solutions), "verified solution") if result.hits else "No solution"
+    if sum(solution.count for solution in result.solutions) < result.hits:
+        found = f"Over {found}"
+    return f"{found} in {plural(result.shots, 'shot')}"
+
+
+def where(result: Result) -> str:
+    kind = KINDS.get("stand_in" if result.rehearsal else result.backend_kind or "")
+    return f"{result.backend} ({kind})" if kind else result.backend
+
+
+def job_note(job: Job) -> str | None:
+    """Gives what is holding a job up, or else the last word on it."""
+    return (job.cloud.note if job.cloud else None) or job.history[-1].message
+
+
+def length(schedule: Schedule | ScheduleSummary) -> str:
+    queries = plural(schedule.queries, "query", "queries")
+    return f"{schedule.method}: {plural(schedule.iterations, 'iteration')}, {queries}"
+
+
+def interval(success: Success) -> str:
+    return "–" if success.low is None else f"{percent(success.low)[:-1]}–{percent(success.high)}"
+
+
+def outcomes(result: Result, limit: int = 8) -> list[Outcome]:
+    """Gives the most frequent outcomes and the most frequent solutions, up to `limit` of each."""
+    solutions = dict.fromkeys(solution.bits for solution in result.solutions)
+    shown = {*islice(result.counts, limit), *islice(solutions, limit)}
+    ranked = sorted(shown, key=lambda bits: (-result.counts[bits], bits))
+    return [Outcome(bits, result.counts[bits], bits in solutions) for bits in ranked]
+
+
+def rates(result: Result) -> list[Rate]:
+    if result.marked_count == 0:
+        return []
+    success = result.success
+    hits = f"{plural(result.hits, 'hit')}, 95% interval {interval(success)}"
+    queries = plural(result.schedule.queries, "query", "queries")
+    known = [
+        ("measured", success.measured, hits),
+        ("predicted", success.predicted, "estimated for this backend"),
+        ("ideal", success.ideal, "the schedule without noise"),
+        ("classical", success.classical, f"{queries}, then a guess"),
+        ("random guess", success.random_guess, ""),
+    ]
+    return [Rate(name, value, note) for name, value, note in known if value is not None]
+
+
+def facts(result: Result) -> dict[str, str]:
+    circuit = result.circuit
+    solutions = "solutions not counted"
+    if result.marked_count is not None:
+        source = _COUNT_SOURCES[result.marked_count_source]
+        solutions = f"{plural(result.marked_count, 'solution')} ({source})"
+    said = {}
+    if result.solutions:
+        label = "Solution" if len(result.solutions) == 1 else "Top solution"
+        said[label] = _assignment(result.solutions[0].assignment)
+    said |= {
+        "Problem": f"{plural(len(result.variables), 'variable')}, {solutions}",
+        "Backend": where(result),
+        "Schedule": length(result.schedule),
+    }
+    if circuit:
+        wider = f", {plural(circuit.wider_gates, 'wider gate')}" if circuit.wider_gates else ""
+        said["Circuit"] = (
+            f"{plural(circuit.qubits, 'qubit')}, "
+            f"{plural(circuit.two_qubit_gates, 'two-qubit gate')}{wider}, "
+            f"depth {circuit.depth:,}"
+        )
+        said["Oracle"] = _SYNTHESES[circuit.oracle_synthesis]
+    said |= _device_facts(result)
+    return said | {"Job": f"{result.job_id} (seed {result.seed})"}
+
+
+def _assignment(values: Mapping[str, bool]) -> str:
+    if len(values) <= _FEW_VARIABLES:
+        return " ".join(f"{name}={value:d}" for name, value in values.items())
+    return f"true: {' '.join(name for name in values if values[name]) or 'none'}"
+
+
+def _device_facts(result: Result) -> dict[str, str]:
+    success, estimate, said = result.success, result.estimate, {}
+    if result.physical_qubits:
+        said["Placed on"] = " ".join(result.physical_qubits)
+    if result.circuit and result.circuit.expected_errors:
+        sources = result.circuit.expected_errors.items()
+        each = ", ".join(f"{name.replace('_', '-')} {count:.2g}" for name, count in sources)
+        said["Errors a shot"] = f"{each} (predicted)"
+    has_ancillas = result.circuit and result.circuit.qubits > len(result.variables)
+    if has_ancillas and success.ancillas_zero is not None:
+        said["Post-selected"] = (
+            f"{percent(success.ancillas_zero)} among the {percent(success.ancillas_zero_share)} "
+            "of shots whose ancillas read zero"
+        )
+    if success.readout_corrected is not None:
+        said["Corrected"] = f"{percent(success.readout_corrected)} with readout errors undone"
+    if estimate:
+        price = "" if estimate.usd is None else f"${estimate.usd:,.2f}. "
+        said["Estimated cost"] = price + estimate.basis
+    if result.provider_job_id and result.backend_kind == "cloud":
+        said["Provider's id"] = result.provider_job_id
+    return said
+
+
+def _auto_table(auto: AutoSummary) -> Table:
+    rows = [
+        [
+            f"{each.method}, {each.construction}" + (" (chosen)" if each is auto.chosen else ""),
+            f"{each.queries:,}",
+            f"{len(each.physical_qubits)}",
+            percent(each.predicted),
+            percent(each.ideal),
+        ]
+        for each in (auto.chosen, *auto.runners_up)
+    ]
+    return Table(["auto weighed", "queries", "qubits", "predicted", "ideal"], rows)
+
+
+def detail_tables(result: Result) -> list[Table]:
+    return [
+        *([_sweep_table(result.sweep)] if result.sweep else []),
+        *([_auto_table(result.auto)] if result.auto else []),
+    ]
+
+
+def _sweep_table(points: list[SweepPoint]) -> Table:
+    head = ["iterations", "queries", *_RATE_HEAD]
+    return Table(head, [[f"{p.iterations}", f"{p.queries}", *_cells(p.success)] for p in points])
+
+
+def comparison_table(results: Mapping[str, Result]) -> Table:
+    rows = [
+        [
+            label,
+            f"{result.schedule.queries:,}",
+            _two_qubit_gates(result),
+            *_cells(result.success),
+        ]
+        for label, result in zip(comparison_labels(results), results.values(), strict=True)
+    ]
+    return Table(["", "queries", "2q gates", *_RATE_HEAD], rows)
+
+
+def comparison_backends(results: Mapping[str, Result]) -> str:
+    return "On " + ", ".join(dict.fromkeys(map(where, results.values())))
+
+
+def comparison_labels(results: Mapping[str, Result]) -> list[str]:
+    """Where the backends differ, marks each that might be taken for hardware."""
+
+    def mark(result: Result) -> str:
+        if result.rehearsal:
+            return " (stand-in)"
+        return " (noise model)" if result.backend_kind == "virtual" else ""
+
+    differ = len(set(map(where, results.values()))) > 1
+    return [label + (mark(result) if differ else "") for label, result in results.items()]
+
+
+def _two_qubit_gates(result: Result) -> str:
+    """A simulator takes wider gates whole, so its count says nothing of the cost."""
+    circuit = result.circuit
+    return f"{circuit.two_qubit_gates:,}" if circuit and not circuit.wider_gates else "–"
+
+
+def _cells(success: Success) -> list[str]:
+    expected = (success.predicted, success.ideal, success.classical)
+    return [percent(success.measured), interval(success), *map(percent, expected)]
+
+
+def comparison_notes(results: Mapping[str, Result], failures: Mapping[str, Exception]) -> list[str]:
+    warnings = [f"{label}: {text}" for label, each in results.items() for text in each.warnings]
+    sizes = {each.search_space for each in results.values()}
+    counts = {each.marked_count for each in results.values()} - {None}
+    if len(sizes) > 1 or len(counts) > 1:
+        warnings.insert(0, "These problems differ in size or in number of solutions.")
+    return [*warnings, *(f"{label} has no result. {error}" for label, error in failures.items())]

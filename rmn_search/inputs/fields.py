@@ -1,0 +1,121 @@
+"""From a problem as a Python user has it to the fields of a job."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence, Set
+from pathlib import Path
+from typing import Any, Literal, TypedDict
+
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.files import read_bytes
+from rmn_search.inputs.circuits import to_qasm
+from rmn_search.oracles import read_file
+from rmn_search.schedules import Method, read_method
+
+MethodLike = str | Mapping[str, Any] | Method
+
+# Where an expression could not end so, a string names a file.
+_FILE_NAME = re.compile(r"[^#\n]*\.[A-Za-z]\w*")
+
+
+class OracleOptions(TypedDict, total=False):
+    """Settles what a problem leaves open."""
+
+    type: str | None
+    encoding: str | None
+    qubits: int | None
+    base: int | None
+    variables: Sequence[str] | None
+    search_qubits: Sequence[int] | None
+    flag_qubit: int | None
+
+
+class JobOptions(OracleOptions, total=False):
+    """The fields of POST /jobs. None stands for the default."""
+
+    method: MethodLike | None
+    backend: str | None
+    shots: int | None
+    seed: int | None
+    marked_count: int | None
+    max_queries: int | None
+    oracle_synthesis: Literal["structure", "table"] | None
+    dry_run: bool | None
+    sweep: bool | Sequence[int] | None
+    max_cost: float | None
+    force: bool | None
+    ibm_options: Mapping[str, Any] | None
+    name: str | None
+    tags: Sequence[str] | None
+
+
+def job_fields(oracle: object, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Gives the body of POST /jobs. Checking it is left to the service.
+
+    >>> job_fields([6], {"qubits": 4, "shots": 10, "seed": None})
+    {'oracle': {'type': 'marked', 'states': [6], 'qubits': 4}, 'shots': 10}
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    reading = {name: given.pop(name) for name in OracleOptions.__annotations__ if name in given}
+    if file := _as_file(oracle, typed="type" in reading):
+        return read_file(*file, **reading) | given
+    reading.pop("base", None)  # A list's states are strings or integers, which says it.
+    job = oracle if isinstance(oracle, Mapping) and "oracle" in oracle else {"oracle": oracle}
+    return {**job, "oracle": _oracle_spec(job["oracle"], reading) | reading, **given}
+
+
+def variants(methods: Sequence[MethodLike], backends: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Gives the fields for each method on each backend, under a label.
+
+    >>> list(variants([{"name": "rmn", "start": "grover"}, "exact"], ["ibm:simulator"]))
+    ['rmn(start=grover)', 'exact']
+    >>> list(variants(["exact"], ["ibm:simulator", "ibm:fake_fez"]))
+    ['exact on ibm:simulator', 'exact on ibm:fake_fez']
+    """
+    if isinstance(methods, str) or isinstance(backends, str) or not (methods or backends):
+        raise SearchError("invalid_request", "Give a list of `methods`, of `backends`, or both.")
+    by_method = {_label(each): {"method": each} for each in map(read_method, methods)} or {"": {}}
+    by_backend = {name: {"backend": name} for name in backends} or {"": {}}
+    if methods and len(by_backend) == 1:
+        by_backend = {"": by_backend.popitem()[1]}
+    return {
+        " on ".join(filter(None, (method, backend))): by_method[method] | by_backend[backend]
+        for backend in by_backend
+        for method in by_method
+    }
+
+
+def _label(method: Method) -> str:
+    changed = method.model_dump(exclude_defaults=True)
+    settings = ", ".join(f"{name}={value}" for name, value in changed.items())
+    return f"{method.name}({settings})" if settings else method.name
+
+
+def _as_file(oracle: object, *, typed: bool) -> tuple[bytes, str] | None:
+    """Gives the content and the name of a path, or of a file's content that came without one."""
+    if isinstance(oracle, str):
+        if _FILE_NAME.fullmatch(oracle):
+            oracle = Path(oracle)
+        elif typed or "\n" in oracle.strip() or oracle.startswith("OPENQASM"):
+            oracle = oracle.encode(errors="replace")
+    if isinstance(oracle, os.PathLike):
+        return read_bytes(Path(oracle)), Path(oracle).name
+    return (oracle, "") if isinstance(oracle, bytes) else None
+
+
+def _oracle_spec(oracle: object, reading: Mapping[str, Any]) -> dict[str, Any]:
+    if isinstance(oracle, str):
+        if re.fullmatch("[01]+", oracle):
+            return {"type": "marked", "states": [oracle]}
+        return {"type": "expression", "text": oracle}
+    if isinstance(oracle, Mapping):
+        return dict(oracle)
+    if (text := to_qasm(oracle, phase_oracle="flag_qubit" not in reading)) is not None:
+        return {"type": "qasm", "text": text}
+    if isinstance(oracle, Iterable):
+        return {"type": "marked", "states": oracle if isinstance(oracle, Set) else list(oracle)}
+    raise SearchError(
+        "invalid_oracle",
+        f"oracle: {excerpt(oracle)} is of type {type(oracle).__name__}. Give a path, an "
+        "expression, a list of states, or a Qiskit, Cirq or Braket circuit.",
+    )

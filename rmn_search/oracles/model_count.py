@@ -1,0 +1,70 @@
+"""Exact counts of formulas too large to evaluate on every state, by the model counter Ganak."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+
+from rmn_search.oracles.formula import Formula
+
+
+@lru_cache(maxsize=2)
+def model_count(formula: Formula) -> int:
+    """Counts the solutions. This can take any time, and only killing the process stops it."""
+    if formula.root < 0:
+        return (1 << formula.width) - model_count(formula.negated())
+    from pyganak import Counter
+
+    counter = Counter()
+    counter.new_vars(formula.width)
+    counter.add_clauses(_clauses(formula))
+    counter.set_sampling_set(range(1, formula.width + 1))
+    with _standard_output_closed():
+        return counter.count()
+
+
+def _clauses(formula: Formula) -> list[list[int]]:
+    """Keeps what is already a clause, and names every other node by Tseitin's encoding."""
+    fresh = count(formula.width + 1)
+    names = {variable: variable for variable in range(1, formula.width + 1)}
+    unnamed: list[int] = []
+
+    def name(literal: int) -> int:
+        if abs(literal) not in names:
+            names[abs(literal)] = next(fresh)
+            unnamed.append(abs(literal))
+        return names[literal] if literal > 0 else -names[-literal]
+
+    clauses = [
+        [-name(literal) for literal in formula.conjuncts(-conjunct)]
+        for conjunct in formula.conjuncts(formula.root)
+    ]
+    while unnamed:
+        number = unnamed.pop()
+        operator, literals = formula.nodes[number - formula.width - 1]
+        output, operands = names[number], [name(literal) for literal in literals]
+        if operator == "and":
+            clauses += [[-output, operand] for operand in operands]
+            clauses.append([output, *(-operand for operand in operands)])
+            continue
+        while len(operands) > 1:
+            a, b = operands.pop(), operands.pop()
+            c = next(fresh) if operands else output
+            clauses += [[-a, -b, -c], [a, b, -c], [a, -b, c], [-a, b, c]]
+            operands.append(c)
+    return clauses
+
+
+@contextmanager
+def _standard_output_closed() -> Iterator[None]:
+    """Ganak prints even at verbosity 0, which would corrupt a result being written as JSON."""
+    saved = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

@@ -1,0 +1,36 @@
+"""Which prefixes of a schedule a job runs."""
+
+from rmn_search.backends.protocol import Stage
+from rmn_search.errors import SearchError
+from rmn_search.schedules import Schedule
+
+MAX_STAGES = 200
+
+
+def noiseless_stages(schedule: Schedule, sweep: bool | tuple[int, ...]) -> tuple[Stage, ...]:
+    """Lists a sweep's prefixes and then the whole schedule, each predicted to be ideal."""
+    prefixes = [schedule.prefix(count) for count in swept_iterations(schedule, sweep)]
+    return tuple(Stage(each.iterations, each.queries, each.ideal, each.ideal) for each in prefixes)
+
+
+def swept_iterations(schedule: Schedule, sweep: bool | tuple[int, ...]) -> list[int]:
+    """Gives the length of each prefix to run, in rising order and ending with the whole."""
+    whole = schedule.iterations
+    if sweep is True:
+        wanted = set(range(whole))
+    else:
+        wanted = set(sweep or ())
+        if max(wanted, default=0) > whole:
+            raise SearchError(
+                "invalid_sweep",
+                f"sweep: iteration {max(wanted)} is past the end of the schedule, which has "
+                f"{whole}. List iterations from 0 to {whole}, or use true for all of them.",
+            )
+    wanted.add(whole)
+    if len(wanted) > MAX_STAGES:
+        raise SearchError(
+            "invalid_sweep",
+            f"sweep: this would run {len(wanted):,} circuits, and a job takes {MAX_STAGES}. "
+            f"List fewer of the schedule's {whole:,} iterations.",
+        )
+    return sorted(wanted)

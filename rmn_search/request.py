@@ -1,0 +1,72 @@
+"""What a caller asks for."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, StringConstraints
+
+from rmn_search.compiler.oracle_circuit import Synthesis
+from rmn_search.oracles import OracleSpec
+from rmn_search.schedules import MethodSpec, Rmn
+from rmn_search.service.schemas.cloud import IbmOptions
+
+MAX_SHOTS = 1_000_000
+MAX_TAGS = 32
+
+# No control characters: PostgreSQL cannot store a NUL, and a terminal would obey an escape.
+PRINTABLE = r"^[^\x00-\x1f\x7f-\x9f]+$"
+Label = Annotated[str, StringConstraints(max_length=200, pattern=PRINTABLE)]
+Iteration = Annotated[StrictInt, Field(ge=0)]
+
+
+class JobSpec(BaseModel):
+    """A search, and how to run it. Only `oracle` is required."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        json_schema_extra={
+            "examples": [
+                {
+                    "oracle": {"type": "marked", "states": ["1011"]},
+                    "method": {"name": "rmn", "epsilon": 1e-6},
+                    "backend": "ibm:simulator",
+                    "shots": 1000,
+                    "seed": 7,
+                }
+            ]
+        },
+    )
+
+    oracle: OracleSpec
+    method: MethodSpec = Rmn()
+    backend: Label = Field("cirq:simulator", description="A name from GET /backends.")
+    shots: StrictInt = Field(1000, ge=1, le=MAX_SHOTS, description="For each circuit of the job.")
+    seed: StrictInt | None = Field(
+        None, ge=0, lt=2**53, description="Fixes a local backend's counts. Drawn if absent."
+    )
+    marked_count: StrictInt | None = Field(
+        None, ge=1, description="The number of solutions, used as given in place of counting."
+    )
+    max_queries: StrictInt | None = Field(None, ge=0, description="The longest schedule allowed.")
+    oracle_synthesis: Synthesis | None = Field(
+        None,
+        description="Compile the oracle from its clauses and operators, or from its enumerated "
+        "solutions. By default, whichever is cheaper.",
+    )
+    dry_run: StrictBool = Field(False, description="Compile and predict, but run nothing.")
+    sweep: StrictBool | Annotated[tuple[Iteration, ...], Field(max_length=1000)] = Field(
+        False, description="Also run the schedule's prefixes: all, or these numbers of iterations."
+    )
+    max_cost: float | None = Field(
+        None,
+        ge=0,
+        strict=True,
+        allow_inf_nan=False,
+        description="In US dollars. A cloud job that could cost more is not sent.",
+    )
+    force: StrictBool = Field(
+        False, description="Pay for a job even if it is predicted to do no better than a guess."
+    )
+    ibm_options: IbmOptions | None = Field(None, description="For IBM's cloud devices only.")
+    name: Label | None = None
+    tags: tuple[Label, ...] = Field((), max_length=MAX_TAGS)

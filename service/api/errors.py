@@ -1,0 +1,143 @@
+"""Every error that a route can meet, answered as a problem document."""
+
+import difflib
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.request import PRINTABLE, JobSpec
+from rmn_search.service.schemas.errors import STATUS_BY_CODE, problem_for
+from rmn_search.service.schemas.schedule import ScheduleSpec
+from rmn_search.service.storage.database import OUTAGES
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+_RETRY_SECONDS = 2
+_MAX_FAULTS = 5
+
+
+class TryLaterError(SearchError):
+    """A refusal that knows when it will be lifted."""
+
+    def __init__(self, code: str, detail: str, *, seconds: int) -> None:
+        super().__init__(code, detail)
+        self.seconds = seconds
+
+
+def problem_response(error: SearchError, headers: Mapping[str, str] | None = None) -> Response:
+    problem = problem_for(error)
+    headers = dict(headers or {})
+    if problem.status in (429, 503):
+        seconds = error.seconds if isinstance(error, TryLaterError) else _RETRY_SECONDS
+        headers["Retry-After"] = str(seconds)
+    if problem.status == 401:
+        headers["WWW-Authenticate"] = "Bearer"
+    return Response(problem.model_dump_json(), problem.status, headers, MEDIA_TYPE)
+
+
+def documented(*codes: str) -> dict[int | str, dict[str, Any]]:
+    """Describes, for OpenAPI, a route's own errors and those that any guarded route has."""
+    shared = ("unauthorized", "forbidden", "invalid_request", "rate_limited")
+    return responses_for(*shared, "database_unavailable", *codes)
+
+
+def responses_for(*codes: str) -> dict[int | str, dict[str, Any]]:
+    by_status: dict[int, list[str]] = {}
+    for code in codes:
+        by_status.setdefault(STATUS_BY_CODE.get(code, 422), []).append(f"`{code}`")
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {
+        status: {
+            "description": f"{HTTPStatus(status).phrase}: {', '.join(names)}",
+            "content": content,
+        }
+        for status, names in sorted(by_status.items())
+    }
+
+
+def invalid_request(faults: Sequence[Mapping[str, Any]]) -> SearchError:
+    """Words pydantic's findings as one message, with each field and its offending value."""
+    details = list(dict.fromkeys(_describe(fault) for fault in faults[:_MAX_FAULTS]))
+    if len(faults) > _MAX_FAULTS:
+        details.append(f"There are {len(faults) - _MAX_FAULTS:,} more faults.")
+    return SearchError("invalid_request", " ".join(details))
+
+
+def handle_errors(app: FastAPI) -> None:
+    @app.exception_handler(SearchError)
+    async def refused(_: Request, error: SearchError) -> Response:
+        return problem_response(error)
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(_: Request, error: RequestValidationError) -> Response:
+        return problem_response(_validation_error(error))
+
+    @app.exception_handler(HTTPException)
+    async def unroutable(request: Request, error: HTTPException) -> Response:
+        codes = {404: "not_found", 405: "method_not_allowed", 413: "body_too_large"}
+        code = codes.get(error.status_code, "malformed_request")
+        detail = error.detail
+        if error.status_code in (404, 405):
+            route = excerpt(f"{request.method} {request.scope['path']}")
+            detail = f"There is no route {route}. /openapi.json lists the routes."
+        return problem_response(SearchError(code, detail), error.headers)
+
+    async def outage(_: Request, error: Exception) -> Response:
+        log.warning("the database is unavailable: %s", type(error).__name__)
+        detail = "The database is unavailable. Try again shortly; accepted jobs are safe."
+        return problem_response(SearchError("database_unavailable", detail))
+
+    for kind in OUTAGES:
+        app.add_exception_handler(kind, outage)
+
+    @app.exception_handler(Exception)
+    async def bug(_: Request, error: Exception) -> Response:
+        detail = f"An unexpected {type(error).__name__} stopped the request. The log has more."
+        return problem_response(SearchError("internal_error", detail))
+
+
+def _validation_error(error: RequestValidationError) -> SearchError:
+    first = error.errors()[0]
+    if isinstance(error.body, bytes):
+        return SearchError(
+            "unsupported_media_type",
+            "Content-Type: send JSON as application/json. A file goes to POST /jobs/upload.",
+        )
+    if first["type"] == "json_invalid":
+        text, position = str(error.body), first["loc"][1]
+        line = text.count("\n", 0, position) + 1
+        return SearchError(
+            "malformed_request",
+            f"The body is not JSON. Line {line}, at {excerpt(text[position:], limit=20)}: "
+            f"{first['ctx']['error']}.",
+        )
+    # The first part of a location only says body, query, path or header.
+    return invalid_request(
+        [{**fault, "loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()]
+    )
+
+
+def _describe(fault: Mapping[str, Any]) -> str:
+    # Pydantic names the branch of a union that it tried as if it were a field.
+    parts = [str(part) for part in fault["loc"] if "[" not in str(part) and part != "bool"]
+    field = excerpt(".".join(parts), limit=80).replace("'", "")
+    if fault["type"] == "missing":
+        return f"{field}: this is required."
+    if fault["type"] == "extra_forbidden":
+        known = [*JobSpec.model_fields, *ScheduleSpec.model_fields] if len(parts) == 1 else []
+        close = [name for name in difflib.get_close_matches(field, known, n=1) if name != field]
+        advice = f"Did you mean {close[0]}?" if close else "Remove it."
+        return f"{field}: there is no such field. {advice}"
+    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+    message = message.replace("a valid tuple", "a list")
+    if fault.get("ctx", {}).get("pattern") == PRINTABLE:
+        message = "This should be text that is not empty and has no control characters"
+    shown = "" if isinstance(fault["input"], dict | list) else f" (got {excerpt(fault['input'])})"
+    return f"{field}: {message[:400]}{shown}."

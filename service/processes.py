@@ -1,0 +1,137 @@
+"""Child processes, in which costly work can be timed out, cancelled, or crash alone."""
+
+import asyncio
+import ctypes
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Callable
+from concurrent.futures.process import BrokenProcessPool
+from pathlib import Path
+from typing import TypeVar, TypeVarTuple
+
+import psutil
+import tenacity
+from pebble import ProcessExpired, ProcessPool
+
+from rmn_search.errors import SearchError
+from rmn_search.service.logs import configure_logging
+from rmn_search.service.settings import Settings
+
+T = TypeVar("T")
+Args = TypeVarTuple("Args")
+
+_DEATHS = (ProcessExpired, BrokenProcessPool)
+_PR_SET_PDEATHSIG = 1
+
+
+class Children:
+    """A fixed number of children, each started on first use and then kept warm.
+
+    Use it from one event loop, whose thread must live as long as the process: on Linux a child is
+    killed when the thread that started it ends.
+    """
+
+    def __init__(self, settings: Settings, size: int) -> None:
+        self._settings = settings
+        # One pool for each child, since the children of one pool share a lock that a killed one
+        # can leave held. Last in, first out, to reuse the warmest.
+        self._idle: asyncio.LifoQueue[int] = asyncio.LifoQueue()
+        self._pools: dict[int, ProcessPool] = {}
+        self._closed = False
+        for slot in range(size):
+            self._idle.put_nowait(slot)
+
+    async def run(
+        self,
+        function: Callable[[*Args], T],
+        *args: *Args,
+        seconds: float,
+        too_slow: str,
+        attempts: int = 2,
+    ) -> T:
+        """Calls a function in a child. Cancelling the call kills the child.
+
+        Args:
+            too_slow: What to tell the user if it takes longer than `seconds`.
+            attempts: A child's death may have come from outside, so by default the call is made
+                once more. Pass 1 for a call that must not be repeated.
+
+        Raises:
+            SearchError: The function's own, or for the time limit, lack of memory or a crash.
+        """
+        slot = await self._idle.get()
+        retrying = tenacity.AsyncRetrying(
+            retry=tenacity.retry_if_exception_type(_DEATHS),
+            stop=tenacity.stop_after_attempt(attempts),
+            reraise=True,
+        )
+        try:
+            return await retrying(self._call, slot, function, args, seconds)
+        except TimeoutError:
+            raise SearchError("time_limit", too_slow) from None
+        except MemoryError:
+            raise SearchError(
+                "out_of_memory",
+                "The job ran out of memory. Use fewer qubits or plane:simulator, or have the "
+                "operator raise RMN_SEARCH_MEMORY_LIMIT_GB.",
+            ) from None
+        except _DEATHS as death:
+            code = getattr(death, "exitcode", "unknown")
+            raise SearchError(
+                "crashed",
+                f"The process that ran the job died (exit code {code}). The usual cause is "
+                "lack of memory: use fewer qubits or plane:simulator.",
+            ) from None
+        finally:
+            self._idle.put_nowait(slot)
+
+    def close(self) -> None:
+        self._closed = True
+        for pool in self._pools.values():
+            pool.stop()  # type: ignore[no-untyped-call]
+        for pool in self._pools.values():
+            pool.join()
+
+    async def _call(
+        self, slot: int, function: Callable[..., T], args: tuple[object, ...], seconds: float
+    ) -> T:
+        if self._closed:
+            # The process is on its way out. An error would fail a job that another can finish.
+            await asyncio.Event().wait()
+        if slot not in self._pools or not self._pools[slot].active:
+            if broken := self._pools.get(slot):
+                broken.stop()  # type: ignore[no-untyped-call]
+            self._pools[slot] = ProcessPool(
+                1,
+                context=multiprocessing.get_context("spawn"),  # Forked SDKs hang.
+                initializer=_prepare_child,
+                initargs=[self._settings, os.getpid()],
+            )
+        future = self._pools[slot].schedule(function, args=list(args), timeout=seconds)
+        return await asyncio.wrap_future(future)
+
+
+def _prepare_child(settings: Settings, parent: int) -> None:
+    configure_logging(settings)
+    threads = str(max(1, (os.cpu_count() or 1) // settings.slots))
+    for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS"):
+        os.environ.setdefault(name, threads)
+    # Native code never returns to a Python signal handler.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if sys.platform != "linux":
+        return
+    import resource
+
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
+        sys.exit()
+    limit = int((settings.memory_limit_gb or 0) * 2**30) or psutil.virtual_memory().total
+    _, hard = resource.getrlimit(resource.RLIMIT_DATA)
+    if hard == resource.RLIM_INFINITY or limit <= hard:
+        resource.setrlimit(resource.RLIMIT_DATA, (limit, hard))
+    # If the machine runs out of memory all the same, the kernel should pick us before the service.
+    score = Path("/proc/self/oom_score_adj")
+    if os.access(score, os.W_OK):
+        score.write_text("1000")

@@ -1,0 +1,1 @@
+"""The database: its tables, its queues, and the transactions on them."""

@@ -1,0 +1,140 @@
+"""A job's rows, and the changes of state that they go through.
+
+Every change is one conditional UPDATE, so it is safe to repeat and to race.
+"""
+
+import logging
+from dataclasses import asdict
+from datetime import datetime
+from typing import get_args
+
+from sqlalchemy import delete, exists, select, update
+from sqlalchemy.orm import Session, undefer
+
+from rmn_search.analysis.result import Result
+from rmn_search.errors import SearchError
+from rmn_search.request import JobSpec
+from rmn_search.service.schemas.errors import problem_for
+from rmn_search.service.schemas.job import FINAL, Status
+from rmn_search.service.storage.cloud_tables import CloudRow
+from rmn_search.service.storage.plans import StoredPlan
+from rmn_search.service.storage.tables import EventRow, JobRow, PlanRow, ResultRow, SpecRow, now
+
+log = logging.getLogger(__name__)
+
+UNDER_WAY: tuple[Status, ...] = tuple(each for each in get_args(Status) if each not in FINAL)
+
+# Deleting a cloud job in these phases would end the search for its bill or its stray copy.
+_SETTLED = ~exists().where(
+    CloudRow.job_id == JobRow.id, CloudRow.phase.in_(("billing", "abandoned"))
+)
+
+
+def move(
+    session: Session,
+    job_id: str,
+    status: Status,
+    /,
+    *,
+    only_from: tuple[Status, ...] = UNDER_WAY,
+    message: str | None = None,
+    **columns: object,
+) -> bool:
+    """Changes a job's status and records it in the history.
+
+    Returns:
+        False if the job is gone, has that status already, or has none of `only_from`.
+    """
+    at = now()
+    moved = session.scalar(
+        update(JobRow)
+        .where(JobRow.id == job_id, JobRow.status.in_(only_from), JobRow.status != status)
+        .values(status=status, finished_at=at if status in FINAL else None, **columns)
+        .returning(JobRow.id)
+    )
+    if moved:
+        session.add(EventRow(job_id=job_id, status=status, at=at, message=message))
+        log.info("job %s", status, extra={"job_id": job_id, "status": status})
+    return moved is not None
+
+
+def fail(session: Session, job_id: str, error: SearchError) -> None:
+    problem = problem_for(error)
+    move(session, job_id, "failed", message=error.code, error=problem.model_dump())
+
+
+def succeed(session: Session, result: Result) -> None:
+    """Stores the result and ends the job together, unless it has ended already."""
+    if not move(session, result.job_id, "succeeded"):
+        return
+    session.add(
+        ResultRow(
+            job_id=result.job_id,
+            backend=result.backend,
+            rehearsal=result.rehearsal,
+            method=result.schedule.method,
+            qubits=len(result.variables),
+            queries=result.schedule.queries,
+            shots=result.shots,
+            hits=result.hits,
+            measured=result.success.measured,
+            ideal=result.success.ideal,
+            predicted=result.success.predicted,
+            counts=result.counts,
+            document=result.model_dump(mode="json", exclude={"counts"}),
+        )
+    )
+
+
+def store_plan(session: Session, job_id: str, plan: StoredPlan) -> StoredPlan | None:
+    """Stores a job's plan unless it has one. Returns the one that holds; None if the job ended."""
+    # Locks the job, against a worker that was taken for dead and compiled it too.
+    under_way = session.scalar(
+        update(JobRow)
+        .where(JobRow.id == job_id, JobRow.status.in_(UNDER_WAY))
+        .values(status=JobRow.status)
+        .returning(JobRow.id)
+    )
+    if not under_way:
+        return None
+    if earlier := load_plan(session, job_id):
+        return earlier
+    session.add(PlanRow(job_id=job_id, **asdict(plan)))
+    return plan
+
+
+def last_change(session: Session) -> datetime | None:
+    """Gives the time at which any job last changed its status."""
+    return session.scalar(select(EventRow.at).order_by(EventRow.serial.desc()).limit(1))
+
+
+def load_status(session: Session, job_id: str) -> str | None:
+    return session.scalar(select(JobRow.status).where(JobRow.id == job_id))
+
+
+def load_spec(session: Session, job_id: str) -> JobSpec | None:
+    row = session.get(SpecRow, job_id)
+    return JobSpec.model_validate(row.spec) if row else None
+
+
+def load_plan(session: Session, job_id: str) -> StoredPlan | None:
+    row = session.get(PlanRow, job_id)
+    if row is None:
+        return None
+    return StoredPlan(row.preview, row.schedule, row.circuits, row.simulation_seconds)
+
+
+def load_result(session: Session, job_id: str) -> Result | None:
+    row = session.get(ResultRow, job_id, options=[undefer("*")])
+    return Result.model_validate(row.document | {"counts": row.counts}) if row else None
+
+
+def delete_finished(session: Session, job_id: str) -> bool:
+    finished = delete(JobRow).where(JobRow.id == job_id, JobRow.status.in_(FINAL), _SETTLED)
+    return session.scalar(finished.returning(JobRow.id)) is not None
+
+
+def delete_finished_before(session: Session, cutoff: datetime, limit: int) -> int:
+    old = select(JobRow.serial).where(JobRow.finished_at < cutoff, _SETTLED).limit(limit)
+    deleted = session.scalars(delete(JobRow).where(JobRow.serial.in_(old)).returning(JobRow.id))
+    return len(deleted.all())

@@ -1,0 +1,258 @@
+"""A cloud job's durable steps. Each visit does what the job's phase asks, and enqueues the next.
+
+A visit may run twice, even at the same time, so only `sending.claim` decides who sends.
+"""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from typing import Concatenate, ParamSpec, TypeVar, TypeVarTuple
+
+from dbos import DBOS
+from sqlalchemy.orm import Session
+
+from rmn_search.backends.cloud.access import stand_in_url
+from rmn_search.backends.cloud.errors import ProviderError
+from rmn_search.backends.cloud.protocol import Found
+from rmn_search.backends.registry import check_set_up, provider_of
+from rmn_search.errors import SearchError
+from rmn_search.request import JobSpec
+from rmn_search.service.cloud import calls, following, polls, sending
+from rmn_search.service.processes import Children
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage import jobs
+from rmn_search.service.storage.cloud_tables import CloudRow
+from rmn_search.service.storage.database import transact_patiently
+from rmn_search.service.storage.plans import StoredPlan
+from rmn_search.service.storage.queues import CLOUD_COMPILE_QUEUES, CLOUD_QUEUES, VISIT_WORKFLOW
+from rmn_search.service.worker.runtime import runtime
+from rmn_search.service.worker.workflows import MAX_RECOVERIES, compile_once
+
+log = logging.getLogger(__name__)
+
+P = ParamSpec("P")
+T = TypeVar("T")
+Args = TypeVarTuple("Args")
+
+# On top of its requests, a call may have to start a process, import an SDK and decode a result.
+_LOCAL_SECONDS = 300.0
+_LONGEST_PAUSE = 20.0
+
+
+def cloud_children(settings: Settings) -> dict[str, Children]:
+    """Gives each provider its own, so that no simulation or other provider's outage holds it up."""
+    by_provider = {name: Children(settings, settings.cloud_slots) for name in CLOUD_QUEUES.values()}
+    return by_provider | {name: Children(settings, 1) for name in CLOUD_COMPILE_QUEUES.values()}
+
+
+def register_cloud_queues() -> None:
+    # Slowly, to keep an idle service idle. This also caps a worker at 16 visits a second
+    # to each provider.
+    for name in (*CLOUD_COMPILE_QUEUES.values(), *CLOUD_QUEUES.values()):
+        DBOS.register_queue(name, worker_concurrency=16, polling_interval_sec=1.0)
+
+
+def give_up_workflow(session: Session, job_id: str, error: SearchError) -> None:
+    """Fails a job whose workflow broke, unless a provider may hold it. That one is visited anew."""
+    row = polls.lock(session, job_id)
+    if row is None or row.phase == "compiling":
+        jobs.fail(session, job_id, error)
+    else:
+        queues, settings = runtime().queues, runtime().settings
+        polls.visit_again(session, queues, settings, job_id, row.turn, at_least=0)
+
+
+@DBOS.workflow(name=VISIT_WORKFLOW, max_recovery_attempts=MAX_RECOVERIES)
+async def visit(job_id: str, turn: int, queue: str) -> None:
+    if queue in CLOUD_COMPILE_QUEUES.values():
+        await _compile(job_id, turn, queue)
+    else:
+        await _attend(job_id, turn, queue)
+
+
+@DBOS.step(name="cloud_compile", preemptible=True)
+async def _compile(job_id: str, turn: int, queue: str) -> None:
+    await _take_turn(job_id, turn, queue)
+
+
+@DBOS.step(name="cloud_attend")
+async def _attend(job_id: str, turn: int, queue: str) -> None:
+    # Held throughout, so that a claim is never left waiting for a process to send it.
+    async with _slots(queue):
+        if pause := await _take_turn(job_id, turn, queue):
+            await asyncio.sleep(min(pause, _LONGEST_PAUSE))  # The provider's other jobs wait too.
+
+
+async def _take_turn(job_id: str, turn: int, queue: str) -> float:
+    """Returns the seconds for which the provider has asked to be left alone."""
+    settings, pause = runtime().settings, 0.0
+    row = await _transact(polls.load_due, job_id, turn)
+    if row is None:
+        return pause
+    try:
+        # A visit that is run again after a crash may find the job moved on to another queue.
+        if queue == polls.queue_for(row):
+            check_provider(row)
+            await _ACTIONS[row.phase](row)
+    except SearchError as error:
+        log.warning("%s", error.detail, extra={"job_id": job_id, "code": error.code})
+        await _transact(sending.record_trouble, settings, job_id, error)
+        if isinstance(error, ProviderError) and error.code == "provider_rate_limited":
+            pause = error.retry_after or 1.0
+    except Exception as bug:
+        log.exception("cloud job hit an unexpected error", extra={"job_id": job_id})
+        detail = f"It met an unexpected {type(bug).__name__}. The worker's log has more."
+        await _transact(
+            sending.record_trouble, settings, job_id, SearchError("internal_error", detail)
+        )
+    await _transact(polls.visit_again, runtime().queues, settings, job_id, turn, pause)
+    return pause
+
+
+def check_provider(row: CloudRow) -> None:
+    """Keeps a rehearsal from becoming a real job across a restart, and the other way round."""
+    if row.rehearsal != (stand_in_url() is not None):
+        kind = "a rehearsal" if row.rehearsal else "for the real provider"
+        raise SearchError(
+            "provider_not_set_up",
+            f"This job is {kind}, and the worker's RMN_SEARCH_CLOUD says otherwise. Give the API "
+            "and every worker the same value.",
+        )
+    check_set_up(provider_of(row.job.backend))
+
+
+async def _plan(row: CloudRow) -> None:
+    await compile_once(row.job_id, polls.queue_for(row))
+    await _transact(sending.finish_compiling, row.job_id)
+
+
+async def _send(row: CloudRow) -> None:
+    settings = runtime().settings
+    stored = await _transact(_load, row.job_id)
+    if stored is None or await _transact(sending.must_wait, settings, row.job_id):
+        return
+    quote = await _call(row, calls.prepare, row.key, *stored)
+    claim = await _transact(sending.claim, settings, row, quote)
+    if claim is None:
+        return
+    log.info("sending", extra={"job_id": row.job_id, "max_usd": quote.max_usd})
+    try:
+        provider_job_id = await _call(
+            row, calls.send, row.key, *stored, claim.send_by, claim.first_sent
+        )
+    except ProviderError as error:
+        if error.not_sent:
+            await _transact(sending.record_not_sent, settings, row.job_id, claim, error)
+        raise
+    await _keep_or_stop(row, (provider_job_id,))
+
+
+async def _look(row: CloudRow) -> None:
+    settings = runtime().settings
+    settled = not sending.may_be_in_flight(settings, row)
+    found = await _find(row)
+    if found.ids and (found.whole or (row.cancel_requested and settled)):
+        await _keep_or_stop(row, found.ids)
+    elif row.resend_requested or sending.may_replay(row):
+        await _send(row)
+    else:
+        if found.ids and row.cancel_requested:
+            await _call(row, calls.stop, row.job.backend, found.ids)
+        await _transact(sending.record_miss, settings, row, settled=settled)
+
+
+async def _follow(row: CloudRow) -> None:
+    copies = await _copies(row)
+    kept, progress = await _call(row, calls.poll, row.job.backend, copies, row.cancel_requested)
+    if progress.state == "unknown":
+        raise ProviderError("provider_error", progress.message or "Its status is unknown.")
+    if progress.state not in calls.ENDED:
+        await _transact(following.record_progress, row, kept, progress)
+    elif stored := await _transact(_load, row.job_id):
+        spec, plan = stored
+        unverified = row.unverified and kept == row.job.provider_job_id
+        ending = await _call(
+            row, calls.collect, kept, progress, spec, plan.preview, row.cancel_requested, unverified
+        )
+        await _transact(following.record_ending, row, kept, ending)
+
+
+async def _bill(row: CloudRow) -> None:
+    assert row.job.provider_job_id is not None
+    usage = await _call(row, calls.usage, row.job.backend, row.job.provider_job_id)
+    await _transact(following.record_usage, runtime().settings, row.job_id, usage)
+
+
+async def _sweep(row: CloudRow) -> None:
+    strays = (await _find(row)).ids
+    await _call(row, calls.stop, row.job.backend, strays)
+    await _transact(following.record_sweep, runtime().settings, row.job_id, strays)
+
+
+_ACTIONS = {
+    "compiling": _plan,
+    "ready": _send,
+    "in_doubt": _look,
+    "sent": _follow,
+    "billing": _bill,
+    "abandoned": _sweep,
+}
+
+
+async def _find(row: CloudRow) -> Found:
+    assert row.first_sent_at is not None
+    return await _call(row, calls.find, row.job.backend, row.key, row.first_sent_at)
+
+
+async def _copies(row: CloudRow) -> tuple[str, ...]:
+    """Gives the provider's job and any duplicate of it that has come to light."""
+    assert row.job.provider_job_id is not None
+    ours = (row.job.provider_job_id,)
+    if row.maybe_twice:
+        with suppress(ProviderError):  # A listing that fails must not cost us the result.
+            if (found := await _find(row)).ids and found.whole:
+                # One with our key is surely ours, which one attached without it may not be.
+                return found.ids if row.unverified else ours + found.ids
+    return ours
+
+
+async def _keep_or_stop(row: CloudRow, provider_job_ids: tuple[str, ...]) -> None:
+    # First in the log, where it survives a database that is down.
+    log.info(
+        "provider has it", extra={"job_id": row.job_id, "provider_job_id": provider_job_ids[0]}
+    )
+    if not await _transact(sending.record_sent, row.job_id, provider_job_ids):
+        await _call(row, calls.stop, row.job.backend, provider_job_ids)
+
+
+async def _call(row: CloudRow, function: Callable[[*Args], T], *args: *Args) -> T:
+    """Calls the provider in a child process, once: after a death it may have sent already."""
+    children = runtime().children[CLOUD_QUEUES[provider_of(row.job.backend)]]
+    seconds = 2 * runtime().settings.cloud_timeout + _LOCAL_SECONDS
+    try:
+        return await children.run(function, *args, seconds=seconds, too_slow="", attempts=1)
+    except SearchError as error:
+        if error.code not in ("time_limit", "crashed"):
+            raise
+        what = "died" if error.code == "crashed" else f"took over {seconds:g} s"
+        raise ProviderError(
+            "provider_unavailable", f"The process that called the provider {what}."
+        ) from None
+
+
+def _load(session: Session, job_id: str) -> tuple[JobSpec, StoredPlan] | None:
+    spec, plan = jobs.load_spec(session, job_id), jobs.load_plan(session, job_id)
+    return (spec, plan) if spec and plan else None
+
+
+async def _transact(
+    work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
+) -> T:
+    return await transact_patiently(runtime().engine, work, *args, **kwargs)
+
+
+@cache
+def _slots(queue: str) -> asyncio.Semaphore:
+    return asyncio.Semaphore(runtime().settings.cloud_slots)
