@@ -1,17 +1,11 @@
 """The job life cycle for backends that run in this process."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rmn_search.backends.protocol import Counts, Outcome, Progress, Submission
 from rmn_search.bits import big_endian_bitstring
-
-if TYPE_CHECKING:
-    from rmn_search.devices.device import Device
 
 # Finished jobs that nobody has fetched yet. They die with the process, which loses nothing: a
 # local job is free and seeded, so it is simply submitted again.
@@ -24,9 +18,6 @@ class LocalAdapter(ABC):
     @abstractmethod
     def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
         """Runs one of the submission's stages, with that stage's own 31-bit seed."""
-
-    def describe(self) -> Device | None:
-        return None
 
     def submit(self, submission: Submission) -> str:
         # Hashed, because Aer gives neighbouring seeds the same shots shifted by one.
@@ -48,7 +39,7 @@ class LocalAdapter(ABC):
         return
 
 
-def draw_shots(probabilities: np.ndarray, width: int, shots: int, seed: int) -> Counts:
+def sample_counts(probabilities: np.ndarray, width: int, shots: int, seed: int) -> Counts:
     """Samples for a simulator that takes no seed, from its probability of each state."""
     drawn = np.random.default_rng(seed).multinomial(shots, probabilities / probabilities.sum())
     return {

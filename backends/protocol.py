@@ -6,22 +6,24 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
-from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.oracles import Oracle
-from rmn_search.schedules import Auto, Method, Rmn, Round, Schedule
+from rmn_search.schedules import Round
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-    from rmn_search.devices.device import Device
+    from rmn_search.backends.simulators import Description
 
 Kind = Literal["plane", "simulator", "virtual", "cloud"]
 State = Literal["waiting", "running", "cancelling", "unknown", "succeeded", "failed", "cancelled"]
 
 # Shots per outcome. Classical bit 0 is leftmost: the search variables, then any measured ancillas.
 Counts = Mapping[str, int]
+
+NO_OPTIONS: Mapping[str, Any] = MappingProxyType({})
 
 
 @dataclass(frozen=True)
@@ -37,96 +39,6 @@ class Backend:
     kind: Kind
     description: str
     max_qubits: int | None
-
-
-@dataclass(frozen=True)
-class Search:
-    """A counted problem and how the caller wants it solved.
-
-    Attributes:
-        marked_count: None where the method needs no count and none was given.
-        sweep: Also run the schedule's prefixes: all of them, or those of these iterations.
-        oracle_synthesis: None for whichever is cheaper.
-        dry_run: The plan is wanted for its figures, and will not be run.
-        options: The provider's own.
-    """
-
-    oracle: Oracle
-    marked_count: int | None
-    method: Method
-    max_queries: int | None = None
-    sweep: bool | tuple[int, ...] = False
-    oracle_synthesis: Synthesis | None = None
-    shots: int = 1000
-    dry_run: bool = False
-    options: Mapping[str, Any] = field(default_factory=dict)
-
-
-def is_planned_for_noise(method: Method) -> bool:
-    """Whether a device's noise, and not the caller, sets the schedule's length."""
-    return isinstance(method, Auto) or (isinstance(method, Rmn) and method.epsilon is None)
-
-
-@dataclass(frozen=True)
-class Stage:
-    """A prefix of the schedule that is run and measured."""
-
-    iterations: int
-    queries: int
-    ideal: float | None
-    predicted: float | None
-
-
-@dataclass(frozen=True)
-class CircuitCost:
-    """The size of a circuit as it runs. The last three fields are for devices only."""
-
-    qubits: int
-    two_qubit_gates: int
-    wider_gates: int
-    depth: int
-    oracle_synthesis: Synthesis
-    construction: str | None = None
-    gates: Mapping[str, int] | None = None
-    expected_errors: Mapping[str, float] | None = None
-
-
-@dataclass(frozen=True)
-class Choice:
-    """A schedule, construction and placement that `auto` weighed."""
-
-    method: str
-    queries: int
-    construction: str
-    oracle_synthesis: Synthesis
-    physical_qubits: tuple[str, ...]
-    ideal: float
-    predicted: float
-
-
-@dataclass(frozen=True)
-class Plan:
-    """A compiled search.
-
-    Attributes:
-        stages: The whole schedule last, after any prefixes of a sweep.
-        circuits: One per stage, measurements included; none on the plane simulator.
-        cost: That of the last circuit.
-        physical_qubits: On a device, the qubit that each classical bit measures.
-        readout_errors: On a device, each search qubit's chances of reading 1 for 0 and 0 for 1.
-        choices: For `auto` on a device, what it chose and then the runners-up.
-        simulation_seconds: A rough guess at a local run's length, if there is one.
-    """
-
-    schedule: Schedule
-    stages: tuple[Stage, ...]
-    circuits: tuple[QuantumCircuit, ...] = ()
-    cost: CircuitCost | None = None
-    physical_qubits: tuple[str, ...] | None = None
-    readout_errors: tuple[tuple[float, float], ...] | None = None
-    choices: tuple[Choice, ...] = ()
-    simulation_seconds: float | None = None
-    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -180,11 +92,12 @@ class Adapter(Protocol):
     # The distributions whose versions a result records.
     packages: tuple[str, ...]
 
-    def describe(self) -> Device | None:
-        """Gives the native gates, couplings and calibration; None for a noiseless simulator."""
+    def describe(self, options: Mapping[str, Any] = NO_OPTIONS) -> Description:
+        """Returns what the planner needs to know about this backend.
 
-    def compile(self, search: Search) -> Plan:
-        """Chooses the schedule and builds circuits that this backend runs as they are."""
+        Args:
+            options: The provider's own options from the request, which may change the gate set.
+        """
 
     def submit(self, submission: Submission) -> str:
         """Starts a job and returns the provider's id for it."""
@@ -195,6 +108,9 @@ class Adapter(Protocol):
 
     def cancel(self, provider_job_id: str) -> None:
         """Asks for a job to stop. It may finish all the same."""
+
+    def translate(self, circuit: QuantumCircuit) -> Any:
+        """Returns a compiled circuit as an object of the provider's SDK."""
 
     def export(self, circuit: QuantumCircuit) -> str:
         """Writes a compiled circuit in the provider's own format."""

@@ -1,9 +1,16 @@
-"""How large a job each noiseless gate-level simulator takes. Importing this loads no SDK."""
+"""What the planner needs to know about each kind of simulator. Importing this loads no SDK."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from rmn_search.backends.protocol import Backend
+from rmn_search.devices.device import Device
 from rmn_search.errors import SearchError
+
+PLANE_RUNS_NO_GATES = (
+    "plane:simulator runs no gates: it finds the solutions classically and draws shots from "
+    "their exact probability."
+)
 
 _MAX_GATES = 2_000_000
 _MAX_SECONDS = 1800.0
@@ -11,13 +18,20 @@ _MAX_SECONDS = 1800.0
 
 @dataclass(frozen=True)
 class Simulator:
-    """A simulator's reach, and its rough speed on one core."""
+    """A noiseless simulator's limits, and its rough speed on one core.
+
+    Attributes:
+        gate_seconds: The time that every gate takes, whatever the number of qubits.
+        amplitude_seconds: The further time that a gate takes for each amplitude of the state.
+        basis_gates: If not empty, the only gates that it takes, by their names in Qiskit.
+    """
 
     name: str
     description: str
     max_qubits: int
     gate_seconds: float
     amplitude_seconds: float
+    basis_gates: tuple[str, ...] = ()
 
     @property
     def backend(self) -> Backend:
@@ -47,6 +61,34 @@ class Simulator:
             f"backend: {cause}. Use {' or '.join([*others, 'plane:simulator'])}.",
         )
 
+
+@dataclass(frozen=True)
+class PlaneSimulator:
+    """The exact simulation on the Grover plane. It takes any schedule, and no circuit."""
+
+
+@dataclass(frozen=True)
+class NoisySimulator:
+    """A noise simulator's limit on qubits, and its rough speed on one core.
+
+    Attributes:
+        gate_seconds: Takes the numbers of qubits and shots. Returns the time to simulate one
+            two-qubit gate together with the one-qubit gates, delays and noise around it.
+    """
+
+    max_qubits: int
+    gate_seconds: Callable[[int, int], float]
+
+
+@dataclass(frozen=True)
+class SimulatedDevice:
+    """A noise model: a device to compile for, and the simulator that runs in its place."""
+
+    device: Device
+    simulator: NoisySimulator
+
+
+Description = Device | SimulatedDevice | Simulator | PlaneSimulator
 
 QSIM = Simulator("cirq:simulator", "Cirq's qsim: noiseless, gate by gate", 28, 5e-5, 5e-10)
 AER = Simulator("ibm:simulator", "Qiskit Aer: noiseless, gate by gate", 26, 2e-5, 4e-9)

@@ -10,7 +10,7 @@ import psutil
 
 from benchmarks.report import median_seconds, report
 from rmn_search.backends.registry import CLOUDS
-from rmn_search.backends.stand_ins.provider import Book
+from rmn_search.backends.stand_ins.provider import JobStore
 from rmn_search.backends.stand_ins.server import StandIns
 from tests.deployment import Api, Deployment, eventually
 from tests.stand_ins import GRID
@@ -18,7 +18,7 @@ from tests.stand_ins import GRID
 JOBS = 1000
 
 
-class CountingBook(Book):
+class CountingBook(JobStore):
     polls = 0
 
     def look_at(self, job_id: str):
@@ -45,9 +45,9 @@ def most_threads(api: Api, seconds: int = 20) -> int:
 
 
 def main() -> None:
-    books = {provider: CountingBook(queue_seconds=float("inf")) for provider in CLOUDS}
+    stores = {provider: CountingBook(queue_seconds=float("inf")) for provider in CLOUDS}
     with (
-        StandIns(books) as stand_ins,
+        StandIns(stores) as stand_ins,
         tempfile.TemporaryDirectory() as first,
         tempfile.TemporaryDirectory() as second,
         Deployment(first, cloud=stand_ins.url, paid_devices="true", daily_budget=JOBS) as loaded,
@@ -58,12 +58,12 @@ def main() -> None:
         park(busy, loaded, JOBS // 10)
         few = most_threads(busy)
         park(busy, loaded, JOBS)
-        assert len(books["braket"].jobs) == JOBS
+        assert len(stores["braket"].jobs) == JOBS
 
-        start, polls = time.monotonic(), books["braket"].polls
+        start, polls = time.monotonic(), stores["braket"].polls
         many = most_threads(busy)
         ours, peer = median_seconds(busy.search, idle.search, repeats=100)
-        rate = (books["braket"].polls - polls) / (time.monotonic() - start)
+        rate = (stores["braket"].polls - polls) / (time.monotonic() - start)
 
         report(f"local job beside {JOBS:,} waiting, against none", ours, peer, at_most=1.5)
         report(

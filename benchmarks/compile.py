@@ -10,11 +10,11 @@ from qiskit import QuantumCircuit, transpile
 from qiskit_ibm_runtime.fake_provider import FakeFez
 
 from benchmarks.report import median_seconds, report
-from rmn_search.backends.protocol import Plan, Search
 from rmn_search.backends.registry import open_adapter
 from rmn_search.devices.device import Coupler, Device, Qubit
 from rmn_search.oracles import read_oracle
-from rmn_search.planner.noisy import plan_on_device
+from rmn_search.planner.on_device import plan_on_device
+from rmn_search.planner.plan import Plan, Search
 from rmn_search.schedules import Rmn, Round
 
 BITS = "110100101101"
@@ -37,7 +37,7 @@ def compile_rmn(bits: str, device: Device) -> Plan:
 
 def gates_per_block(qubits: int, device: Device) -> float:
     plan = compile_rmn(BITS[:qubits], device)
-    return plan.cost.two_qubit_gates / (2 * plan.schedule.queries)
+    return plan.stats.two_qubit_gates / (2 * plan.schedule.queries)
 
 
 def mcp_circuit(bits: str, rounds: Sequence[Round]) -> QuantumCircuit:
@@ -59,8 +59,8 @@ def mcp_circuit(bits: str, rounds: Sequence[Round]) -> QuantumCircuit:
 
 
 def main() -> None:
-    fez = open_adapter("ibm:fake_fez").describe()
-    willow = open_adapter("cirq:virtual_willow_pink").describe()
+    fez = open_adapter("ibm:fake_fez").device
+    willow = open_adapter("cirq:virtual_willow_pink").device
     sizes = range(4, 13)
     print("| Two-qubit gates per block |", " | ".join(f"n = {n}" for n in sizes), "|")
     print("|---" * (len(sizes) + 1) + "|")

@@ -12,11 +12,13 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks.noise_peers import cirq_variants, qiskit_variants
-from rmn_search.backends.noisy import NoisyAdapter
-from rmn_search.backends.protocol import Counts, Plan, Search, Submission
+from rmn_search.backends.local import LocalAdapter
+from rmn_search.backends.protocol import Counts, Submission
 from rmn_search.backends.registry import open_adapter
 from rmn_search.bits import big_endian_bitstring
 from rmn_search.oracles import read_oracle
+from rmn_search.planner.plan import Plan, Search
+from rmn_search.planner.planning import plan_search
 from rmn_search.schedules import Auto, Grover, Method, Rmn, make_schedule
 
 BACKENDS = ["ibm:fake_fez", "ibm:fake_marrakesh", "ibm:fake_berlin", "cirq:virtual_willow_pink"]
@@ -29,12 +31,12 @@ class Run(NamedTuple):
     queries: int
 
 
-def shots_on(adapter: NoisyAdapter) -> int:
+def shots_on(adapter: LocalAdapter) -> int:
     """Aer's density matrix makes shots free, while qsim runs each one."""
     return 4000 if adapter.name.startswith("ibm:") else 1000
 
 
-def problems_on(adapter: NoisyAdapter) -> dict[int, int]:
+def problems_on(adapter: LocalAdapter) -> dict[int, int]:
     """By the solutions in a problem, how many problems are averaged. Cirq's take far longer."""
     return {1: 4, 3: 2} if adapter.name.startswith("ibm:") else {1: 2, 3: 1}
 
@@ -45,16 +47,18 @@ def rate(counts: Counts, states: Sequence[str]) -> float:
 
 
 def run_ours(
-    adapter: NoisyAdapter, states: Sequence[str], method: Method, seed: int, sweep: bool = False
+    adapter: LocalAdapter, states: Sequence[str], method: Method, seed: int, sweep: bool = False
 ) -> tuple[Plan, list[float]]:
     oracle, shots = read_oracle({"type": "marked", "states": states}), shots_on(adapter)
-    plan = adapter.compile(Search(oracle, len(states), method, sweep=sweep, shots=shots))
+    plan = plan_search(
+        Search(oracle, len(states), method, sweep=sweep, shots=shots), adapter.describe()
+    )
     rounds = tuple(plan.schedule.rounds[: stage.queries] for stage in plan.stages)
     job = adapter.submit(Submission("benchmark", oracle, rounds, plan.circuits, shots, seed))
     return plan, [rate(counts, states) for counts in adapter.fetch(job).counts]
 
 
-def run_peer(adapter: NoisyAdapter, states: Sequence[str], seed: int) -> Run:
+def run_peer(adapter: LocalAdapter, states: Sequence[str], seed: int) -> Run:
     """Adds rounds to each variant until its success falls, and keeps the best that was measured.
 
     Keeping the best of several noisy figures flatters the peer a little.
@@ -62,7 +66,7 @@ def run_peer(adapter: NoisyAdapter, states: Sequence[str], seed: int) -> Run:
     if adapter.name.startswith("ibm:"):
         variants = qiskit_variants(states, adapter.noise.target)
     else:
-        variants = cirq_variants(states, adapter.describe())
+        variants = cirq_variants(states, adapter.device)
     textbook = make_schedule(len(states[0]), len(states), "grover").queries
     runs = []
     for variant in variants:
@@ -94,7 +98,7 @@ def table(backend: str) -> None:
                 ours.append(success)
                 predicted.append(plan.stages[-1].predicted)
                 plans.add(
-                    f"{plan.schedule.method} {plan.schedule.queries}, {plan.cost.construction}"
+                    f"{plan.schedule.method} {plan.schedule.queries}, {plan.stats.construction}"
                 )
                 theirs.append(run_peer(adapter, problem, seed))
             best = fmean(run.success for run in theirs)

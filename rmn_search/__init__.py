@@ -10,6 +10,7 @@ from rmn_search.errors import SearchError
 
 if TYPE_CHECKING:
     from rmn_search.client import Client
+    from rmn_search.compiled import CompiledSearch, compile_search
     from rmn_search.results import Comparison, Result
     from rmn_search.schedules import (
         Auto,
@@ -31,6 +32,7 @@ __all__ = [
     "Auto",
     "Client",
     "Comparison",
+    "CompiledSearch",
     "Exact",
     "FixedPoint",
     "Grover",
@@ -42,6 +44,7 @@ __all__ = [
     "Round",
     "Schedule",
     "SearchError",
+    "compile_search",
     "fewest_queries",
     "make_schedule",
     "success_probability",
@@ -51,6 +54,8 @@ __all__ = [
 _MODULES = {
     "Client": "rmn_search.client",
     "Comparison": "rmn_search.results",
+    "CompiledSearch": "rmn_search.compiled",
+    "compile_search": "rmn_search.compiled",
     "Job": "rmn_search.service.schemas.job",
     "Result": "rmn_search.results",
 }

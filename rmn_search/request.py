@@ -1,13 +1,21 @@
 """What a caller asks for."""
 
-from typing import Annotated
+from functools import lru_cache
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, StringConstraints
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictInt,
+    StringConstraints,
+    model_validator,
+)
 
 from rmn_search.compiler.oracle_circuit import Synthesis
-from rmn_search.oracles import OracleSpec
+from rmn_search.oracles import Oracle, OracleSpec, read_oracle
 from rmn_search.schedules import MethodSpec, Rmn
-from rmn_search.service.schemas.cloud import IbmOptions
 
 MAX_SHOTS = 1_000_000
 MAX_TAGS = 32
@@ -16,6 +24,24 @@ MAX_TAGS = 32
 PRINTABLE = r"^[^\x00-\x1f\x7f-\x9f]+$"
 Label = Annotated[str, StringConstraints(max_length=200, pattern=PRINTABLE)]
 Iteration = Annotated[StrictInt, Field(ge=0)]
+
+
+class IbmOptions(BaseModel):
+    """The gates to compile to, and the error suppression that IBM's Sampler adds."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    dynamical_decoupling: Literal["XX", "XpXm", "XY4"] | None = Field(
+        None, description="The pulse sequence for idle qubits."
+    )
+    twirling: StrictBool = Field(False, description="Pauli-twirl the two-qubit gates.")
+    fractional_gates: StrictBool = Field(False, description="Compile to rx and rzz too.")
+
+    @model_validator(mode="after")
+    def _compatible(self) -> Self:
+        if self.twirling and self.fractional_gates:
+            raise ValueError("IBM cannot twirl fractional gates. Turn off one of the two")
+        return self
 
 
 class JobSpec(BaseModel):
@@ -70,3 +96,17 @@ class JobSpec(BaseModel):
     ibm_options: IbmOptions | None = Field(None, description="For IBM's cloud devices only.")
     name: Label | None = None
     tags: tuple[Label, ...] = Field((), max_length=MAX_TAGS)
+
+
+def oracle_of(spec: JobSpec) -> Oracle:
+    """Returns the request's problem, parsed."""
+    return _read_cached(spec.oracle)
+
+
+def provider_options(spec: JobSpec) -> dict[str, Any]:
+    """Returns the request's options for its provider, by their names in the request."""
+    return spec.ibm_options.model_dump() if spec.ibm_options else {}
+
+
+# Counting, planning and analysis each need the oracle, and parsing a large one takes seconds.
+_read_cached = lru_cache(maxsize=2)(read_oracle)

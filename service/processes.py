@@ -11,9 +11,9 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import TypeVar, TypeVarTuple
 
+import pebble
 import psutil
 import tenacity
-from pebble import ProcessExpired, ProcessPool
 
 from rmn_search.errors import SearchError
 from rmn_search.service.logs import configure_logging
@@ -22,11 +22,11 @@ from rmn_search.service.settings import Settings
 T = TypeVar("T")
 Args = TypeVarTuple("Args")
 
-_DEATHS = (ProcessExpired, BrokenProcessPool)
+_DEATHS = (pebble.ProcessExpired, BrokenProcessPool)
 _PR_SET_PDEATHSIG = 1
 
 
-class Children:
+class ProcessPool:
     """A fixed number of children, each started on first use and then kept warm.
 
     Use it from one event loop, whose thread must live as long as the process: on Linux a child is
@@ -38,7 +38,7 @@ class Children:
         # One pool for each child, since the children of one pool share a lock that a killed one
         # can leave held. Last in, first out, to reuse the warmest.
         self._idle: asyncio.LifoQueue[int] = asyncio.LifoQueue()
-        self._pools: dict[int, ProcessPool] = {}
+        self._pools: dict[int, pebble.ProcessPool] = {}
         self._closed = False
         for slot in range(size):
             self._idle.put_nowait(slot)
@@ -103,7 +103,7 @@ class Children:
         if slot not in self._pools or not self._pools[slot].active:
             if broken := self._pools.get(slot):
                 broken.stop()  # type: ignore[no-untyped-call]
-            self._pools[slot] = ProcessPool(
+            self._pools[slot] = pebble.ProcessPool(
                 1,
                 context=multiprocessing.get_context("spawn"),  # Forked SDKs hang.
                 initializer=_prepare_child,

@@ -50,8 +50,8 @@ def serve(
         stack.callback(engine.dispose)
         listener = stack.enter_context(_listen(host, port))
         context = Context(settings, engine)
-        stack.callback(context.children.close)
-        stack.callback(context.discovery.children.close)
+        stack.callback(context.pool.close)
+        stack.callback(context.discovery.pool.close)
         if worker:
             stack.enter_context(running_worker(settings, engine))
         address = f"[{host}]" if ":" in host else host

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
-from rmn_search.backends.stand_ins.provider import Book, RefusalError
+from rmn_search.backends.stand_ins.provider import JobStore, RefusalError
 from rmn_search.backends.stand_ins.server import StandIns
 from tests.deployment import eventually
 
@@ -52,7 +52,7 @@ class Script:
     shots: int = field(default_factory=lambda: next(_shots))
 
 
-class ScriptedBook(Book):
+class ScriptedStore(JobStore):
     def __init__(self):
         super().__init__()
         self.scripts = defaultdict(lambda: Script(shots=0))
@@ -159,9 +159,9 @@ class Relay:
 
 @contextmanager
 def scripted_stand_ins():
-    with StandIns({provider: ScriptedBook() for provider in PROVIDERS}) as served:
+    with StandIns({provider: ScriptedStore() for provider in PROVIDERS}) as served:
         relay = Relay(served.grpc_port)
-        served.grpc_port, served.books["cirq"].before_drop = relay.port, relay.cut
+        served.grpc_port, served.stores["cirq"].before_drop = relay.port, relay.cut
         try:
             yield served
         finally:
@@ -184,22 +184,22 @@ class Scene:
     """One of our jobs, and what its provider does with it."""
 
     def __init__(self, api, stand_ins, provider, job=None, **script):
-        self.api, self.provider, self.book = api, provider, stand_ins.books[provider]
-        self.script = self.book.script(**script)
+        self.api, self.provider, self.store = api, provider, stand_ins.stores[provider]
+        self.script = self.store.script(**script)
         fields = {"backend": DEVICES[provider], "method": "grover", "max_queries": 1} | (job or {})
         self.id = api.submit(ANSWER, shots=self.script.shots, **fields)
 
     @property
     def held(self):
-        return self.book.held(self.script)
+        return self.store.held(self.script)
 
     @property
     def sends(self):
-        return self.book.sends[self.script.shots]
+        return self.store.sends[self.script.shots]
 
     @property
     def polls(self):
-        return self.book.polls[self.script.shots]
+        return self.store.polls[self.script.shots]
 
     def reaches(self, status):
         return soon(lambda: (job := self.api.job(self.id))["status"] == status and job)

@@ -5,6 +5,7 @@ import os
 from rmn_search.backends.braket.virtual_catalog import virtual_backends
 from rmn_search.backends.cloud.protocol import Account, Cloud
 from rmn_search.backends.protocol import Adapter, Backend
+from rmn_search.backends.sdk_objects import Sdk
 from rmn_search.backends.simulators import BRAKET
 
 
@@ -21,6 +22,12 @@ def open_adapter(backend: Backend) -> Adapter:
     from rmn_search.backends.braket.simulator import SimulatorAdapter
 
     return SimulatorAdapter()
+
+
+def load_sdk() -> Sdk:
+    from rmn_search.backends.braket import sdk
+
+    return sdk
 
 
 def _missing_setup() -> str | None:

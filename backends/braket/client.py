@@ -14,11 +14,10 @@ from rmn_search.backends.cloud.errors import (
     ProviderError,
     error_for,
     is_refusal,
-    keep_secret,
-    safe,
     translated,
     unexpected,
 )
+from rmn_search.backends.cloud.redaction import keep_secret, redact
 
 TITLE = "Amazon Braket"
 
@@ -104,16 +103,16 @@ def translate(error: Exception) -> ProviderError:
         metadata, code = error.response["ResponseMetadata"], error.response["Error"].get("Code")
         text = f"{code}: {error.response['Error'].get('Message')}"
         if code in ("DeviceOfflineException", "DeviceRetiredException"):
-            return ProviderError("device_unavailable", f"backend: {safe(text)}")
+            return ProviderError("device_unavailable", f"backend: {redact(text)}")
         # S3 calls an expired token a bad request.
         status = 401 if code == "ExpiredToken" else metadata["HTTPStatusCode"]
         pause = metadata.get("HTTPHeaders", {}).get("retry-after")
         return error_for(TITLE, status, text, retry_after=pause)
     if isinstance(error, _NO_CREDENTIALS):
-        return ProviderError("bad_credentials", f"There are no AWS credentials: {safe(error)}")
+        return ProviderError("bad_credentials", f"There are no AWS credentials: {redact(error)}")
     if isinstance(error, exceptions.ConnectionError | exceptions.HTTPClientError):
         return error_for(TITLE, None, error)
     return unexpected(TITLE, error)
 
 
-reading = translated(translate, _reconnect)
+provider_read = translated(translate, _reconnect)

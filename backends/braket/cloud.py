@@ -3,11 +3,12 @@
 A sweep that one task cannot hold becomes several. Its id is then their ARNs, joined by commas.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
+from braket.circuits import Circuit
 from braket.emulation.local_emulator import LocalEmulator
 from qiskit import QuantumCircuit
 
@@ -17,25 +18,27 @@ from rmn_search.backends.braket.client import (
     braket,
     bucket_for,
     made_no_task,
-    reading,
+    provider_read,
     region_of,
     s3,
     translate,
 )
 from rmn_search.backends.braket.device import device_from_capabilities, read_capabilities
-from rmn_search.backends.braket.tasks import Offer, Task
+from rmn_search.backends.braket.tasks import DeviceTerms, Task
+from rmn_search.backends.cloud.checks import check_deadline
 from rmn_search.backends.cloud.errors import (
     ProviderError,
-    check_deadline,
-    safe,
     unavailable_device,
     unknown_device,
     wrong_device,
 )
 from rmn_search.backends.cloud.protocol import CloudDevice, Found, Quote, Usage
-from rmn_search.backends.protocol import Outcome, Plan, Progress, Search, State, Submission
+from rmn_search.backends.cloud.redaction import redact
+from rmn_search.backends.protocol import NO_OPTIONS, Outcome, Progress, State, Submission
+from rmn_search.backends.simulators import (
+    Simulator,
+)
 from rmn_search.devices.device import Device
-from rmn_search.planner.noisy import plan_on_device
 
 _TAG = "rmn-search"
 _CLOCK_SKEW = timedelta(hours=1)
@@ -61,34 +64,35 @@ class BraketAdapter:
         self._arn = name.removeprefix("braket:")
         self._is_simulator = "/quantum-simulator/" in name
 
-    @reading
-    def describe(self) -> Device | None:
-        return None if self._is_simulator else self._qpu(self._offer())[0]
+    @provider_read
+    def describe(self, options: Mapping[str, Any] = NO_OPTIONS) -> Device | Simulator:
+        terms = self._terms()
+        if self._is_simulator:
+            return managed.describe(self.name, terms.qubits)
+        return self._qpu(terms)[0]
 
-    def compile(self, search: Search) -> Plan:
-        if device := self.describe():
-            return plan_on_device(search, device)
-        return managed.plan_on_managed(search, self.name, self._offer().qubits)
+    def translate(self, circuit: QuantumCircuit) -> Circuit:
+        return (managed if self._is_simulator else native).to_braket(circuit)
 
     def export(self, circuit: QuantumCircuit) -> str:
-        return (managed if self._is_simulator else native).to_text(circuit)
+        return self.translate(circuit).to_ir("OPENQASM").source
 
-    @reading
+    @provider_read
     def quote(self, submission: Submission) -> Quote:
-        offer = self._offer()
+        terms = self._terms()
         if not self._is_simulator:
-            self._qpu(offer)[1].validate(native.to_braket(submission.circuits[-1]))
-        return tasks.quote(offer, submission, len(self._tasks(offer, submission)))
+            self._qpu(terms)[1].validate(native.to_braket(submission.circuits[-1]))
+        return tasks.quote(terms, submission, len(self._tasks(terms, submission)))
 
     def check_available(self) -> None:
-        if (status := self._offer().answer["deviceStatus"]) != "ONLINE":
+        if (status := self._terms().answer["deviceStatus"]) != "ONLINE":
             raise unavailable_device(self.name, status)
 
     def submit(self, submission: Submission) -> str:
         arns: list[str] = []
         asking = False
         try:
-            planned = self._tasks(self._offer(), submission)
+            planned = self._tasks(self._terms(), submission)
             since = submission.first_sent
             earlier = self._search(submission.key, since)[0] if since else {}
             for part, task in enumerate(planned, 1):
@@ -110,7 +114,7 @@ class BraketAdapter:
         arns = ",".join(by_part[part][-1] for part in sorted(by_part))
         return Found((arns,), whole=len(by_part) == parts)
 
-    @reading
+    @provider_read
     def key_of(self, provider_job_id: str) -> str | None:
         start = f"arn:aws:braket:{region_of(self._arn)}:"
         if not all(arn.startswith(start) for arn in provider_job_id.split(",")):
@@ -121,14 +125,16 @@ class BraketAdapter:
             raise wrong_device(provider_job_id, self.name)
         return keys.pop()
 
-    @reading
+    @provider_read
     def poll(self, provider_job_id: str) -> Progress:
         found = _get(provider_job_id)
         statuses = {task["status"] for task in found}
         reasons = {task["failureReason"] for task in found if task.get("failureReason")}
-        message = safe(" ".join(sorted(reasons))) or None
+        message = redact(" ".join(sorted(reasons))) or None
         if unknown := statuses - _STATES.keys():
-            return Progress("unknown", f"Braket gives it the unknown status {safe(min(unknown))}.")
+            return Progress(
+                "unknown", f"Braket gives it the unknown status {redact(min(unknown))}."
+            )
         if len(statuses) == 1:
             return Progress(_STATES[statuses.pop()], message)
         if statuses <= set(_ENDED):
@@ -137,7 +143,7 @@ class BraketAdapter:
             return Progress("cancelling", message)
         return Progress("running" if statuses & {"RUNNING", "COMPLETED"} else "waiting")
 
-    @reading
+    @provider_read
     def fetch(self, provider_job_id: str, measured: Sequence[str] = ()) -> Outcome:
         counts, warnings = [], set()
         for task in _get(provider_job_id):
@@ -148,7 +154,7 @@ class BraketAdapter:
                 warnings.add("Braket gave probabilities, not shots. The counts are their shares.")
         return Outcome(tuple(counts), warnings=tuple(warnings))
 
-    @reading
+    @provider_read
     def usage(self, provider_job_id: str) -> Usage:
         found = _get(provider_job_id)
         report: dict[str, Any] = {"tasks": len(found), "shots": sum(t["shots"] for t in found)}
@@ -163,13 +169,13 @@ class BraketAdapter:
                 (each.get("simulatorMetadata") or {}).get("executionDuration") for each in extras
             ]
             seconds = [milliseconds / 1000 for milliseconds in times if milliseconds is not None]
-            if len(seconds) == len(found) and (price := self._offer().price):
+            if len(seconds) == len(found) and (price := self._terms().price):
                 return Usage(
                     report | {"seconds": sum(seconds)}, tasks.simulator_usd(price, seconds)
                 )
         return Usage(report)
 
-    @reading
+    @provider_read
     def cancel(self, provider_job_id: str) -> None:
         for task in _get(provider_job_id):
             if task["status"] not in (*_ENDED, "CANCELLING"):
@@ -180,20 +186,20 @@ class BraketAdapter:
                     if translate(error).code != "provider_refused":  # Which means too late.
                         raise
 
-    @reading
-    def _offer(self) -> Offer:
+    @provider_read
+    def _terms(self) -> DeviceTerms:
         try:
-            return Offer(self.name, braket(region_of(self._arn)).get_device(self._arn))
+            return DeviceTerms(self.name, braket(region_of(self._arn)).get_device(self._arn))
         except Exception as error:
             if translate(error).code == "not_found_at_provider":
                 raise unknown_device(self.name) from None
             raise
 
-    def _qpu(self, offer: Offer) -> tuple[Device, LocalEmulator]:
-        return _read_qpu(self.name, offer.answer["deviceCapabilities"])
+    def _qpu(self, terms: DeviceTerms) -> tuple[Device, LocalEmulator]:
+        return _read_qpu(self.name, terms.answer["deviceCapabilities"])
 
-    def _tasks(self, offer: Offer, submission: Submission) -> list[Task]:
-        return tasks.pack(offer, [*map(self.export, submission.circuits)], submission.shots)
+    def _tasks(self, terms: DeviceTerms, submission: Submission) -> list[Task]:
+        return tasks.pack(terms, [*map(self.export, submission.circuits)], submission.shots)
 
     def _create(self, submission: Submission, task: Task, part: int, parts: int) -> str:
         # Not `device.run`, which cannot set the token that makes a repeat harmless.
@@ -208,7 +214,7 @@ class BraketAdapter:
             tags={_TAG: label},
         )
 
-    @reading
+    @provider_read
     def _search(self, key: str, since: datetime) -> tuple[dict[int, list[str]], int]:
         """Gives the ARNs of each part that is there, oldest first, and the number of parts."""
         by_part: dict[int, list[str]] = {}
@@ -225,24 +231,24 @@ def open_device(name: str) -> BraketAdapter:
     return BraketAdapter(name)
 
 
-@reading
+@provider_read
 def list_devices() -> list[CloudDevice]:
     """Leaves out a region that the account may not use, unless that is all of them."""
-    offers: dict[str, Offer] = {}
+    terms_by_name: dict[str, DeviceTerms] = {}
     refusals = []
     for region in REGIONS:
         try:
-            offers |= {offer.name: offer for offer in _offers_in(region)}
+            terms_by_name |= {terms.name: terms for terms in _terms_in(region)}
         except ProviderError as error:
             if error.code != "bad_credentials":
                 raise
             refusals.append(error)
     if len(refusals) == len(REGIONS):
         raise refusals[0]
-    return [_listed(offer) for _, offer in sorted(offers.items())]
+    return [_listed(terms) for _, terms in sorted(terms_by_name.items())]
 
 
-@reading
+@provider_read
 def check_account() -> list[str]:
     region = region_of("arn:aws:braket:::device")
     list(_tasks_since(region, datetime.now(UTC)))
@@ -250,31 +256,33 @@ def check_account() -> list[str]:
     return ["tasks can be listed", f"the bucket {bucket_for(region)} can be reached"]
 
 
-@reading
-def _offers_in(region: str) -> list[Offer]:
+@provider_read
+def _terms_in(region: str) -> list[DeviceTerms]:
     """Gives the region's devices that run gates."""
     session = braket(region, attempts=3)
     arns = (device["deviceArn"] for device in session.search_devices())
-    offers = (Offer(f"braket:{a}", session.get_device(a)) for a in arns if region_of(a) == region)
-    return [offer for offer in offers if tasks.PROGRAM in offer.capabilities["action"]]
+    terms_by_name = (
+        DeviceTerms(f"braket:{a}", session.get_device(a)) for a in arns if region_of(a) == region
+    )
+    return [terms for terms in terms_by_name if tasks.PROGRAM in terms.capabilities["action"]]
 
 
-def _listed(offer: Offer) -> CloudDevice:
-    answer = offer.answer
+def _listed(terms: DeviceTerms) -> CloudDevice:
+    answer = terms.answer
     queues = [q for q in answer.get("deviceQueueInfo", ()) if q["queue"] == "QUANTUM_TASKS_QUEUE"]
-    gates = {gate.lower() for gate in offer.capabilities["paradigm"].get("nativeGateSet", ())}
-    kind = "managed simulator" if offer.is_simulator else "QPU"
+    gates = {gate.lower() for gate in terms.capabilities["paradigm"].get("nativeGateSet", ())}
+    kind = "managed simulator" if terms.is_simulator else "QPU"
     return CloudDevice(
-        offer.name,
+        terms.name,
         f"{answer['providerName']} {answer['deviceName']} {kind}",
         answer["deviceStatus"],
         answer["deviceStatus"] == "ONLINE",
-        offer.qubits,
+        terms.qubits,
         # A long queue is given as ">4000".
         sum(int(each["queueSize"].lstrip(">")) for each in queues) if queues else None,
         tuple(sorted(gates - {"barrier", "cc_prx", "measure_ff"})),
-        offer.limits,
-        offer.price_text,
+        terms.limits,
+        terms.price_text,
     )
 
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Set
 from braket.device_schema.standardized_gate_model_qpu_device_properties_v1 import OneQubitProperties
 from braket.emulation.device_emulator_properties import DeviceEmulatorProperties
 
-from rmn_search.devices.device import Coupler, Device, Entangler, Pulses, Qubit
+from rmn_search.devices.device import Coupler, Device, Entangler, OneQubitBasis, Qubit
 from rmn_search.errors import SearchError, excerpt
 
 # In order of preference, with the Braket gates that each needs.
-_PULSES: dict[Pulses, set[str]] = {
+_PULSES: dict[OneQubitBasis, set[str]] = {
     "r": {"prx"},
     "quarter_r": {"gpi", "gpi2"},
     "quarter_rx": {"rx", "rz"},

@@ -5,9 +5,8 @@ import math
 from braket.circuits import Circuit, Gate, Instruction
 from qiskit import QuantumCircuit
 
-from rmn_search.compiler.lowering import Native
-from rmn_search.devices.circuits import measured_qubits, native_gates
-from rmn_search.devices.device import Pulses
+from rmn_search.devices.circuits import NativeGate, measured_qubits, read_gates, unsupported_gate
+from rmn_search.devices.device import OneQubitBasis
 
 _GATES = {
     "r": Gate.PRx,
@@ -25,7 +24,7 @@ def to_braket(circuit: QuantumCircuit) -> Circuit:
     `LocalEmulator.validate` is the SDK's check of the result.
     """
     pulses, measured = circuit.metadata["pulses"], measured_qubits(circuit)
-    gates = list(native_gates(circuit)) or _two_flips(measured[0], pulses)
+    gates = list(read_gates(circuit, _GATES, "a Braket device")) or _two_flips(measured[0], pulses)
     box = Circuit(Instruction(_gate(g, pulses == "quarter_r"), g.qubits) for g in gates)
     return Circuit().add_verbatim_box(box).measure(measured)
 
@@ -34,14 +33,16 @@ def to_text(circuit: QuantumCircuit) -> str:
     return to_braket(circuit).to_ir("OPENQASM").source
 
 
-def _two_flips(qubit: int, pulses: Pulses) -> list[Native]:
+def _two_flips(qubit: int, pulses: OneQubitBasis) -> list[NativeGate]:
     """Stands for a circuit whose gates all cancel, since a verbatim box may not be empty."""
     name, angles = ("r", (math.pi, 0.0)) if pulses in ("r", "quarter_r") else ("rx", (math.pi,))
-    return [Native(name, (qubit,), angles)] * 2
+    return [NativeGate(name, (qubit,), angles)] * 2
 
 
-def _gate(gate: Native, fixed_pulses: bool) -> Gate:
+def _gate(gate: NativeGate, fixed_pulses: bool) -> Gate:
     if gate.name == "r" and fixed_pulses:
         angle, axis = gate.angles
+        if angle not in (math.pi / 2, math.pi):
+            raise unsupported_gate(f"r({angle:g})", "a device with only GPI and GPI2")
         return Gate.GPi(axis) if angle == math.pi else Gate.GPi2(axis)
     return _GATES[gate.name](*gate.angles)

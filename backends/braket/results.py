@@ -5,14 +5,15 @@ counts that need not sum to the shots.
 """
 
 import json
-import math
 import posixpath
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from rmn_search.backends.braket.client import region_of, s3
-from rmn_search.backends.cloud.errors import ProviderError, safe
+from rmn_search.backends.braket.counts import apportion, in_order
+from rmn_search.backends.cloud.errors import ProviderError
+from rmn_search.backends.cloud.redaction import redact
 from rmn_search.backends.protocol import Counts
 from rmn_search.bits import bitstring_from_values
 
@@ -32,32 +33,13 @@ def circuit_results(task: Document) -> list[Document]:
 def counts_of(result: Document, shots: int, measured: Sequence[str]) -> Counts:
     """Gives the counts with the `measured` qubits from left to right; by default, ascending."""
     if failure := result.get("failureMetadata"):
-        raise ProviderError("provider_failed", safe(failure["failureReason"]))
+        raise ProviderError("provider_failed", redact(failure["failureReason"]))
     qubits = result["measuredQubits"]
-    columns = [qubits.index(qubit) for qubit in [*map(int, measured)] or sorted(qubits)]
     if rows := result.get("measurements"):
         raw: Counts = Counter(map(bitstring_from_values, rows))
     else:
         raw = apportion(result["measurementProbabilities"], shots)
-    counts: Counter[str] = Counter()
-    for bits, count in raw.items():
-        counts["".join(bits[column] for column in columns)] += count
-    return dict(counts)
-
-
-def apportion(probabilities: Mapping[str, float], shots: int) -> Counts:
-    """Shares out the shots by largest remainder, so that none is lost to rounding.
-
-    >>> apportion({"00": 0.34, "01": 0.33, "10": 0.33}, 10)
-    {'00': 4, '01': 3, '10': 3}
-    """
-    total = math.fsum(probabilities.values())
-    shares = {bits: shots * chance / total for bits, chance in probabilities.items()}
-    counts = {bits: math.floor(share) for bits, share in shares.items()}
-    neediest = sorted(shares, key=lambda bits: counts[bits] - shares[bits])
-    for bits in neediest[: shots - sum(counts.values())]:
-        counts[bits] += 1
-    return {bits: count for bits, count in counts.items() if count}
+    return in_order(raw, qubits, [*map(int, measured)] or sorted(qubits))
 
 
 def _executables(task: Document, result: Document) -> Iterator[Document]:

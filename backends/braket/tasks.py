@@ -10,7 +10,7 @@ from typing import Any
 from braket.ir.openqasm import Program, ProgramSet
 
 from rmn_search.backends.braket.managed import rough_seconds
-from rmn_search.backends.cloud.errors import check_limit
+from rmn_search.backends.cloud.checks import check_limit
 from rmn_search.backends.cloud.money import dollars
 from rmn_search.backends.cloud.protocol import KEY_PREFIX, Quote
 from rmn_search.backends.protocol import Submission
@@ -29,7 +29,7 @@ _LABEL = re.compile(rf"({KEY_PREFIX}[\w-]+)/([0-9]+)-of-([0-9]+)")
 
 
 @dataclass(frozen=True)
-class Offer:
+class DeviceTerms:
     """A device's terms, read from the answer to GetDevice."""
 
     name: str
@@ -87,17 +87,17 @@ class Task:
         return (programs[0] if len(programs) == 1 else ProgramSet(programs=programs)).json()
 
 
-def pack(offer: Offer, sources: Sequence[str], shots: int) -> list[Task]:
+def pack(terms: DeviceTerms, sources: Sequence[str], shots: int) -> list[Task]:
     """Fills each task as far as the device allows.
 
     Raises:
         SearchError: If even one circuit alone is more than it takes.
     """
-    limits = offer.limits
+    limits = terms.limits
     if not limits["min_shots"] <= shots <= limits["max_shots"]:
         raise SearchError(
             "too_large_for_backend" if shots > limits["max_shots"] else "invalid_request",
-            f"shots: {offer.name} takes {limits['min_shots']:,} to {limits['max_shots']:,}, "
+            f"shots: {terms.name} takes {limits['min_shots']:,} to {limits['max_shots']:,}, "
             f"not {shots:,}.",
         )
     most = min(limits["max_circuits_per_task"], limits["max_shots_per_task"] // shots)
@@ -105,7 +105,7 @@ def pack(offer: Offer, sources: Sequence[str], shots: int) -> list[Task]:
     room = 0
     for source in sources:
         size = len(Task((source,)).action) + 200  # With its share of a set's own fields.
-        check_limit(offer.name, "bytes of program", size, _MAX_BYTES, "Use fewer queries.")
+        check_limit(terms.name, "bytes of program", size, _MAX_BYTES, "Use fewer queries.")
         if size > room or len(groups[-1]) >= most:
             groups.append([])
             room = _MAX_BYTES
@@ -114,22 +114,22 @@ def pack(offer: Offer, sources: Sequence[str], shots: int) -> list[Task]:
     return [Task(tuple(group)) for group in groups]
 
 
-def quote(offer: Offer, submission: Submission, tasks: int) -> Quote:
-    if offer.price is None:
+def quote(terms: DeviceTerms, submission: Submission, tasks: int) -> Quote:
+    if terms.price is None:
         raise SearchError(
-            "cost_unknown", f"backend: Braket states no price for {offer.name}. Choose another."
+            "cost_unknown", f"backend: Braket states no price for {terms.name}. Choose another."
         )
     counted = f"{tasks} {'task' if tasks == 1 else 'tasks'}"
-    if not offer.is_simulator:
+    if not terms.is_simulator:
         shots = submission.shots * len(submission.circuits)
-        usd = round(tasks * _TASK_FEE + shots * offer.price, 6)
-        basis = f"{counted} at {dollars(_TASK_FEE)} and {shots:,} shots at {dollars(offer.price)}."
+        usd = round(tasks * _TASK_FEE + shots * terms.price, 6)
+        basis = f"{counted} at {dollars(_TASK_FEE)} and {shots:,} shots at {dollars(terms.price)}."
         return Quote(usd, usd, basis, provider_jobs=tasks)
-    matrix = offer.name.endswith("/dm1")
+    matrix = terms.name.endswith("/dm1")
     seconds = [rough_seconds(each, density_matrix=matrix) for each in submission.circuits]
-    usd = simulator_usd(offer.price, seconds)
+    usd = simulator_usd(terms.price, seconds)
     basis = (
-        f"{counted} at {offer.price_text}, for at least {_LEAST_BILLED_SECONDS:g} s a circuit. "
+        f"{counted} at {terms.price_text}, for at least {_LEAST_BILLED_SECONDS:g} s a circuit. "
         f"The time is a rough guess, so {_SIMULATOR_MARGIN} times as much is counted."
     )
     return Quote(usd, round(_SIMULATOR_MARGIN * usd, 6), basis, provider_jobs=tasks)

@@ -1,6 +1,8 @@
 """Braket's local emulator, on a synthetic device or an operator's capability document."""
 
+from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from braket.circuits import Circuit, Gate, Noise
@@ -13,20 +15,30 @@ from qiskit import QuantumCircuit
 from rmn_search.backends.braket.device import device_from_capabilities, read_capabilities
 from rmn_search.backends.braket.native import to_braket, to_text
 from rmn_search.backends.braket.virtual_catalog import capability_document
-from rmn_search.backends.local import draw_shots
-from rmn_search.backends.noisy import NoisyAdapter
-from rmn_search.backends.protocol import Counts, Submission
+from rmn_search.backends.local import LocalAdapter, sample_counts
+from rmn_search.backends.protocol import NO_OPTIONS, Counts, Submission
+from rmn_search.backends.simulators import (
+    NoisySimulator,
+    SimulatedDevice,
+)
 from rmn_search.devices.circuits import measured_qubits
 from rmn_search.devices.device import Device
 from rmn_search.errors import SearchError, excerpt
-from rmn_search.planner.limits import NoisySimulator
+
+_SIMULATOR = NoisySimulator(12, lambda qubits, _: 1e-2 + 3e-7 * 4.0**qubits)
 
 
-class VirtualAdapter(NoisyAdapter):
+class VirtualAdapter(LocalAdapter):
     packages: tuple[str, ...] = ("amazon-braket-sdk", "amazon-braket-default-simulator", "qiskit")
-    simulator = NoisySimulator(12, lambda qubits, _: 1e-2 + 3e-7 * 4.0**qubits)
 
-    def describe(self) -> Device:
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def describe(self, options: Mapping[str, Any] = NO_OPTIONS) -> SimulatedDevice:
+        return SimulatedDevice(self.device, _SIMULATOR)
+
+    @property
+    def device(self) -> Device:
         return _load(self.name, capability_document(self.name))[0]
 
     @property
@@ -39,7 +51,10 @@ class VirtualAdapter(NoisyAdapter):
         # matrix gives the probabilities and the shots are drawn here.
         noisy = self.emulator.transform(to_braket(circuit))
         probabilities = _probabilities(noisy, measured_qubits(circuit))
-        return draw_shots(probabilities, circuit.num_clbits, submission.shots, seed)
+        return sample_counts(probabilities, circuit.num_clbits, submission.shots, seed)
+
+    def translate(self, circuit: QuantumCircuit) -> Circuit:
+        return to_braket(circuit)
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_text(circuit)

@@ -1,12 +1,10 @@
 """A provider's failures in our terms, and its words made safe to store and show."""
 
 import functools
-import re
-import time
 from collections.abc import Callable, Iterator
 from typing import ParamSpec, TypeVar
 
-from rmn_search.backends.protocol import Submission
+from rmn_search.backends.cloud.redaction import redact
 from rmn_search.errors import SearchError, excerpt
 
 P = ParamSpec("P")
@@ -23,14 +21,6 @@ _CODE_BY_STATUS = {
     429: "provider_rate_limited",
     499: "provider_unavailable",  # gRPC's word for a call that was cut off.
 }
-_MAX_TEXT = 1000
-
-_secrets: set[str] = set()
-# Tokens that an SDK gets for itself, which we never see unless an error quotes them.
-_TOKENS = re.compile(
-    r"eyJ[\w-]+\.[\w-]+\.[\w-]*|ya29\.[\w.-]+|\bA[KS]IA[A-Z0-9]{16}\b"
-    r"|(?i:bearer |apikey |signature=|security-token[:=] ?)[\w./+=%-]{16,}"
-)
 
 
 class ProviderError(SearchError):
@@ -54,9 +44,9 @@ def error_for(
     'IBM answered 503: Back soon'
     """
     if status is None:
-        return ProviderError("provider_unavailable", f"{provider} did not answer: {safe(text)}")
+        return ProviderError("provider_unavailable", f"{provider} did not answer: {redact(text)}")
     code = _CODE_BY_STATUS.get(status, "provider_refused")
-    detail = f"{provider} answered {status}: {safe(text)}"
+    detail = f"{provider} answered {status}: {redact(text)}"
     if code == "bad_credentials":
         detail += " Check the credentials and their permissions with `rmn-search doctor`."
     error = ProviderError(code if 400 <= status < 500 else "provider_unavailable", detail)
@@ -70,16 +60,10 @@ def is_refusal(status: int | None) -> bool:
     return status is not None and 400 <= status < 500 and status not in (408, 499)
 
 
-def check_deadline(submission: Submission) -> None:
-    """Stops a process that was frozen, and whose job others may have settled since."""
-    if time.time() > submission.send_by:
-        raise ProviderError("provider_unavailable", "The submission was held up for too long.")
-
-
 def unavailable_device(name: str, status: str) -> ProviderError:
     return ProviderError(
         "device_unavailable",
-        f"backend: {name} takes no jobs now ({safe(status)}). Try again later, or pick another "
+        f"backend: {name} takes no jobs now ({redact(status)}). Try again later, or pick another "
         "from GET /backends.",
     )
 
@@ -88,14 +72,6 @@ def unknown_device(name: str) -> ProviderError:
     return ProviderError(
         "unknown_backend", f"backend: this account has no {name}. GET /backends lists them all."
     )
-
-
-def check_limit(name: str, things: str, needed: int, limit: int, fix: str) -> None:
-    if needed > limit:
-        raise SearchError(
-            "too_large_for_backend",
-            f"backend: {name} takes {limit:,} {things}, and this job has {needed:,}. {fix}",
-        )
 
 
 def translated(
@@ -132,7 +108,7 @@ def wrong_device(provider_job_id: str, name: str) -> ProviderError:
 
 
 def unexpected(provider: str, error: Exception) -> ProviderError:
-    detail = f"The {provider} client raised {type(error).__name__}: {safe(error)}"
+    detail = f"The {provider} client raised {type(error).__name__}: {redact(error)}"
     return ProviderError("provider_error", detail)
 
 
@@ -141,22 +117,3 @@ def causes(error: BaseException | None) -> Iterator[BaseException]:
     while error is not None:
         yield error
         error = error.__cause__ or error.__context__
-
-
-def keep_secret(*values: str | None) -> None:
-    """Has `safe` remove these from now on."""
-    _secrets.update(value for value in values if value)
-
-
-def safe(text: object) -> str:
-    r"""Gives a provider's text without credentials, on one line, and cut short.
-
-    >>> safe("Refused:\n  Bearer abcdefghijklmnopqrstuvwxyz")
-    'Refused: [hidden]'
-    """
-    words = str(text)
-    for secret in sorted(_secrets, key=len, reverse=True):
-        words = words.replace(secret, "[hidden]")
-    words = " ".join(_TOKENS.sub("[hidden]", words).split())
-    printable = "".join(each for each in words[:_MAX_TEXT] if each.isprintable())
-    return printable + ("…" if len(words) > _MAX_TEXT else "")

@@ -18,14 +18,8 @@ from google.auth.credentials import AnonymousCredentials
 from google.auth.transport.requests import Request
 
 from rmn_search.backends.cloud.access import stand_in_url, timeout_seconds
-from rmn_search.backends.cloud.errors import (
-    ProviderError,
-    error_for,
-    keep_secret,
-    safe,
-    translated,
-    unexpected,
-)
+from rmn_search.backends.cloud.errors import ProviderError, error_for, translated, unexpected
+from rmn_search.backends.cloud.redaction import keep_secret, redact
 
 TITLE = "Google Quantum Engine"
 STAND_IN_PROJECT = "stand-in"
@@ -83,7 +77,7 @@ def translate(error: Exception) -> ProviderError:
         text = str(error).removeprefix("Reached max retry attempts for error: ")
         return error_for(TITLE, 401 if "metadata from plugin failed" in text else None, text)
     if isinstance(error, exceptions.GoogleAuthError):
-        return ProviderError("bad_credentials", f"Google's login failed: {safe(error)}")
+        return ProviderError("bad_credentials", f"Google's login failed: {redact(error)}")
     return unexpected(TITLE, error)
 
 
@@ -94,4 +88,4 @@ def status_of(error: Exception) -> int | None:
     return 503 if isinstance(error.__cause__, Aborted) else int(error.code)
 
 
-reading = translated(translate, _connect.cache_clear)
+provider_read = translated(translate, _connect.cache_clear)

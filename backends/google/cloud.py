@@ -1,35 +1,34 @@
 """Google's processors, through Quantum Engine. Our key is the id of both program and job."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
 
+import cirq
 import cirq_google
 from cirq_google.api import v2
 from cirq_google.engine import engine_validator
 from cirq_google.engine.engine_client import EngineException
 from qiskit import QuantumCircuit
 
+from rmn_search.backends.cloud.checks import check_deadline, check_limit
 from rmn_search.backends.cloud.errors import (
     ProviderError,
-    check_deadline,
-    check_limit,
     is_refusal,
-    safe,
     unavailable_device,
     unknown_device,
     wrong_device,
 )
 from rmn_search.backends.cloud.protocol import KEY_PREFIX, CloudDevice, Found, Quote, Usage
-from rmn_search.backends.google.client import connect, reading, status_of, translate
+from rmn_search.backends.cloud.redaction import redact
+from rmn_search.backends.google.client import connect, provider_read, status_of, translate
 from rmn_search.backends.google.device import device_from_processor
 from rmn_search.backends.google.measurement import MEASUREMENT_KEY, counts_of
 from rmn_search.backends.google.native import to_cirq, to_text
-from rmn_search.backends.protocol import Outcome, Plan, Progress, Search, State, Submission
+from rmn_search.backends.protocol import NO_OPTIONS, Outcome, Progress, State, Submission
 from rmn_search.devices.device import Device
-from rmn_search.planner.noisy import plan_on_device
 
 _LIMITS = {
     "max_moments": engine_validator.MAX_MOMENTS,
@@ -57,8 +56,8 @@ class GoogleAdapter:
         self.name = name
         self._processor_id = name.removeprefix("cirq:")
 
-    @reading
-    def describe(self) -> Device:
+    @provider_read
+    def describe(self, options: Mapping[str, Any] = NO_OPTIONS) -> Device:
         engine, specification = connect(), self._processor().device_spec.value
         current = engine.context.client.get_current_calibration(
             engine.project_id, self._processor_id
@@ -69,13 +68,13 @@ class GoogleAdapter:
             )
         return _device(self.name, specification, current.data.value)
 
-    def compile(self, search: Search) -> Plan:
-        return plan_on_device(search, self.describe())
+    def translate(self, circuit: QuantumCircuit) -> cirq.Circuit:
+        return to_cirq(circuit)
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_text(circuit)
 
-    @reading
+    @provider_read
     def quote(self, submission: Submission) -> Quote:
         circuits = [*map(to_cirq, submission.circuits)]
         _grid(self._processor().device_spec.value).validate_circuit(circuits[-1])
@@ -87,7 +86,7 @@ class GoogleAdapter:
         check_limit(self.name, "shots in all", shots, _LIMITS["max_total_shots"], "Use fewer.")
         return Quote(None, None, _NO_PRICES)
 
-    @reading
+    @provider_read
     def check_available(self) -> None:
         if (health := _name(self._processor().health)) != "OK":
             raise unavailable_device(self.name, health)
@@ -117,7 +116,7 @@ class GoogleAdapter:
             failure.not_sent = not asking or is_refusal(status_of(error))
         raise failure
 
-    @reading
+    @provider_read
     def find(self, key: str, since: datetime) -> Found:
         name = _job_name(connect().project_id, key)
         try:
@@ -128,7 +127,7 @@ class GoogleAdapter:
             raise
         return Found((name,))
 
-    @reading
+    @provider_read
     def key_of(self, provider_job_id: str) -> str | None:
         if not (match := _JOB_NAME.fullmatch(provider_job_id)):
             raise wrong_device(provider_job_id, self.name)
@@ -137,16 +136,18 @@ class GoogleAdapter:
             raise wrong_device(provider_job_id, self.name)
         return match[2] if match[2].startswith(KEY_PREFIX) else None
 
-    @reading
+    @provider_read
     def poll(self, provider_job_id: str) -> Progress:
         status = _job(provider_job_id).execution_status
         if (state := _name(status.state)) not in _STATES:
             return Progress("unknown", f"Google gives it the unknown status {state}.")
         failure = status.failure
-        message = safe(f"{_name(failure.error_code)}: {failure.error_message}") if failure else None
+        message = (
+            redact(f"{_name(failure.error_code)}: {failure.error_message}") if failure else None
+        )
         return Progress(_STATES[state], message)
 
-    @reading
+    @provider_read
     def fetch(self, provider_job_id: str, measured: Sequence[str] = ()) -> Outcome:
         # Not `job.results`, which takes the qubits in whatever order the answer lists them.
         packed = connect().context.client.get_job_results(*_ids(provider_job_id)).result
@@ -155,14 +156,14 @@ class GoogleAdapter:
         sweeps = v2.results_from_proto(v2.result_pb2.Result.FromString(packed.value), order)
         return Outcome(tuple(counts_of(result) for sweep in sweeps for result in sweep))
 
-    @reading
+    @provider_read
     def usage(self, provider_job_id: str) -> Usage:
         timing = _job(provider_job_id).execution_status.timing
         if not (timing.started_time and timing.completed_time):
             return Usage()
         return Usage({"seconds": (timing.completed_time - timing.started_time).total_seconds()})
 
-    @reading
+    @provider_read
     def cancel(self, provider_job_id: str) -> None:
         try:
             connect().context.client.cancel_job(*_ids(provider_job_id))
@@ -184,7 +185,7 @@ def open_device(name: str) -> GoogleAdapter:
     return GoogleAdapter(name)
 
 
-@reading
+@provider_read
 def list_devices() -> list[CloudDevice]:
     engine, devices = connect(), []
     for processor in engine.context.client.list_processors(engine.project_id):
@@ -208,7 +209,7 @@ def list_devices() -> list[CloudDevice]:
     return devices
 
 
-@reading
+@provider_read
 def check_account() -> list[str]:
     GoogleAdapter("").find(f"{KEY_PREFIX}doctor", datetime.now(UTC))
     return [f"the project is {connect().project_id}", "jobs can be looked up"]

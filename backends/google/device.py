@@ -14,25 +14,29 @@ from rmn_search.errors import SearchError
 # noise models would run it almost free of error; only a calibrated gate is used.
 _ENTANGLERS: dict[Entangler, cirq.Gate] = {"cz": cirq.CZ, "syc": cirq_google.SYC}
 
-# Benchmarking scrambles the errors in a gate's angles. A search repeats a few gates in a fixed
-# order, so there they partly add up as amplitudes, and count this many times over.
-_COHERENT_GAIN = 3.0
+# Randomised benchmarking averages out the coherent errors in a gate's angles. A search repeats a
+# few gates in a fixed order, so there those errors partly add up as amplitudes, and count this
+# many times. `python -m scripts.fit_prediction --google` fits the factor.
+COHERENT_GAIN = 3.0
 
 
 def device_from_processor(
-    name: str, grid: cirq_google.GridDevice, calibration: cirq_google.Calibration
+    name: str, grid: cirq_google.GridDevice, calibration: cirq_google.Calibration | None
 ) -> Device:
     """Reads `processor.get_device()` and `processor.get_current_calibration()`.
 
-    Qubits and couplers without calibration are left out.
+    Qubits and couplers without calibration are left out. With no calibration at all, every qubit
+    and coupler is used, and counts as free of error.
 
     Raises:
         SearchError: If neither CZ nor the Sycamore gate is both offered and calibrated.
     """
+    index = {qubit: position for position, qubit in enumerate(sorted(grid.metadata.qubit_set))}
+    if calibration is None:
+        return _uncalibrated(name, grid, index)
     times = {cirq.PhasedXZGate: 25.0} | extract_gate_times_ns_from_device(grid)
     noise = cirq_google.noise_properties_from_calibration(calibration, gate_times_ns=times)
     errors = noise.gate_pauli_errors
-    index = {qubit: position for position, qubit in enumerate(sorted(grid.metadata.qubit_set))}
     qubits = {
         position: _qubit(qubit, noise)
         for qubit, position in index.items()
@@ -54,9 +58,31 @@ def device_from_processor(
         )
         if couplers and gate in grid.metadata.gateset:
             return Device(name, "u", qubits, couplers)
-    raise SearchError(
+    raise _no_entangler(name, grid)
+
+
+def _uncalibrated(
+    name: str, grid: cirq_google.GridDevice, index: dict[cirq.GridQubit, int]
+) -> Device:
+    entangler = next((n for n, gate in _ENTANGLERS.items() if gate in grid.metadata.gateset), None)
+    if entangler is None:
+        raise _no_entangler(name, grid)
+    label = cirq_google.api.v2.qubit_to_proto_id
+    qubits = {position: Qubit(label(qubit), 0.0, (0.0, 0.0)) for qubit, position in index.items()}
+    partial = entangler if entangler == "syc" else None
+    couplers = tuple(
+        Coupler((index[first], index[second]), entangler, 0.0, partial=partial)
+        for first, second in sorted(map(sorted, grid.metadata.qubit_pairs))
+    )
+    return Device(name, "u", qubits, couplers)
+
+
+def _no_entangler(name: str, grid: cirq_google.GridDevice) -> SearchError:
+    gates = ", ".join(sorted(str(family.gate) for family in grid.metadata.gateset.gates))
+    return SearchError(
         "unsupported_device",
-        f"backend: {name} has no calibrated CZ or Sycamore gate. Choose another backend.",
+        f"backend: {name} has no calibrated CZ or Sycamore gate, and compiling needs one. It has "
+        f"the gates {gates}. Choose another backend.",
     )
 
 
@@ -65,7 +91,7 @@ def _gate_error(gate: OpIdentifier, noise: cirq_google.GoogleNoiseProperties) ->
     if gate in noise.fsim_errors:
         coherent = 1 - abs(cirq.unitary(noise.fsim_errors[gate]).trace() / 4) ** 2
     incoherent = max(noise.gate_pauli_errors[gate] - coherent, 0)
-    return float(incoherent + _COHERENT_GAIN * coherent) / 1.25
+    return float(incoherent + COHERENT_GAIN * coherent) / 1.25
 
 
 def _qubit(qubit: cirq.GridQubit, noise: cirq_google.GoogleNoiseProperties) -> Qubit:

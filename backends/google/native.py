@@ -8,8 +8,9 @@ import cirq_google
 from qiskit import QuantumCircuit
 
 from rmn_search.backends.google.measurement import MEASUREMENT_KEY
-from rmn_search.compiler.lowering import Native
-from rmn_search.devices.circuits import measured_qubits, native_gates
+from rmn_search.devices.circuits import NativeGate, measured_qubits, read_gates
+
+_GATES = ("u", "rz", "cz", "syc")
 
 
 def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:
@@ -23,7 +24,7 @@ def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:
     # Counting back from the measurement, even moments are for one-qubit gates.
     moments: dict[int, list[cirq.Operation]] = defaultdict(list)
     free: dict[int, int] = defaultdict(int)
-    for gate in reversed(list(native_gates(circuit))):
+    for gate in reversed(list(read_gates(circuit, _GATES, "a Google processor"))):
         moment = max(free[index] for index in gate.qubits)
         moment += (moment + len(gate.qubits) - 1) % 2
         moments[moment].append(_gate(gate).on(*(qubit_for[index] for index in gate.qubits)))
@@ -38,12 +39,12 @@ def to_text(circuit: QuantumCircuit) -> str:
     return cirq.to_json(to_cirq(circuit), indent=None)
 
 
-def _gate(gate: Native) -> cirq.Gate:
+def _gate(gate: NativeGate) -> cirq.Gate:
     half_turns = [angle / math.pi for angle in gate.angles]
     if gate.name == "u":
-        tilt, after, before = half_turns
+        polar, after, before = half_turns
         return cirq.PhasedXZGate(
-            x_exponent=tilt, z_exponent=after + before, axis_phase_exponent=0.5 - before
+            x_exponent=polar, z_exponent=after + before, axis_phase_exponent=0.5 - before
         )
     if gate.name == "rz":
         return cirq.ZPowGate(exponent=half_turns[0])

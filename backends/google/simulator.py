@@ -2,7 +2,9 @@
 
 import math
 import os
+from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import cirq
 import qsimcirq
@@ -11,10 +13,19 @@ from qiskit.circuit.library import UGate
 
 from rmn_search.backends.google.measurement import MEASUREMENT_KEY, counts_of
 from rmn_search.backends.local import LocalAdapter
-from rmn_search.backends.protocol import Counts, Plan, Search, Submission
-from rmn_search.backends.simulators import QSIM
-from rmn_search.compiler.wide import FLIP_GATES, PHASE_GATES
-from rmn_search.planner.noiseless import plan_on_simulator
+from rmn_search.backends.protocol import NO_OPTIONS, Counts, Submission
+from rmn_search.backends.simulators import (
+    QSIM,
+    Simulator,
+)
+from rmn_search.devices.circuits import (
+    FLIP_GATES,
+    PHASE_GATES,
+    SIMULATOR_GATES,
+    NativeGate,
+    measured_qubits,
+    read_gates,
+)
 
 # Below this, starting threads for each gate costs more than they save.
 _THREADED_QUBITS = 20
@@ -23,8 +34,8 @@ _THREADED_QUBITS = 20
 class SimulatorAdapter(LocalAdapter):
     packages: tuple[str, ...] = ("cirq-core", "qsimcirq", "qiskit")
 
-    def compile(self, search: Search) -> Plan:
-        return plan_on_simulator(search, QSIM)
+    def describe(self, options: Mapping[str, Any] = NO_OPTIONS) -> Simulator:
+        return QSIM
 
     def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
         circuit = submission.circuits[stage]
@@ -33,6 +44,9 @@ class SimulatorAdapter(LocalAdapter):
         simulator = qsimcirq.QSimSimulator(qsimcirq.QSimOptions(cpu_threads=threads), seed=seed)
         return counts_of(simulator.run(to_cirq(circuit), repetitions=submission.shots))
 
+    def translate(self, circuit: QuantumCircuit) -> cirq.Circuit:
+        return to_cirq(circuit)
+
     def export(self, circuit: QuantumCircuit) -> str:
         return cirq.to_json(to_cirq(circuit), indent=None)
 
@@ -40,23 +54,17 @@ class SimulatorAdapter(LocalAdapter):
 def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:
     """Translates a circuit of wide gates."""
     line = cirq.LineQubit.range(circuit.num_qubits)
-    qubit_for = dict(zip(circuit.qubits, line, strict=True))
 
     @cache
-    def operation(
-        name: str, angles: tuple[float, ...], qubits: tuple[cirq.Qid, ...]
-    ) -> cirq.Operation:
-        *controls, target = qubits
-        gate = _target_gate(name, angles)
-        return cirq.ControlledOperation(controls, gate(target)) if controls else gate(target)
+    def operation(gate: NativeGate) -> cirq.Operation:
+        *controls, target = (line[index] for index in gate.qubits)
+        action = _target_gate(gate.name, gate.angles).on(target)
+        return cirq.ControlledOperation(controls, action) if controls else action
 
+    measured = (line[index] for index in measured_qubits(circuit))
     return cirq.Circuit(
-        (
-            operation(each.name, tuple(each.params), tuple(qubit_for[q] for q in each.qubits))
-            for each in circuit.data
-            if each.name != "measure"
-        ),
-        cirq.Moment(cirq.measure(*line[: circuit.num_clbits], key=MEASUREMENT_KEY)),
+        map(operation, read_gates(circuit, SIMULATOR_GATES, QSIM.name)),
+        cirq.Moment(cirq.measure(*measured, key=MEASUREMENT_KEY)),
     )
 
 

@@ -1,7 +1,9 @@
 """Google's virtual processors, simulated by qsim."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
+from typing import Any
 
 import cirq
 import cirq_google
@@ -12,10 +14,13 @@ from qiskit import QuantumCircuit
 from rmn_search.backends.google.device import device_from_processor
 from rmn_search.backends.google.measurement import counts_of
 from rmn_search.backends.google.native import to_cirq, to_text
-from rmn_search.backends.noisy import NoisyAdapter
-from rmn_search.backends.protocol import Counts, Submission
+from rmn_search.backends.local import LocalAdapter
+from rmn_search.backends.protocol import NO_OPTIONS, Counts, Submission
+from rmn_search.backends.simulators import (
+    NoisySimulator,
+    SimulatedDevice,
+)
 from rmn_search.devices.device import Device
-from rmn_search.planner.limits import NoisySimulator
 
 
 def _gate_seconds(qubits: int, shots: int) -> float:
@@ -23,15 +28,24 @@ def _gate_seconds(qubits: int, shots: int) -> float:
     return qubits * (3e-3 + shots * (2e-6 + 3e-9 * 2.0**qubits))
 
 
-class VirtualAdapter(NoisyAdapter):
+_SIMULATOR = NoisySimulator(26, _gate_seconds)
+
+
+class VirtualAdapter(LocalAdapter):
     packages: tuple[str, ...] = ("cirq-core", "cirq-google", "qsimcirq", "qiskit")
-    simulator = NoisySimulator(26, _gate_seconds)
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def describe(self, options: Mapping[str, Any] = NO_OPTIONS) -> SimulatedDevice:
+        return SimulatedDevice(self.device, _SIMULATOR)
 
     @property
     def processor(self) -> str:
         return self.name.removeprefix("cirq:virtual_")
 
-    def describe(self) -> Device:
+    @property
+    def device(self) -> Device:
         return _device(self.name, self.processor)
 
     def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
@@ -43,6 +57,9 @@ class VirtualAdapter(NoisyAdapter):
         noise = _noise_model(self.processor, circuit.all_qubits())
         simulator = qsimcirq.QSimSimulator(noise=noise, seed=seed)
         return counts_of(simulator.run(circuit, repetitions=shots))
+
+    def translate(self, circuit: QuantumCircuit) -> cirq.Circuit:
+        return to_cirq(circuit)
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_text(circuit)

@@ -8,6 +8,7 @@ from pathlib import Path
 from rmn_search.backends.cloud.protocol import Account, Cloud
 from rmn_search.backends.ibm.virtual_catalog import virtual_backends
 from rmn_search.backends.protocol import Adapter, Backend
+from rmn_search.backends.sdk_objects import Sdk
 from rmn_search.backends.simulators import AER
 
 
@@ -24,6 +25,12 @@ def open_adapter(backend: Backend) -> Adapter:
     from rmn_search.backends.ibm.simulator import SimulatorAdapter
 
     return SimulatorAdapter()
+
+
+def load_sdk() -> Sdk:
+    from rmn_search.backends.ibm import sdk
+
+    return sdk
 
 
 def _missing_setup() -> str | None:

@@ -21,17 +21,16 @@ from requests.adapters import HTTPAdapter
 from urllib3.exceptions import ConnectTimeoutError
 
 from rmn_search.backends.cloud.access import STAND_IN_SECRET, stand_in_url, timeout_seconds
+from rmn_search.backends.cloud.checks import check_deadline
 from rmn_search.backends.cloud.errors import (
     ProviderError,
     causes,
-    check_deadline,
     error_for,
     is_refusal,
-    keep_secret,
-    safe,
     translated,
     unexpected,
 )
+from rmn_search.backends.cloud.redaction import keep_secret, redact
 from rmn_search.backends.protocol import Submission
 
 TITLE = "IBM Quantum"
@@ -138,8 +137,8 @@ def translate(error: Exception) -> ProviderError:
         if isinstance(cause, requests.RequestException):
             return error_for(TITLE, None, cause)
     if isinstance(error, AccountsError | IBMInputValueError):
-        return ProviderError("provider_refused", f"{TITLE}'s client refused: {safe(error)}")
+        return ProviderError("provider_refused", f"{TITLE}'s client refused: {redact(error)}")
     return unexpected(TITLE, error)
 
 
-reading = translated(translate, _connect.cache_clear)
+provider_read = translated(translate, _connect.cache_clear)

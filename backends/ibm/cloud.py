@@ -13,24 +13,23 @@ from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import IBMBackend, Sampler
 from qiskit_ibm_runtime.exceptions import IBMInputValueError
 
+from rmn_search.backends.cloud.checks import check_limit
 from rmn_search.backends.cloud.errors import (
     ProviderError,
-    check_limit,
-    safe,
     unavailable_device,
     unknown_device,
     wrong_device,
 )
 from rmn_search.backends.cloud.money import dollars
 from rmn_search.backends.cloud.protocol import KEY_PREFIX, CloudDevice, Found, Quote, Usage
-from rmn_search.backends.ibm.client import TRANSPORT, Service, connect, reading, translate
+from rmn_search.backends.cloud.redaction import redact
+from rmn_search.backends.ibm.client import TRANSPORT, Service, connect, provider_read, translate
 from rmn_search.backends.ibm.device import device_from_target
 from rmn_search.backends.ibm.native import to_text, validate
-from rmn_search.backends.protocol import Outcome, Plan, Progress, Search, State, Submission
+from rmn_search.backends.protocol import NO_OPTIONS, Outcome, Progress, State, Submission
 from rmn_search.bits import bitstring_from_little_endian
 from rmn_search.devices.device import Device
 from rmn_search.errors import SearchError
-from rmn_search.planner.noisy import plan_on_device
 
 _LIMITS = {"max_total_shots": 10_000_000, "max_qpu_seconds": 10_800}
 _PAY_AS_YOU_GO = 1.60
@@ -54,17 +53,17 @@ class IbmAdapter:
     def __init__(self, name: str) -> None:
         self.name = name
 
-    @reading
-    def describe(self, *, fractional: bool = False) -> Device:
-        return _device(connect(), self.name, fractional)
+    @provider_read
+    def describe(self, options: Mapping[str, Any] = NO_OPTIONS) -> Device:
+        return _device(connect(), self.name, _fractional(options))
 
-    def compile(self, search: Search) -> Plan:
-        return plan_on_device(search, self.describe(fractional=_fractional(search.options)))
+    def translate(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        return circuit
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_text(circuit)
 
-    @reading
+    @provider_read
     def quote(self, submission: Submission) -> Quote:
         backend = _backend(connect(), self.name, _fractional(submission.options))
         for circuit in submission.circuits:
@@ -82,7 +81,7 @@ class IbmAdapter:
         )
         return Quote(round(seconds * price, 2), round(cap * price, 2), basis, round(seconds, 2))
 
-    @reading
+    @provider_read
     def check_available(self) -> None:
         status = _backend(connect(), self.name, False).status()
         if not status.operational:
@@ -106,7 +105,7 @@ class IbmAdapter:
         failure.not_sent = not TRANSPORT.may_have_sent
         raise failure
 
-    @reading
+    @provider_read
     def find(self, key: str, since: datetime) -> Found:
         # Not `service.jobs`, which pages for ever if the count changes meanwhile.
         listed: list[dict[str, Any]] = []
@@ -116,27 +115,27 @@ class IbmAdapter:
             if not page["jobs"] or len(listed) >= page["count"]:
                 return Found(tuple(job["id"] for job in listed if key in job.get("tags", ())))
 
-    @reading
+    @provider_read
     def key_of(self, provider_job_id: str) -> str | None:
         job = connect().client.job_get(provider_job_id)
         if job.get("id") != provider_job_id or f"ibm:{job.get('backend')}" != self.name:
             raise wrong_device(provider_job_id, self.name)
         return next((tag for tag in job.get("tags") or () if tag.startswith(KEY_PREFIX)), None)
 
-    @reading
+    @provider_read
     def poll(self, provider_job_id: str) -> Progress:
         state = connect().client.job_get(provider_job_id)["state"]
         status, code = state["status"].upper(), state.get("reason_code") or state.get("reasonCode")
         if status not in _STATES:
-            return Progress("unknown", f"IBM gives it the unknown status {safe(status)}.")
-        reason = safe(state.get("reason") or "") + (f" (code {safe(code)})" if code else "")
+            return Progress("unknown", f"IBM gives it the unknown status {redact(status)}.")
+        reason = redact(state.get("reason") or "") + (f" (code {redact(code)})" if code else "")
         if status == "FAILED" and not state.get("reason"):
             with suppress(ProviderError):  # The cause is then at the end of a log.
-                reason = safe(_last_line(connect().client.job_results(provider_job_id))) + reason
+                reason = redact(_last_line(connect().client.job_results(provider_job_id))) + reason
         ran_too_long = status == "CANCELLED" and code == _RAN_TOO_LONG
         return Progress("failed" if ran_too_long else _STATES[status], reason.strip() or None)
 
-    @reading
+    @provider_read
     def fetch(self, provider_job_id: str, measured: Sequence[str] = ()) -> Outcome:
         results = connect().job(provider_job_id).result(timeout=0)
         counts = (each.join_data().get_counts() for each in results)
@@ -144,14 +143,14 @@ class IbmAdapter:
             tuple({bitstring_from_little_endian(k): n for k, n in each.items()} for each in counts)
         )
 
-    @reading
+    @provider_read
     def usage(self, provider_job_id: str) -> Usage:
         report = connect().client.job_metadata(provider_job_id).get("usage") or {}
         seconds = report.get("qpu_charge_time_seconds")
         final = report.get("status", "pending") != "pending"
         return Usage(report, None if seconds is None else seconds * _price(), final)
 
-    @reading
+    @provider_read
     def cancel(self, provider_job_id: str) -> None:
         try:
             connect().client.job_cancel(provider_job_id)
@@ -164,7 +163,7 @@ def open_device(name: str) -> IbmAdapter:
     return IbmAdapter(name)
 
 
-@reading
+@provider_read
 def list_devices() -> list[CloudDevice]:
     devices = []
     for backend in connect().backends():
@@ -186,10 +185,10 @@ def list_devices() -> list[CloudDevice]:
     return devices
 
 
-@reading
+@provider_read
 def check_account() -> list[str]:
     IbmAdapter("").find(f"{KEY_PREFIX}doctor", datetime.now(UTC))
-    facts = [f"the instance is on the plan {safe(_instance()['plan'])}", "jobs can be listed"]
+    facts = [f"the instance is on the plan {redact(_instance()['plan'])}", "jobs can be listed"]
     left = connect().usage().get("usage_remaining_seconds")
     return facts if left is None else [*facts, f"{left:,.0f} QPU seconds are left"]
 

@@ -14,6 +14,8 @@ from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 from qiskit_aer.noise import NoiseModel, thermal_relaxation_error
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 
+from rmn_search.devices.circuits import unsupported_gate
+
 _GATES = ("sx", "x", "rx", "rz", "cz", "cx", "ecr", "rzz", "measure")
 
 
@@ -30,6 +32,8 @@ class DeviceNoise:
 
         Gates are scheduled as late as possible, and the model holds their errors and the readout's.
         """
+        for name in circuit.count_ops().keys() - {*_GATES, "barrier"}:
+            raise unsupported_gate(name, "the noise model, which would run it without error")
         schedule = [ALAPScheduleAnalysis(target=self.target), PadDelay(target=self.target)]
         index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
         used = tuple(sorted({index[qubit] for each in circuit.data for qubit in each.qubits}))

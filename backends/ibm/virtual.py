@@ -1,6 +1,8 @@
 """IBM's fake backends, simulated by Aer."""
 
+from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
@@ -9,11 +11,14 @@ from qiskit_ibm_runtime import fake_provider
 from rmn_search.backends.ibm.device import device_from_target
 from rmn_search.backends.ibm.native import to_text, validate
 from rmn_search.backends.ibm.noise import DeviceNoise
-from rmn_search.backends.noisy import NoisyAdapter
-from rmn_search.backends.protocol import Counts, Submission
+from rmn_search.backends.local import LocalAdapter
+from rmn_search.backends.protocol import NO_OPTIONS, Counts, Submission
+from rmn_search.backends.simulators import (
+    NoisySimulator,
+    SimulatedDevice,
+)
 from rmn_search.bits import bitstring_from_little_endian
 from rmn_search.devices.device import Device
-from rmn_search.planner.limits import NoisySimulator
 
 _MAX_MATRIX_QUBITS = 13
 
@@ -26,13 +31,20 @@ def _method_seconds(qubits: int, shots: int) -> dict[str, float]:
     return seconds
 
 
-class VirtualAdapter(NoisyAdapter):
-    packages: tuple[str, ...] = ("qiskit", "qiskit-aer", "qiskit-ibm-runtime")
-    simulator = NoisySimulator(
-        24, lambda qubits, shots: min(_method_seconds(qubits, shots).values())
-    )
+_SIMULATOR = NoisySimulator(24, lambda qubits, shots: min(_method_seconds(qubits, shots).values()))
 
-    def describe(self) -> Device:
+
+class VirtualAdapter(LocalAdapter):
+    packages: tuple[str, ...] = ("qiskit", "qiskit-aer", "qiskit-ibm-runtime")
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def describe(self, options: Mapping[str, Any] = NO_OPTIONS) -> SimulatedDevice:
+        return SimulatedDevice(self.device, _SIMULATOR)
+
+    @property
+    def device(self) -> Device:
         return _load(self.name)[0]
 
     @property
@@ -50,6 +62,9 @@ class VirtualAdapter(NoisyAdapter):
         aer = AerSimulator(method=min(seconds, key=seconds.__getitem__), noise_model=model)
         counts = aer.run(small, shots=shots, seed_simulator=seed).result().get_counts()
         return {bitstring_from_little_endian(bits): count for bits, count in counts.items()}
+
+    def translate(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        return circuit
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_text(circuit)

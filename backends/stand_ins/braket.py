@@ -17,8 +17,8 @@ from rmn_search.backends.braket.tasks import PROGRAM, PROGRAM_SET
 from rmn_search.backends.braket.virtual_catalog import capability_document, virtual_backends
 from rmn_search.backends.stand_ins.provider import (
     PAGE_SIZE,
-    Book,
     Job,
+    JobStore,
     RefusalError,
     Reply,
     Request,
@@ -41,42 +41,45 @@ _ERRORS = {
 _SIGNATURE = re.compile(r"Credential=([^/]+)/[0-9]+/([a-z0-9-]+)/")
 
 
-def answer(book: Book, request: Request) -> Reply:
+def answer(store: JobStore, request: Request) -> Reply:
     try:
-        return Reply(_answer(book, request))
+        return Reply(_answer(store, request))
     except RefusalError as refusal:
         status = 403 if refusal.status == 401 else refusal.status
         kind = _ERRORS.get(status, "InternalServiceException")
         return Reply({"message": str(refusal)}, status, {"x-amzn-ErrorType": kind})
 
 
-def _answer(book: Book, request: Request) -> Any:
+def _answer(store: JobStore, request: Request) -> Any:
     signed = _SIGNATURE.search(request.headers.get("authorization", ""))
     key, region = signed.groups() if signed else ("", "")
-    book.authorise(key)
+    store.authorise(key)
     devices = [arn for arn in _devices() if arn.split(":")[3] in (region, "")]
     match request.method, request.path:
         case "POST", ["devices"]:
-            return _page("devices", [_device(book, arn) for arn in devices], request)
+            return _page("devices", [_device(store, arn) for arn in devices], request)
         case "GET", ["device", arn] if arn in devices:
-            queue = {"queue": "QUANTUM_TASKS_QUEUE", "queueSize": str(book.queue_length(arn))}
+            queue = {"queue": "QUANTUM_TASKS_QUEUE", "queueSize": str(store.queue_length(arn))}
             document = json.dumps(_devices()[arn])
-            return _device(book, arn) | {"deviceCapabilities": document, "deviceQueueInfo": [queue]}
+            return _device(store, arn) | {
+                "deviceCapabilities": document,
+                "deviceQueueInfo": [queue],
+            }
         case "POST", ["quantum-task"] if request.json()["deviceArn"] in devices:
-            return {"quantumTaskArn": _create(book, request.json(), region).id}
+            return {"quantumTaskArn": _create(store, request.json(), region).id}
         case "POST", ["quantum-tasks"]:
-            here = [job for job in book.listing() if job.id.split(":")[3] == region]
+            here = [job for job in store.listing() if job.id.split(":")[3] == region]
             found = [_task(job) for job in here if _passes(job, request.json()["filters"])]
             return _page("quantumTasks", found, request)
         case "GET", ["quantum-task", arn]:
-            return _task(book.look_at(arn))
+            return _task(store.look_at(arn))
         case "PUT", ["quantum-task", arn, "cancel"]:
-            book.cancel(book.get(arn))
+            store.cancel(store.get(arn))
             return {"quantumTaskArn": arn, "cancellationStatus": "CANCELLING"}
         case "HEAD", [_bucket]:
             return ""
         case "GET", [bucket, *folders]:
-            return _stored_file(book, bucket, "/".join(folders))
+            return _stored_file(store, bucket, "/".join(folders))
     raise RefusalError(404, "The stand-in has no such resource in this region.")
 
 
@@ -110,13 +113,13 @@ def _action(name: str, terms: Document) -> Document:
     return {name: {"version": ["1"], "actionType": name, **terms}}
 
 
-def _device(book: Book, arn: str) -> Document:
+def _device(store: JobStore, arn: str) -> Document:
     return {
         "deviceArn": arn,
         "deviceName": arn.rpartition("/")[2],
         "providerName": "Stand-in",
         "deviceType": "QPU" if "/qpu/" in arn else "SIMULATOR",
-        "deviceStatus": "ONLINE" if book.is_online(arn) else "OFFLINE",
+        "deviceStatus": "ONLINE" if store.is_online(arn) else "OFFLINE",
     }
 
 
@@ -132,9 +135,9 @@ def _passes(job: Job, filters: list[Document]) -> bool:
     return recent and wanted.get("deviceArn", job.device) == job.device
 
 
-def _create(book: Book, posted: Document, region: str) -> Job:
+def _create(store: JobStore, posted: Document, region: str) -> Job:
     arn = posted["deviceArn"]
-    if not book.is_online(arn):
+    if not store.is_online(arn):
         raise RefusalError(424, f"The device {arn} is offline.")
     try:
         action = BraketSchemaBase.parse_raw_schema(posted["action"])
@@ -147,7 +150,7 @@ def _create(book: Book, posted: Document, region: str) -> Job:
     shots, token = posted["shots"] // len(programs), posted["clientToken"]
     job = Job(arn, shots, posted, lambda job: _files(job, programs), token)
     job.id = f"arn:aws:braket:{region}:000000000000:quantum-task/{job.id}"
-    kept = book.admit(job)
+    kept = store.admit(job)
     if kept.request != posted:
         raise RefusalError(400, "The client token was used for another request.")
     return kept
@@ -238,8 +241,8 @@ def _directory(job: Job) -> str:
     return f"{job.request['outputS3KeyPrefix']}/{job.id.rpartition('/')[2]}"
 
 
-def _stored_file(book: Book, bucket: str, key: str) -> Document:
-    for job in [*book.jobs.values()]:
+def _stored_file(store: JobStore, bucket: str, key: str) -> Document:
+    for job in [*store.jobs.values()]:
         path = key.removeprefix(f"{_directory(job)}/")
         if job.request["outputS3Bucket"] == bucket and path != key and path in (job.result or ()):
             return job.result[path]

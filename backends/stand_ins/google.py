@@ -16,7 +16,7 @@ from cirq_google.engine import engine_validator, util
 from cirq_google.engine import virtual_engine_factory as factory
 
 from rmn_search.backends.cloud.access import STAND_IN_SECRET
-from rmn_search.backends.stand_ins.provider import PAGE_SIZE, Book, Job, RefusalError
+from rmn_search.backends.stand_ins.provider import PAGE_SIZE, Job, JobStore, RefusalError
 
 _SERVICE = "google.cloud.quantum.v1alpha1.QuantumEngineService"
 _PROCESSORS = ("rainbow", "weber", "willow_pink")
@@ -46,20 +46,20 @@ class _ExistsError(Exception):
     pass
 
 
-def start(book: Book) -> tuple[grpc.Server, int]:
+def start(store: JobStore) -> tuple[grpc.Server, int]:
     """Serves on a free port of loopback, and gives that too."""
-    engine = _Engine(book)
+    engine = _Engine(store)
     methods: dict[str, Callable[[Any], Any]] = {
         "ListQuantumProcessors": engine.list_processors,
         "GetQuantumProcessor": lambda request: engine.processor(request.name),
         "GetQuantumCalibration": lambda request: _calibration(request.name.split("/")[3]),
         "CreateQuantumProgram": engine.create_program,
         "CreateQuantumJob": engine.create_job,
-        "GetQuantumJob": lambda request: _document(book.look_at(request.name)),
-        "GetQuantumResult": lambda request: book.get(request.parent).result,
-        "CancelQuantumJob": lambda request: book.cancel(book.get(request.name)),
+        "GetQuantumJob": lambda request: _document(store.look_at(request.name)),
+        "GetQuantumResult": lambda request: store.get(request.parent).result,
+        "CancelQuantumJob": lambda request: store.cancel(store.get(request.name)),
     }
-    handlers = {name: _handler(book, name, method) for name, method in methods.items()}
+    handlers = {name: _handler(store, name, method) for name, method in methods.items()}
     server = grpc.server(ThreadPoolExecutor(16), options=[("grpc.max_receive_message_length", -1)])
     server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(_SERVICE, handlers)])
     port = server.add_insecure_port("127.0.0.1:0")
@@ -67,10 +67,10 @@ def start(book: Book) -> tuple[grpc.Server, int]:
     return server, port
 
 
-def _handler(book: Book, name: str, method: Callable[[Any], Any]) -> grpc.RpcMethodHandler:
+def _handler(store: JobStore, name: str, method: Callable[[Any], Any]) -> grpc.RpcMethodHandler:
     def handle(request: Any, context: grpc.ServicerContext) -> bytes:
         try:
-            book.authorise(STAND_IN_SECRET)  # gRPC sends no credentials without TLS.
+            store.authorise(STAND_IN_SECRET)  # gRPC sends no credentials without TLS.
             reply = method(request)
         except _ExistsError as error:
             context.abort(grpc.StatusCode.ALREADY_EXISTS, f"{error} exists already.")
@@ -84,8 +84,8 @@ def _handler(book: Book, name: str, method: Callable[[Any], Any]) -> grpc.RpcMet
 
 
 class _Engine:
-    def __init__(self, book: Book) -> None:
-        self._book = book
+    def __init__(self, store: JobStore) -> None:
+        self._store = store
         self._programs: dict[str, Any] = {}
 
     def list_processors(self, request: Any) -> Any:
@@ -101,9 +101,9 @@ class _Engine:
         processor = _known(name.rpartition("/")[2])
         return quantum.QuantumProcessor(
             name=name,
-            health="OK" if self._book.is_online(processor) else "DOWN",
+            health="OK" if self._store.is_online(processor) else "DOWN",
             device_spec=_specification(processor),
-            activity_stats={"active_jobs_count": self._book.queue_length(processor)},
+            activity_stats={"active_jobs_count": self._store.queue_length(processor)},
         )
 
     def create_program(self, request: Any) -> Any:
@@ -130,7 +130,7 @@ class _Engine:
             raise RefusalError(400, f"The program is not valid: {error}") from None
         job = Job(processor, shots, asked, lambda _: _simulate(circuits, shots), asked.name)
         job.id = asked.name
-        if self._book.admit(job) is not job:
+        if self._store.admit(job) is not job:
             raise _ExistsError(job.id)
         return _document(job)
 

@@ -24,8 +24,8 @@ from rmn_search.backends.ibm.client import STAND_IN_INSTANCE
 from rmn_search.backends.ibm.native import validate
 from rmn_search.backends.stand_ins.provider import (
     PAGE_SIZE,
-    Book,
     Job,
+    JobStore,
     RefusalError,
     Reply,
     Request,
@@ -42,18 +42,18 @@ _SIGNING_KEY = STAND_IN_SECRET * 2
 _CHARGED_SECONDS = 3
 
 
-def answer(book: Book, request: Request) -> Reply:
+def answer(store: JobStore, request: Request) -> Reply:
     try:
-        return Reply(_answer(book, request))
+        return Reply(_answer(store, request))
     except RefusalError as refusal:
         errors = [{"code": refusal.status, "message": str(refusal)}]
         return Reply({"errors": errors}, refusal.status, {"Retry-After": "1"})
 
 
-def _answer(book: Book, request: Request) -> Any:
+def _answer(store: JobStore, request: Request) -> Any:
     if request.path == ["identity", "token"]:
-        return _token(book, parse_qs(request.body.decode())["apikey"][0])
-    book.authorise(_key_behind(request.headers.get("authorization", "")))
+        return _token(store, parse_qs(request.body.decode())["apikey"][0])
+    store.authorise(_key_behind(request.headers.get("authorization", "")))
     match request.method, request.path:
         case "POST", ["v3", "resources", "search"]:
             instance = {"crn": STAND_IN_INSTANCE, "name": "stand-in", "tags": []}
@@ -67,32 +67,32 @@ def _answer(book: Book, request: Request) -> Any:
         case "GET", ["api", "v1", "backends"]:
             return {"devices": [{"name": name} for name in _DEVICES]}
         case "GET", ["api", "v1", "backends", name, "status"] if name in _DEVICES:
-            online = book.is_online(name)
+            online = store.is_online(name)
             status = "active" if online else "offline"
-            return {"state": online, "status": status, "length_queue": book.queue_length(name)}
+            return {"state": online, "status": status, "length_queue": store.queue_length(name)}
         case "GET", ["api", "v1", "backends", name, part] if name in _DEVICES:
             return _description(name, "conf" if part == "configuration" else "props")
         case "POST", ["api", "v1", "jobs"]:
-            job = book.admit(_read_job(request.json()))
+            job = store.admit(_read_job(request.json()))
             return {"id": job.id, "backend": job.device}
         case "GET", ["api", "v1", "jobs"]:
             tags, start = {*request.query.get("tags", ())}, int(request.query.get("offset", "0")[0])
-            found = [job for job in book.listing() if tags <= {*job.request["tags"]}]
+            found = [job for job in store.listing() if tags <= {*job.request["tags"]}]
             return {"jobs": [*map(_summary, found[start : start + PAGE_SIZE])], "count": len(found)}
         case "GET", ["api", "v1", "jobs", job_id]:
-            return _summary(book.look_at(job_id))
+            return _summary(store.look_at(job_id))
         case "GET", ["api", "v1", "jobs", job_id, "results"]:
-            return book.get(job_id).result or ""
+            return store.get(job_id).result or ""
         case "GET", ["api", "v1", "jobs", job_id, "metrics"]:
-            return {"usage": _usage(book.get(job_id))}
+            return {"usage": _usage(store.get(job_id))}
         case "POST", ["api", "v1", "jobs", job_id, "cancel"]:
-            book.cancel(book.get(job_id))
+            store.cancel(store.get(job_id))
             return ""
     raise RefusalError(404, "The stand-in has no such route.")
 
 
-def _token(book: Book, api_key: str) -> dict[str, Any]:
-    book.authorise(api_key)
+def _token(store: JobStore, api_key: str) -> dict[str, Any]:
+    store.authorise(api_key)
     start = int(time.time())
     end = start + _TOKEN_SECONDS
     token = jwt.encode({"iat": start, "exp": end, "sub": api_key}, _SIGNING_KEY)

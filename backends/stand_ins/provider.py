@@ -67,7 +67,7 @@ class Job:
     result: Any = None
 
 
-class Book:
+class JobStore:
     """One provider's jobs. A job moves on when it is looked at, so nothing runs in between."""
 
     def __init__(self, queue_seconds: float = 0.0) -> None:

@@ -13,7 +13,7 @@ from typing import Self
 from urllib.parse import parse_qs, unquote, urlsplit
 
 from rmn_search.backends.stand_ins import braket, google, ibm
-from rmn_search.backends.stand_ins.provider import Book, Reply, Request
+from rmn_search.backends.stand_ins.provider import JobStore, Reply, Request
 from rmn_search.errors import SearchError
 
 
@@ -21,12 +21,12 @@ class StandIns:
     """Serves in background threads while it is entered. Port 0 takes any free one.
 
     Attributes:
-        books: The jobs of `ibm`, `braket` and `cirq`.
+        stores: The jobs of `ibm`, `braket` and `cirq`.
         url: The value for RMN_SEARCH_CLOUD.
     """
 
-    def __init__(self, books: Mapping[str, Book], port: int = 0) -> None:
-        self.books = books
+    def __init__(self, stores: Mapping[str, JobStore], port: int = 0) -> None:
+        self.stores = stores
         try:
             self._http = _Server(("127.0.0.1", port), _Handler)
         except OSError as error:
@@ -37,7 +37,7 @@ class StandIns:
         self.url = f"http://127.0.0.1:{self._http.server_port}"
 
     def __enter__(self) -> Self:
-        self._grpc, self.grpc_port = google.start(self.books["cirq"])
+        self._grpc, self.grpc_port = google.start(self.stores["cirq"])
         threading.Thread(target=self._http.serve_forever, daemon=True).start()
         return self
 
@@ -48,9 +48,9 @@ class StandIns:
 
     def answer(self, provider: str, request: Request) -> Reply:
         if provider == "ibm":
-            return ibm.answer(self.books["ibm"], request)
+            return ibm.answer(self.stores["ibm"], request)
         if provider == "braket":
-            return braket.answer(self.books["braket"], request)
+            return braket.answer(self.stores["braket"], request)
         if (provider, request.path) == ("google", ["port"]):
             return Reply(self.grpc_port)
         return Reply("These are rmn-search's stand-ins. Set RMN_SEARCH_CLOUD to this address.", 404)

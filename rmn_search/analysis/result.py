@@ -6,14 +6,14 @@ Results are stored in this form. A new field needs a default, so that older ones
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
 
 from rmn_search.backends.protocol import Kind
 from rmn_search.compiler.oracle_circuit import Synthesis
-from rmn_search.service.schemas.cloud import Estimate
+from rmn_search.planner.record import CountSource
 
 MAX_SOLUTIONS = 10_000
 
-CountSource = Literal["listed", "counted", "given", "not_counted"]
 Construction = Literal["tree", "routed", "diagonal"]
 
 
@@ -102,6 +102,16 @@ class SweepPoint(BaseModel):
     success: Success
 
 
+class Estimate(BaseModel):
+    """What a job should cost, before it is sent."""
+
+    usd: float | None = Field(description="Null where the provider has no prices.")
+    max_usd: float | None = Field(description="What `max_cost` and the daily budget count.")
+    qpu_seconds: float | None = None
+    provider_jobs: int = Field(description="How many jobs the provider gets for this one.")
+    basis: str = Field(examples=["1 task at $0.30 and 1,000 shots at $0.00145."])
+
+
 class Result(BaseModel):
     """A finished job. A dry run has the same form, with no shots."""
 
@@ -131,7 +141,7 @@ class Result(BaseModel):
     auto: AutoSummary | None = Field(None, description="What the method `auto` did on a device.")
     sweep: list[SweepPoint] | None = Field(None, description="The whole schedule comes last.")
     warnings: list[str] = []
-    seed: int
+    seed: int | SkipJsonSchema[None]  # None from `compile_search`, whose caller draws the shots.
     versions: dict[str, str] = Field(description="Of the packages that compiled and ran the job.")
     provider_job_id: str | None = None
     usage: dict[str, Any] = Field({}, description="As the provider reports it.")
@@ -147,11 +157,3 @@ class Result(BaseModel):
     rehearsal: bool = Field(
         False, description="A stand-in ran it without noise. Never a hardware result."
     )
-
-
-def stages_of(result: Result) -> list[SweepPoint]:
-    """Gives a point for each circuit of a job: a sweep's prefixes, or the whole schedule alone."""
-    whole = result.schedule
-    return result.sweep or [
-        SweepPoint(iterations=whole.iterations, queries=whole.queries, success=result.success)
-    ]

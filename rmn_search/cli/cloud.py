@@ -39,12 +39,12 @@ def stand_ins(
 ) -> None:
     """Run stand-ins for IBM, Braket and Google, to rehearse cloud jobs for free."""
     from rmn_search.backends.registry import CLOUDS
-    from rmn_search.backends.stand_ins.provider import Book
+    from rmn_search.backends.stand_ins.provider import JobStore
     from rmn_search.backends.stand_ins.server import StandIns
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    books = {provider: Book(queue_seconds) for provider in CLOUDS}
-    with StandIns(books, port) as served, suppress(KeyboardInterrupt):
+    stores = {provider: JobStore(queue_seconds) for provider in CLOUDS}
+    with StandIns(stores, port) as served, suppress(KeyboardInterrupt):
         print("The stand-ins are serving. Where the service or a command runs, set:")
         print(f"export RMN_SEARCH_CLOUD={served.url} RMN_SEARCH_PAID_DEVICES=true", flush=True)
         while True:

@@ -1,9 +1,8 @@
 """HTTP to the service, with retries, and with every failure as a SearchError."""
 
-import json
 import re
 import ssl
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -11,7 +10,8 @@ import httpx
 import tenacity
 from pydantic import BaseModel, ValidationError
 
-from rmn_search.errors import SearchError, excerpt
+from rmn_search.errors import SearchError
+from rmn_search.inputs.fields import to_json
 from rmn_search.service.schemas.errors import Problem
 
 Document = TypeVar("Document", bound=BaseModel)
@@ -70,7 +70,7 @@ class Connection:
             verb,
             path,
             params={name: value for name, value in (params or {}).items() if value is not None},
-            content=None if body is None else _encode(body),
+            content=None if body is None else to_json(body),
             headers=[
                 (b"Content-Type", b"application/json"),
                 *((name.encode(), value.encode()) for name, value in (headers or {}).items()),
@@ -169,21 +169,3 @@ def _pause(state: tenacity.RetryCallState) -> float:
         if asked.isdecimal():
             return max(0.1, int(asked))
     return tenacity.wait_exponential(multiplier=0.1, max=3)(state)
-
-
-def _encode(body: Mapping[str, Any]) -> bytes:
-    def plain(value: Any) -> Any:
-        if isinstance(value, BaseModel):
-            return value.model_dump(mode="json")
-        if hasattr(value, "tolist"):  # NumPy's arrays and numbers.
-            return value.tolist()
-        if isinstance(value, Mapping):
-            return dict(value)
-        if isinstance(value, range):
-            return list(value)
-        if isinstance(value, Set):
-            # In order, or a rerun with the same idempotency key would be another request.
-            return sorted(value, key=repr)
-        raise SearchError("invalid_request", f"{excerpt(value)} cannot be sent as JSON.")
-
-    return json.dumps(body, default=plain, separators=(",", ":")).encode()

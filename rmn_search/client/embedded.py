@@ -6,12 +6,9 @@ children never touch a notebook, or a script with no `__main__` guard.
 
 import json
 import os
-import shutil
-import signal
 import subprocess
 import sys
 import tempfile
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -19,6 +16,7 @@ from pathlib import Path
 from rmn_search.backends.cloud.access import stand_in_url
 from rmn_search.errors import SearchError
 
+_SERVICE = "rmn_search.service.embedded"
 _STOP_SECONDS = 15
 
 
@@ -45,8 +43,8 @@ def embedded_service(database_url: str | None, *, worker: bool, cloud: bool) -> 
         log_path = Path(folder) / "service.log"
         log = stack.enter_context(log_path.open("w"))
         process = subprocess.Popen(
-            # -P, or the user's own `service` or `backends` folder would be imported for ours.
-            [sys.executable, "-P", "-m", __name__, folder, *([] if worker else ["--no-worker"])],
+            # -P, or the user's own modules, such as a `numpy.py`, would be imported.
+            [sys.executable, "-P", "-m", _SERVICE, folder, *([] if worker else ["--no-worker"])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=None if env.get("RMN_SEARCH_LOG_LEVEL") else log,
@@ -77,34 +75,3 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
         pass
     finally:
         process.kill()  # Which loses no job.
-
-
-def _serve() -> None:
-    # Standard output carries one line to the parent, and nothing that a library prints.
-    with os.fdopen(os.dup(1), "w") as parent:
-        os.dup2(2, 1)
-        threading.Thread(target=_follow_parent, daemon=True).start()
-
-        from rmn_search.service.server import serve
-        from rmn_search.service.settings import load_settings
-
-        def tell(**reply: str) -> None:
-            print(json.dumps(reply), file=parent, flush=True)
-
-        try:
-            worker = "--no-worker" not in sys.argv
-            serve(load_settings(), "127.0.0.1", 0, worker=worker, on_ready=lambda u: tell(url=u))
-        except SearchError as error:
-            tell(code=error.code, detail=error.detail)
-        else:
-            shutil.rmtree(sys.argv[1], ignore_errors=True)  # A parent that was killed cannot.
-
-
-def _follow_parent() -> None:
-    """However the parent ends, the system closes its end of standard input."""
-    os.read(0, 1)
-    signal.raise_signal(signal.SIGTERM)
-
-
-if __name__ == "__main__":
-    _serve()

@@ -17,7 +17,18 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from scipy.linalg import hadamard
 
-from rmn_search.compiler.ops import CZ, TOLERANCE, Op, Phase, Turn, X, cx, inverse, ry, rz
+from rmn_search.compiler.ops import (
+    CZ,
+    TOLERANCE,
+    OneQubitGate,
+    Op,
+    ParametricRz,
+    X,
+    cx,
+    inverse,
+    ry,
+    rz,
+)
 from rmn_search.compiler.oracle_circuit import Pattern
 
 # A qubit and the value that it must have.
@@ -25,38 +36,38 @@ Literal = tuple[int, bool]
 
 # CX gates, as (control, target) positions, that bring every parity of the qubits onto some qubit.
 # Those in this module then put all back.
-Walk = Sequence[tuple[int, int]]
+ParityNetwork = Sequence[tuple[int, int]]
 
 
-def read_walk(text: str) -> Walk:
+def read_network(text: str) -> ParityNetwork:
     """Reads gates such as "21", which is a CX from position 2 to position 1."""
     return [divmod(int(gate), 10) for gate in text.split()]
 
 
-# The shortest walks on a line, by its length, from a breadth-first search.
-LINE_WALKS = {
-    0: read_walk(""),
-    1: read_walk(""),
-    2: read_walk("01 01"),
-    3: read_walk("01 12 01 12 01 12 01 12"),
-    4: read_walk("01 23 12 01 32 12 01 23 12 32 01 12 01 23 12 32 01 12"),
+# The shortest networks on a line, by its length, from a breadth-first search.
+LINE_NETWORKS = {
+    0: read_network(""),
+    1: read_network(""),
+    2: read_network("01 01"),
+    3: read_network("01 12 01 12 01 12 01 12"),
+    4: read_network("01 23 12 01 32 12 01 23 12 32 01 12 01 23 12 32 01 12"),
 }
 
 
-class Around(NamedTuple):
+class ComputeUncompute(NamedTuple):
     """`compute`, then `inside`, then `compute` undone."""
 
     compute: Sequence[Op]
     inside: Sequence["Piece"]
 
 
-Piece = Around | list[Op]
+Piece = ComputeUncompute | list[Op]
 
 
 def flatten(pieces: Iterable[Piece]) -> list[Op]:
     ops: list[Op] = []
     for piece in pieces:
-        if isinstance(piece, Around):
+        if isinstance(piece, ComputeUncompute):
             ops += [*piece.compute, *flatten(piece.inside), *inverse(piece.compute)]
         else:
             ops += piece
@@ -70,7 +81,7 @@ def blocks(
 ) -> list[Piece]:
     """Builds a block for each pattern. Neighbours that need the same ANDs share one root."""
     reduced = groupby(map(reduce, patterns), key=lambda each: each[0])
-    return [Around(ands, [root([left for _, left in group])]) for ands, group in reduced]
+    return [ComputeUncompute(ands, [root([left for _, left in group])]) for ands, group in reduced]
 
 
 def and_gate(outer: Literal, inner: Literal, target: int) -> list[Op]:
@@ -78,7 +89,7 @@ def and_gate(outer: Literal, inner: Literal, target: int) -> list[Op]:
 
     `outer` takes part in the first and the last, and `inner` in the one between.
     """
-    up, down = Turn(target, ry(math.pi / 4)), Turn(target, ry(-math.pi / 4))
+    up, down = OneQubitGate(target, ry(math.pi / 4)), OneQubitGate(target, ry(-math.pi / 4))
     around, between = (cx(qubit, target, value) for qubit, value in (outer, inner))
     return [up, *around, up, *between, down, *around, down]
 
@@ -124,10 +135,10 @@ def _borrowing_conjunction(
     return into(known[1], pair, _borrowing_conjunction(rest, (first, second), ops))
 
 
-def gray_walk(qubits: int) -> Walk:
-    """The walk in 2ⁿ − 2 gates, for qubits that all touch.
+def gray_code_network(qubits: int) -> ParityNetwork:
+    """The network in 2ⁿ − 2 gates, for qubits that all touch.
 
-    >>> gray_walk(3)
+    >>> gray_code_network(3)
     [(0, 1), (0, 1), (0, 2), (1, 2), (0, 2), (1, 2)]
     """
     return [
@@ -147,29 +158,31 @@ def indicator(patterns: Sequence[Pattern], qubits: Sequence[int]) -> NDArray[np.
     return marks
 
 
-def diagonal(patterns: Sequence[Pattern], qubits: Sequence[int], walk: Walk) -> list[Op]:
-    """Puts the phase on every pattern at once, as an Rz on each parity that the walk passes."""
+def diagonal(
+    patterns: Sequence[Pattern], qubits: Sequence[int], network: ParityNetwork
+) -> list[Op]:
+    """Puts the phase on every pattern at once, as an Rz on each parity that the network passes."""
     size = 2 ** len(qubits)
     weights = dict(enumerate((-2 / size * hadamard(size) @ indicator(patterns, qubits)).tolist()))
     parities = [1 << position for position in range(len(qubits))]
 
     def phase_on(position: int) -> list[Op]:
         weight = weights.pop(parities[position], 0.0)
-        return [Phase(qubits[position], weight)] if abs(weight) > TOLERANCE else []
+        return [ParametricRz(qubits[position], weight)] if abs(weight) > TOLERANCE else []
 
     ops = [op for position in range(len(qubits)) for op in phase_on(position)]
-    for control, target in walk:
+    for control, target in network:
         parities[target] ^= parities[control]
         ops += cx(qubits[control], qubits[target]) + phase_on(target)
     return ops
 
 
-def bare_phase(pattern: Pattern) -> list[Op]:
+def phase_without_ancillas(pattern: Pattern) -> list[Op]:
     """Puts the phase on a pattern with no ancilla at all."""
     qubits = [qubit for qubit, _ in pattern]
     if len(qubits) <= 5:
-        return diagonal([pattern], qubits, gray_walk(len(qubits)))
-    flips = [Turn(qubit, X) for qubit, value in pattern if not value]
+        return diagonal([pattern], qubits, gray_code_network(len(qubits)))
+    flips = [OneQubitGate(qubit, X) for qubit, value in pattern if not value]
     gates = [
         CZ(qubits[op.first], qubits[op.second])
         if isinstance(op, CZ)
@@ -195,7 +208,7 @@ def _qiskit_phase(qubits: int) -> list[Op]:
             ops.append(CZ(first, *others))
         elif gate.is_parameterized():
             at_zero, at_one = (float(gate.params[0].bind({angle: value})) for value in (0, 1))
-            ops += [Turn(first, rz(at_zero)), Phase(first, at_one - at_zero)]
+            ops += [OneQubitGate(first, rz(at_zero)), ParametricRz(first, at_one - at_zero)]
         else:
-            ops.append(Turn(first, tuple(gate.matrix.ravel().tolist())))
+            ops.append(OneQubitGate(first, tuple(gate.matrix.ravel().tolist())))
     return ops

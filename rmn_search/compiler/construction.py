@@ -8,20 +8,29 @@ from itertools import combinations
 from typing import Literal
 
 from rmn_search.compiler.blocks import Piece, diagonal, flatten
-from rmn_search.compiler.error_model import circuit_loss
+from rmn_search.compiler.error_model import expected_errors
 from rmn_search.compiler.logical import (
+    extra_ancillas_wanted,
     logical_diffusion,
     logical_oracle,
-    spares_wanted,
     whole_diagonal,
 )
-from rmn_search.compiler.lowering import Native, lower
-from rmn_search.compiler.ops import H, Op, Phase, Turn, bind, qubits_of, squash
+from rmn_search.compiler.lowering import lower
+from rmn_search.compiler.ops import (
+    H,
+    OneQubitGate,
+    Op,
+    ParametricRz,
+    bind,
+    merge_one_qubit_gates,
+    qubits_of,
+)
 from rmn_search.compiler.oracle_circuit import OracleCircuit, Pattern, Synthesis
-from rmn_search.compiler.parity_networks import PlacedWalks, placed_walks
+from rmn_search.compiler.parity_networks import PlacedNetworks, placed_networks
 from rmn_search.compiler.placement import promising_trees
 from rmn_search.compiler.routing import choose_layout, good_regions, largest_region, route
 from rmn_search.compiler.tree import Tree, leaves, tree_phase
+from rmn_search.devices.circuits import NativeGate
 from rmn_search.devices.device import Device
 from rmn_search.schedules import Round
 
@@ -30,7 +39,8 @@ ConstructionName = Literal["tree", "routed", "diagonal"]
 _TREES = 9
 _BLOCKS_FOR_ORDER = 64
 _REGIONS = 3
-# Fewer qubits have walks of their own, and on more the 2ⁿ gates are too many.
+_NEARLY_ALL_TO_ALL = 0.75
+# Fewer qubits have networks of their own, and on more the 2ⁿ gates are too many.
 _ROUTED_DIAGONAL_QUBITS = range(5, 9)
 # Past this many two-qubit gates in a round, noise leaves nothing for a second try to save.
 _THOROUGH_GATES = 1000
@@ -65,17 +75,17 @@ class Construction:
 
     def ops(self, rounds: Iterable[Round]) -> Iterator[Op]:
         """Prepares the uniform state and applies the rounds."""
-        yield from (Turn(qubit, H) for qubit in self.search)
+        yield from (OneQubitGate(qubit, H) for qubit in self.search)
         for beta, alpha in rounds:
             yield from bind(self.oracle, beta)
             yield from bind(self.diffusion, alpha)
 
-    def gates(self, rounds: Iterable[Round]) -> list[Native]:
+    def gates(self, rounds: Iterable[Round]) -> list[NativeGate]:
         """The same in native gates, less the final Rz gates that no measurement can tell."""
         return lower(self.ops(rounds), self.device)[0]
 
 
-def rough_gates(oracle: OracleCircuit) -> int:
+def estimate_two_qubit_gates(oracle: OracleCircuit) -> int:
     """Guesses a round's two-qubit gates, at once even for an oracle too large to build."""
     phases = sum(max(6 * len(block) - 10, 0) for block in oracle.blocks)
     if _has_diagonal(oracle):
@@ -86,14 +96,14 @@ def rough_gates(oracle: OracleCircuit) -> int:
 
 def constructions(oracle: OracleCircuit, device: Device) -> list[Construction]:
     """Gives the candidates, of which there is at least one if the oracle's qubits fit at all."""
-    thorough = rough_gates(oracle) <= _THOROUGH_GATES
+    thorough = estimate_two_qubit_gates(oracle) <= _THOROUGH_GATES
     found = list(_routed(oracle, device, _REGIONS if thorough else 1))
     if not oracle.compute and not oracle.ancillas:
         trees = _best_trees(device, oracle.search_qubits)[: _TREES if thorough else 3]
-        walks = placed_walks(device, oracle.search_qubits)
+        networks = placed_networks(device, oracle.search_qubits)
         found = [
             *(_on_tree(oracle, tree, device) for tree in trees),
-            *(_on_walks(oracle, placed, device) for placed in walks),
+            *(_on_networks(oracle, placed, device) for placed in networks),
             *found,
         ]
     return found
@@ -105,14 +115,16 @@ def _best_trees(device: Device, qubits: int) -> list[Tree]:
     oracle = OracleCircuit("table", qubits, (tuple((qubit, True) for qubit in range(qubits)),))
     rounds = [Round(math.pi, math.pi), Round(math.pi, 1.0)]
 
-    def loss(tree: Tree) -> float:
+    def errors_then_gates(tree: Tree) -> tuple[float, int]:
         trial = _on_tree(oracle, tree, device)
-        return sum(circuit_loss(trial.gates(rounds), device, trial.search)) + trial.readout_errors
+        gates = trial.gates(rounds)
+        errors = sum(expected_errors(gates, device, trial.search)) + trial.readout_errors
+        return errors, sum(len(gate.qubits) == 2 for gate in gates)
 
-    ranked = sorted(promising_trees(device, qubits), key=loss)
-    shapes = [len(tree) for tree in ranked]
-    turns = {tree: shapes[:rank].count(len(tree)) for rank, tree in enumerate(ranked)}
-    return sorted(ranked, key=turns.__getitem__)
+    ranked = sorted(promising_trees(device, qubits), key=errors_then_gates)
+    sizes = [len(tree) for tree in ranked]
+    rank_within_size = {tree: sizes[:rank].count(len(tree)) for rank, tree in enumerate(ranked)}
+    return sorted(ranked, key=rank_within_size.__getitem__)
 
 
 def _on_tree(oracle: OracleCircuit, tree: Tree, device: Device) -> Construction:
@@ -129,17 +141,17 @@ def _on_tree(oracle: OracleCircuit, tree: Tree, device: Device) -> Construction:
         tuple((place[variable], value) for variable, value in block)
         for block in sorted(oracle.blocks, key=order)
     ]
-    turns = [Turn(qubit, H) for qubit in search]
+    turns = [OneQubitGate(qubit, H) for qubit in search]
     diffusion = [*turns, *tree_phase(tree, [tuple((qubit, False) for qubit in search)]), *turns]
     return _construction("tree", oracle, device, search, tree_phase(tree, patterns), diffusion)
 
 
-def _on_walks(oracle: OracleCircuit, placed: PlacedWalks, device: Device) -> Construction:
-    search, oracle_walk, diffusion_walk = placed
+def _on_networks(oracle: OracleCircuit, placed: PlacedNetworks, device: Device) -> Construction:
+    search, oracle_network, diffusion_network = placed
     patterns = [tuple((search[q], value) for q, value in block) for block in oracle.blocks]
-    turns = [Turn(qubit, H) for qubit in search]
-    zeros = diagonal([tuple((qubit, False) for qubit in search)], search, diffusion_walk)
-    marks = diagonal(patterns, search, oracle_walk)
+    turns = [OneQubitGate(qubit, H) for qubit in search]
+    zeros = diagonal([tuple((qubit, False) for qubit in search)], search, diffusion_network)
+    marks = diagonal(patterns, search, oracle_network)
     return _construction("diagonal", oracle, device, search, marks, [*turns, *zeros, *turns])
 
 
@@ -161,16 +173,24 @@ def _routed(oracle: OracleCircuit, device: Device, regions: int) -> Iterator[Con
     room = largest_region(device) - oracle.qubits
     if room < 0:
         return
-    root = 3 if device.all_touch else 2
-    most = min(spares_wanted(oracle, root), room)
-    for spares in sorted({most, min(most, 1)}, reverse=True):
-        diffusion = logical_diffusion(oracle, spares, root)
+    # A phase on three qubits at once needs them all coupled to each other.
+    roots = [3] * (device.coupled_share >= _NEARLY_ALL_TO_ALL) + [2] * (device.coupled_share < 1)
+    variants = [
+        (root, count)
+        for root in roots
+        for most in [min(extra_ancillas_wanted(oracle, root), room)]
+        for count in sorted({most, min(most, 1)}, reverse=True)
+    ]
+    for root, extra_ancillas in variants:
+        diffusion = logical_diffusion(oracle, extra_ancillas, root)
         forms: dict[ConstructionName, list[Piece]] = {}
         if _has_diagonal(oracle):
             forms["diagonal"] = whole_diagonal(oracle)
-        forms["routed"] = logical_oracle(oracle, spares, root)
+        forms["routed"] = logical_oracle(oracle, extra_ancillas, root)
         for name, pieces in forms.items():
-            for seed, region in enumerate(good_regions(device, oracle.qubits + spares, regions)):
+            for seed, region in enumerate(
+                good_regions(device, oracle.qubits + extra_ancillas, regions)
+            ):
                 layout = choose_layout(flatten([*diffusion, *pieces]), region, device, seed)
                 operators = (flatten(route(each, layout, device)) for each in (pieces, diffusion))
                 search = layout[: oracle.search_qubits]
@@ -191,6 +211,9 @@ def _construction(
     diffusion_ops: Sequence[Op],
 ) -> Construction:
     if oracle.complement:
-        oracle_ops = [Phase(op.qubit, -op.weight) if type(op) is Phase else op for op in oracle_ops]
-    operators = (tuple(squash(ops)) for ops in (oracle_ops, diffusion_ops))
+        oracle_ops = [
+            ParametricRz(op.qubit, -op.weight) if type(op) is ParametricRz else op
+            for op in oracle_ops
+        ]
+    operators = (tuple(merge_one_qubit_gates(ops)) for ops in (oracle_ops, diffusion_ops))
     return Construction(name, oracle.synthesis, device, search, *operators)

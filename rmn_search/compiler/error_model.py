@@ -4,14 +4,17 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from rmn_search.compiler.lowering import Native
+from rmn_search.devices.circuits import NativeGate
 from rmn_search.devices.device import Coupler, Device, Qubit
 
 # An ancilla often holds 0, where waiting does no harm. Fitted with the prediction's constants.
 ANCILLA_EXPOSURE = 0.46
 
+# Placement counts at least this for a gate, so that without calibration it takes the fewest gates.
+_LEAST_ERRORS = 1e-9
 
-class Loss(NamedTuple):
+
+class ExpectedErrors(NamedTuple):
     """Expected numbers of errors, by cause."""
 
     two_qubit: float
@@ -19,7 +22,9 @@ class Loss(NamedTuple):
     idle: float
 
 
-def circuit_loss(gates: Sequence[Native], device: Device, search: Collection[int]) -> Loss:
+def expected_errors(
+    gates: Sequence[NativeGate], device: Device, search: Collection[int]
+) -> ExpectedErrors:
     """Adds up the errors, with every gate as late as possible, as devices schedule them."""
     two_qubit = one_qubit = 0.0
     # Time runs backwards from the measurement. A qubit does not decay before its first gate.
@@ -31,11 +36,11 @@ def circuit_loss(gates: Sequence[Native], device: Device, search: Collection[int
             if name == "rz":
                 one_qubit += 1.5 * qubit.rz_error
             else:
-                one_qubit += _pulse_loss(qubit)
+                one_qubit += _pulse_errors(qubit)
                 clock[qubits[0]] += qubit.seconds
             continue
         coupler = device.graph[qubits[0]][qubits[1]]
-        two_qubit += _coupler_loss(coupler, device)
+        two_qubit += _coupler_errors(coupler, device)
         end = max(clock[qubits[0]], clock[qubits[1]])
         for index in qubits:
             waited[index] += end - clock[index]
@@ -44,14 +49,14 @@ def circuit_loss(gates: Sequence[Native], device: Device, search: Collection[int
         seconds * device.qubits[index].decay_rate * (1 if index in search else ANCILLA_EXPOSURE)
         for index, seconds in waited.items()
     )
-    return Loss(two_qubit, one_qubit, idle)
+    return ExpectedErrors(two_qubit, one_qubit, idle)
 
 
-def cz_loss(device: Device, first: int, second: int) -> float:
-    """The loss in a typical step of a block: a CZ, and a pulse on each of its qubits."""
+def cz_errors(device: Device, first: int, second: int) -> float:
+    """The errors in a typical step of a block: a CZ, and a pulse on each of its qubits."""
     coupler = device.graph[first][second]
-    pulses = sum(_pulse_loss(device.qubits[index]) for index in (first, second))
-    return _gates_per_cz(coupler) * (_coupler_loss(coupler, device) + pulses)
+    pulses = sum(_pulse_errors(device.qubits[index]) for index in (first, second))
+    return _gates_per_cz(coupler) * max(_coupler_errors(coupler, device) + pulses, _LEAST_ERRORS)
 
 
 def cz_seconds(device: Device, first: int, second: int) -> float:
@@ -66,11 +71,11 @@ def _gates_per_cz(coupler: Coupler) -> int:
 
 # The chance of a Pauli error is (d + 1)/d times the average infidelity, in d dimensions. It
 # includes the decay during the gate, so a figure below that decay is not believed.
-def _pulse_loss(qubit: Qubit) -> float:
+def _pulse_errors(qubit: Qubit) -> float:
     return max(1.5 * qubit.error, qubit.decay_rate * qubit.seconds)
 
 
-def _coupler_loss(coupler: Coupler, device: Device) -> float:
+def _coupler_errors(coupler: Coupler, device: Device) -> float:
     first, second = coupler.qubits
     rate = device.qubits[first].decay_rate + device.qubits[second].decay_rate
     return max(1.25 * coupler.error, rate * coupler.seconds)

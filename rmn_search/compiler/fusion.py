@@ -1,6 +1,6 @@
 """Merges CZ gates that meet on one pair of qubits.
 
-With a tilt by θ on one qubit between them, two CZ gates are one ZZ rotation by θ. That is nothing
+With a polar by θ on one qubit between them, two CZ gates are one ZZ rotation by θ. That is nothing
 at all for θ = 0, one CZ for θ = π/2, and one gate for any θ where the coupler takes an angle.
 This one rule joins the end of a block to the start of the next, drops the ANDs that two blocks of
 an oracle share, and makes a phase of π cheaper than any other.
@@ -16,8 +16,8 @@ from rmn_search.compiler.ops import (
     IDENTITY,
     TOLERANCE,
     H,
+    OneQubitGate,
     Op,
-    Turn,
     Unitary,
     X,
     Z,
@@ -42,7 +42,7 @@ def fuse(ops: Iterable[Op], device: Device) -> tuple[list[Interaction], dict[int
     """Gives the interactions that remain of bound gates, and each qubit's turn after its last."""
     fusion = _Fusion(device)
     for op in ops:
-        if type(op) is Turn:
+        if type(op) is OneQubitGate:
             fusion.turn(*op)
         else:
             assert type(op) is CZ, "Bind the angles first"
@@ -74,20 +74,20 @@ class _Fusion:
         turns = (self.turns.pop(first, IDENTITY), self.turns.pop(second, IDENTITY))
         self.interactions.append(Interaction((first, second), turns, angle))
 
-    def _merge(self, tilted: int, upright: int) -> bool:
+    def _merge(self, rotated: int, fixed: int) -> bool:
         """Replaces the pair's last CZ and a new one, if that saves a gate."""
-        position = self.history[tilted][-1]
-        previous, kept = self.interactions[position], self.turns[upright]
+        position = self.history[rotated][-1]
+        previous, kept = self.interactions[position], self.turns[fixed]
         assert previous is not None
         flipped = abs(kept[0]) < TOLERANCE
         if previous.angle is not None or not (flipped or abs(kept[1]) < TOLERANCE):
             return False
-        before, tilt, after = euler_angles(self.turns[tilted])
-        # A tilt past the equator is a flip and a smaller tilt back.
-        over = tilt > math.pi / 2 + TOLERANCE
-        angle = math.pi - tilt if over else tilt
+        before, polar, after = euler_angles(self.turns[rotated])
+        # A polar past the equator is a flip and a smaller polar back.
+        over = polar > math.pi / 2 + TOLERANCE
+        angle = math.pi - polar if over else polar
         full = abs(angle - math.pi / 2) < TOLERANCE
-        if angle and not full and not self.graph[tilted][upright].partial:
+        if angle and not full and not self.graph[rotated][fixed].partial:
             return False
 
         self.interactions[position] = None
@@ -96,16 +96,16 @@ class _Fusion:
             self.turns[qubit] = matrix
         # A flip on either qubit passes through a CZ and leaves a Z on the other.
         sign = Z if over else IDENTITY
-        self.turn(tilted, rz(before), sign)
+        self.turn(rotated, rz(before), sign)
         if angle:
-            self.turn(tilted, H)
+            self.turn(rotated, H)
             if full:
-                self.cz(tilted, upright)
-                self.turn(tilted, _S)
-                self.turn(upright, _S)
+                self.cz(rotated, fixed)
+                self.turn(rotated, _S)
+                self.turn(fixed, _S)
             else:
-                self._append(tilted, upright, angle)
-            self.turn(tilted, H)
-        self.turn(tilted, sign, X if over else IDENTITY, rz(after), Z if flipped else IDENTITY)
-        self.turn(upright, sign, kept)
+                self._append(rotated, fixed, angle)
+            self.turn(rotated, H)
+        self.turn(rotated, sign, X if over else IDENTITY, rz(after), Z if flipped else IDENTITY)
+        self.turn(fixed, sign, kept)
         return True

@@ -5,21 +5,21 @@ from collections.abc import Sequence
 from functools import partial
 
 from rmn_search.compiler.blocks import (
-    Around,
+    ComputeUncompute,
     Piece,
     and_gate,
-    bare_phase,
     blocks,
     conjunction,
     diagonal,
     flatten,
-    gray_walk,
+    gray_code_network,
+    phase_without_ancillas,
 )
 from rmn_search.compiler.ops import (
     TOLERANCE,
     H,
+    OneQubitGate,
     Op,
-    Turn,
     Unitary,
     X,
     adjoint,
@@ -31,7 +31,7 @@ from rmn_search.compiler.ops import (
 from rmn_search.compiler.oracle_circuit import Gate, OracleCircuit, Pattern
 
 
-def spares_wanted(oracle: OracleCircuit, root: int) -> int:
+def extra_ancillas_wanted(oracle: OracleCircuit, root: int) -> int:
     """The clean qubits beyond the oracle's own that give every AND a target to itself."""
     widths = [
         *(len(block) for block in oracle.blocks),
@@ -41,13 +41,13 @@ def spares_wanted(oracle: OracleCircuit, root: int) -> int:
     return max(0, max(widths) - root)
 
 
-def logical_oracle(oracle: OracleCircuit, spares: int, root: int) -> list[Piece]:
+def logical_oracle(oracle: OracleCircuit, extra_ancillas: int, root: int) -> list[Piece]:
     """Builds the oracle with this many spare qubits, and its phases on at most `root` qubits."""
-    clean = range(oracle.qubits, oracle.qubits + spares)
+    clean = range(oracle.qubits, oracle.qubits + extra_ancillas)
     # Stray phases cancel only while every gate takes basis states to basis states.
     classical = all(gate.matrix is None for gate in oracle.compute)
     compute = [op for gate in oracle.compute for op in _gate(gate, clean, root, classical)]
-    return [Around(compute, _phase(oracle.blocks, clean, root))]
+    return [ComputeUncompute(compute, _phase(oracle.blocks, clean, root))]
 
 
 def whole_diagonal(oracle: OracleCircuit) -> list[Piece]:
@@ -55,16 +55,18 @@ def whole_diagonal(oracle: OracleCircuit) -> list[Piece]:
     return [_root(list(oracle.blocks))]
 
 
-def logical_diffusion(oracle: OracleCircuit, spares: int, root: int) -> list[Piece]:
+def logical_diffusion(oracle: OracleCircuit, extra_ancillas: int, root: int) -> list[Piece]:
     search = range(oracle.search_qubits)
-    clean = range(oracle.search_qubits, oracle.qubits + spares)
+    clean = range(oracle.search_qubits, oracle.qubits + extra_ancillas)
     zeros = tuple((qubit, False) for qubit in search)
-    return [Around([Turn(qubit, H) for qubit in search], _phase([zeros], clean, root))]
+    return [
+        ComputeUncompute([OneQubitGate(qubit, H) for qubit in search], _phase([zeros], clean, root))
+    ]
 
 
 def _phase(patterns: Sequence[Pattern], clean: Sequence[int], root: int) -> list[Piece]:
     if not clean and any(len(pattern) > root for pattern in patterns):
-        return [bare_phase(pattern) for pattern in patterns]
+        return [phase_without_ancillas(pattern) for pattern in patterns]
     return blocks(patterns, partial(conjunction, clean=clean, keep=root), _roots)
 
 
@@ -78,7 +80,7 @@ def _roots(patterns: list[Pattern]) -> list[Op]:
 
 def _root(patterns: list[Pattern]) -> list[Op]:
     qubits = sorted({qubit for pattern in patterns for qubit, _ in pattern})
-    return diagonal(patterns, qubits, gray_walk(len(qubits)))
+    return diagonal(patterns, qubits, gray_code_network(len(qubits)))
 
 
 def _is_toffoli(gate: Gate) -> bool:
@@ -89,7 +91,7 @@ def _gate(gate: Gate, clean: Sequence[int], root: int, classical: bool) -> list[
     controls, target = gate.controls, gate.target
     matrix: Unitary = X if gate.matrix is None else (*gate.matrix[0], *gate.matrix[1])
     if not controls:
-        return [Turn(target, matrix)]
+        return [OneQubitGate(target, matrix)]
     if gate.matrix is None and len(controls) == 1:
         return cx(controls[0][0], target, controls[0][1])
     if classical and (clean or len(controls) == 2):
@@ -104,4 +106,4 @@ def _gate(gate: Gate, clean: Sequence[int], root: int, classical: bool) -> list[
         if abs(angle) > TOLERANCE
         for op in bind(flatten(_phase([pattern], clean, max(root, 3))), angle)
     ]
-    return [Turn(target, adjoint(basis)), *inside, Turn(target, basis)]
+    return [OneQubitGate(target, adjoint(basis)), *inside, OneQubitGate(target, basis)]

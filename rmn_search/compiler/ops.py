@@ -23,7 +23,7 @@ Z: Unitary = (1, 0, 0, -1)
 H: Unitary = (math.sqrt(0.5), math.sqrt(0.5), math.sqrt(0.5), -math.sqrt(0.5))
 
 
-class Turn(NamedTuple):
+class OneQubitGate(NamedTuple):
     qubit: int
     matrix: Unitary
 
@@ -33,14 +33,14 @@ class CZ(NamedTuple):
     second: int
 
 
-class Phase(NamedTuple):
+class ParametricRz(NamedTuple):
     """An Rz by `weight` times the angle of the operator that it belongs to."""
 
     qubit: int
     weight: float
 
 
-Op = Turn | CZ | Phase
+Op = OneQubitGate | CZ | ParametricRz
 
 
 def rx(angle: float) -> Unitary:
@@ -70,22 +70,22 @@ def adjoint(matrix: Unitary) -> Unitary:
 
 
 def euler_angles(matrix: Unitary) -> tuple[float, float, float]:
-    """Gives (before, tilt, after), for Rz(after) Rx(tilt) Rz(before) with the tilt in [0, π].
+    """Gives (before, polar, after), for Rz(after) Rx(polar) Rz(before) with the polar in [0, π].
 
     >>> turn = product(rz(0.75), product(rx(0.5), rz(0.25)))
     >>> [round(angle, 6) for angle in euler_angles(turn)]
     [0.25, 0.5, 0.75]
     """
     a, b, c, d = matrix
-    tilt = 2 * math.atan2(abs(c), abs(a))
-    if tilt < TOLERANCE:
+    polar = 2 * math.atan2(abs(c), abs(a))
+    if polar < TOLERANCE:
         return 0.0, 0.0, cmath.phase(d / a)
-    if tilt > math.pi - TOLERANCE:
+    if polar > math.pi - TOLERANCE:
         return 0.0, math.pi, cmath.phase(c / b)
     # One global phase for both, so that rounding in a tiny entry cannot disturb the large ones.
     unit = cmath.sqrt(a * d - b * c)
     half_sum, half_difference = cmath.phase(d / unit), cmath.phase(1j * c / unit)
-    return half_sum - half_difference, tilt, half_sum + half_difference
+    return half_sum - half_difference, polar, half_sum + half_difference
 
 
 def eigenbasis(matrix: Unitary) -> tuple[Unitary, float, float]:
@@ -104,30 +104,40 @@ def eigenbasis(matrix: Unitary) -> tuple[Unitary, float, float]:
 
 def cx(control: int, target: int, value: bool = True) -> list[Op]:
     """Flips the target where the control has this value."""
-    return [Turn(target, H), CZ(control, target), Turn(target, H if value else product(X, H))]
+    return [
+        OneQubitGate(target, H),
+        CZ(control, target),
+        OneQubitGate(target, H if value else product(X, H)),
+    ]
 
 
 def inverse(ops: Sequence[Op]) -> list[Op]:
-    """Undoes gates that hold no `Phase`."""
-    return [Turn(op.qubit, adjoint(op.matrix)) if type(op) is Turn else op for op in ops[::-1]]
+    """Undoes gates that hold no `ParametricRz`."""
+    return [
+        OneQubitGate(op.qubit, adjoint(op.matrix)) if type(op) is OneQubitGate else op
+        for op in ops[::-1]
+    ]
 
 
 def bind(ops: Iterable[Op], angle: float) -> list[Op]:
-    return [Turn(op.qubit, rz(op.weight * angle)) if type(op) is Phase else op for op in ops]
+    return [
+        OneQubitGate(op.qubit, rz(op.weight * angle)) if type(op) is ParametricRz else op
+        for op in ops
+    ]
 
 
-def squash(ops: Iterable[Op]) -> Iterator[Op]:
+def merge_one_qubit_gates(ops: Iterable[Op]) -> Iterator[Op]:
     """Multiplies out each run of turns on one qubit."""
     waiting: dict[int, Unitary] = {}
     for op in ops:
-        if type(op) is Turn:
+        if type(op) is OneQubitGate:
             waiting[op.qubit] = product(op.matrix, waiting.get(op.qubit, IDENTITY))
             continue
         for qubit in qubits_of(op):
             if qubit in waiting:
-                yield Turn(qubit, waiting.pop(qubit))
+                yield OneQubitGate(qubit, waiting.pop(qubit))
         yield op
-    yield from (Turn(qubit, matrix) for qubit, matrix in waiting.items())
+    yield from (OneQubitGate(qubit, matrix) for qubit, matrix in waiting.items())
 
 
 def qubits_of(op: Op) -> tuple[int, ...]:

@@ -1,8 +1,8 @@
 """A whole round on two to four qubits with no ancilla, whatever the solutions.
 
-Each operator is a diagonal: a walk of CX gates that passes every parity of the qubits. A walk
+Each operator is a diagonal: a network of CX gates that passes every parity of the qubits. A network
 spends a third of its gates on putting the qubits back, and that can be left out. CX gates leave
-the uniform state as it is, so they commute with the diffusion; the diffusion's own walk, in the
+the uniform state as it is, so they commute with the diffusion; the diffusion's own network, in the
 Hadamard basis, can therefore be one whose leftover cancels the oracle's. The round is exact.
 """
 
@@ -11,14 +11,14 @@ from functools import lru_cache
 
 import rustworkx
 
-from rmn_search.compiler.blocks import Walk, read_walk
-from rmn_search.compiler.error_model import cz_loss, cz_seconds
+from rmn_search.compiler.blocks import ParityNetwork, read_network
+from rmn_search.compiler.error_model import cz_errors, cz_seconds
 from rmn_search.compiler.routing import good_regions
 from rmn_search.devices.device import Device
 
-# The oracle's walk and the diffusion's. Each pair came from a breadth-first search over the
+# The oracle's network and the diffusion's. Each pair came from a breadth-first search over the
 # parities held and passed, on its shape of couplings.
-_WALKS = {
+ROUND_NETWORKS = {
     2: {"pair": ("01", "10")},
     3: {
         "line": ("10 21 12 01 12", "12 01 10 21 10"),
@@ -38,40 +38,40 @@ _PLACES = 4
 # Where all qubits touch, there are too many places to try, and the best few qubits will do.
 _DENSE_REGION = 6
 
-# The qubit of each variable, the oracle's walk and the diffusion's.
-PlacedWalks = tuple[tuple[int, ...], Walk, Walk]
+# The qubit of each variable, the oracle's network and the diffusion's.
+PlacedNetworks = tuple[tuple[int, ...], ParityNetwork, ParityNetwork]
 
 
 @lru_cache(maxsize=64)
-def placed_walks(device: Device, qubits: int) -> list[PlacedWalks]:
+def placed_networks(device: Device, qubits: int) -> list[PlacedNetworks]:
     """Tries each shape everywhere on the device, and gives those that promise to lose least."""
-    usable = list(device.graph)
-    if device.all_touch and len(usable) > _DENSE_REGION:
-        usable = list(good_regions(device, _DENSE_REGION, 1)[0])
+    if qubits not in ROUND_NETWORKS:
+        return []
+    usable = list(good_regions(device, _DENSE_REGION, 1)[0] if device.is_dense else device.graph)
     couplings = rustworkx.PyGraph(multigraph=False)
     couplings.add_nodes_from(usable)
     couplings.add_edges_from_no_data(
         [(i, j) for i, a in enumerate(usable) for j, b in enumerate(usable) if b in device.graph[a]]
     )
-    found: list[PlacedWalks] = []
-    for texts in _WALKS.get(qubits, {}).values():
-        oracle, diffusion = map(read_walk, texts)
+    found: list[PlacedNetworks] = []
+    for texts in ROUND_NETWORKS[qubits].values():
+        oracle, diffusion = map(read_network, texts)
         shape = rustworkx.PyGraph(multigraph=False)
         shape.extend_from_edge_list([*oracle, *diffusion])
         for mapping in rustworkx.vf2_mapping(couplings, shape, subgraph=True, induced=False):
             place = tuple(usable[node] for node in sorted(mapping, key=mapping.__getitem__))
             found.append((place, oracle, diffusion))
 
-    def loss(placed: PlacedWalks) -> float:
+    def errors(placed: PlacedNetworks) -> float:
         place, oracle, diffusion = placed
         pairs = [(place[a], place[b]) for a, b in (*oracle, *diffusion)]
         seconds = sum(cz_seconds(device, *pair) for pair in pairs)
-        gates = sum(cz_loss(device, *pair) for pair in pairs)
+        gates = sum(cz_errors(device, *pair) for pair in pairs)
         # A qubit waits for about half of a round, and there are about two rounds.
         own = (device.qubits[index] for index in place)
         return gates + sum(q.decay_rate * seconds + q.readout_error for q in own) / 2
 
-    best: dict[frozenset[int], PlacedWalks] = {}
-    for placed in heapq.nsmallest(12 * _PLACES, found, key=loss):
+    best: dict[frozenset[int], PlacedNetworks] = {}
+    for placed in heapq.nsmallest(12 * _PLACES, found, key=errors):
         best.setdefault(frozenset(placed[0]), placed)
     return list(best.values())[:_PLACES]

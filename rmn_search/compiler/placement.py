@@ -13,12 +13,11 @@ from functools import cache
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from rmn_search.compiler.error_model import ANCILLA_EXPOSURE, cz_loss, cz_seconds
+from rmn_search.compiler.error_model import ANCILLA_EXPOSURE, cz_errors, cz_seconds
 from rmn_search.compiler.tree import Node, Tree
 from rmn_search.devices.device import Device
 
-# Denser devices need no tree to avoid SWAPs, and larger trees seldom fit.
-_MAX_NEIGHBOURS = 6
+# Larger trees seldom fit on a device.
 _MAX_LEAVES = 32
 
 _BEAM = 5
@@ -40,8 +39,8 @@ class _Branch(NamedTuple):
 
 def promising_trees(device: Device, leaves: int) -> list[Tree]:
     """Gives the best trees of each root shape; none if the search finds none that fits."""
-    crowded = any(len(neighbours) > _MAX_NEIGHBOURS for neighbours in device.graph.values())
-    if crowded or not 2 <= leaves <= _MAX_LEAVES or not any(device.graph.values()):
+    # A dense device needs no tree to avoid SWAPs.
+    if device.is_dense or not 2 <= leaves <= _MAX_LEAVES or not any(device.graph.values()):
         return []
     search = _Search(device, leaves)
     return [tree for length in _ROOT_COSTS for tree in search.best(search.roots(length))]
@@ -51,7 +50,7 @@ class _Search:
     def __init__(self, device: Device, leaves: int) -> None:
         self.graph, self.leaves = device.graph, leaves
         edges = [(first, second) for first in self.graph for second in self.graph[first]]
-        self.loss = {edge: cz_loss(device, *edge) for edge in edges}
+        self.errors = {edge: cz_errors(device, *edge) for edge in edges}
         self.seconds = {edge: cz_seconds(device, *edge) for edge in edges}
 
         # Decay is the product of the block's length and its qubits' rates. Scores must add up,
@@ -84,7 +83,7 @@ class _Search:
         gates, steps = _ROOT_COSTS[length]
         for line in self._lines(length):
             edges = list(pairwise(line))
-            cost = gates * sum(self.loss[edge] for edge in edges)
+            cost = gates * sum(self.errors[edge] for edge in edges)
             seconds = steps * statistics.fmean(self.seconds[edge] for edge in edges)
             parents = (line[1], *line[:-1])
             middles = [(1,), (2,), (3,)] if length == 3 else [(1,) * (length - 2)]
@@ -98,7 +97,7 @@ class _Search:
         lines: list[tuple[int, ...]] = [(qubit,) for qubit in self.graph]
         for _ in range(length - 1):
             lines = [(*each, q) for each in lines for q in self.graph[each[-1]] if q not in each]
-        # Longer lines' walks differ by direction.
+        # Longer lines' networks differ by direction.
         return [line for line in lines if length > 2 or line[0] < line[1]]
 
     def _best_on(
@@ -127,7 +126,7 @@ class _Search:
         for child in self.graph[qubit].keys() - {parent} if copies else ():
             for each in self.branches(child, qubit, size, copies - 1):
                 if not each.qubits & taken:
-                    cost = each.cost + 2 * self.loss[child, qubit] + self.as_ancilla[qubit]
+                    cost = each.cost + 2 * self.errors[child, qubit] + self.as_ancilla[qubit]
                     seconds = each.seconds + self.seconds[child, qubit]
                     found.append(self._branch(qubit, cost, seconds, each))
         return _beam(found)
@@ -155,7 +154,7 @@ class _Search:
     def _and(self, qubit: int, outer: _Branch, inner: _Branch) -> _Branch:
         around, between = (outer.node.qubit, qubit), (inner.node.qubit, qubit)
         # A search qubit's last gate in one block merges with its first in the next.
-        gates = (4 if outer.node.children else 3) * self.loss[around] + 2 * self.loss[between]
+        gates = (4 if outer.node.children else 3) * self.errors[around] + 2 * self.errors[between]
         start = max(outer.seconds + self.seconds[around], inner.seconds)
         seconds = start + self.seconds[between] + self.seconds[around]
         cost = outer.cost + inner.cost + gates + self.as_ancilla[qubit]

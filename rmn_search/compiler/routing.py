@@ -14,8 +14,8 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import SabreLayout, SabreSwap
 
-from rmn_search.compiler.blocks import Around, Piece
-from rmn_search.compiler.error_model import cz_loss, cz_seconds
+from rmn_search.compiler.blocks import ComputeUncompute, Piece
+from rmn_search.compiler.error_model import cz_errors, cz_seconds
 from rmn_search.compiler.ops import CZ, Op, cx
 from rmn_search.devices.device import Device
 
@@ -43,7 +43,7 @@ def largest_region(device: Device) -> int:
 @lru_cache(maxsize=64)
 def good_regions(device: Device, size: int, count: int) -> list[tuple[int, ...]]:
     """Grows a connected set from each qubit, cheapest neighbour first, and keeps the best."""
-    step = {a: {b: cz_loss(device, a, b) for b in device.graph[a]} for a in device.graph}
+    step = {a: {b: cz_errors(device, a, b) for b in device.graph[a]} for a in device.graph}
     seconds = statistics.median([cz_seconds(device, a, b) for a in step for b in step[a]] or [0])
     # In errors per gate: a qubit waits through several gates for each of its own, and is read once.
     own = {
@@ -51,26 +51,31 @@ def good_regions(device: Device, size: int, count: int) -> list[tuple[int, ...]]
         + device.qubits[index].readout_error / 20
         for index in step
     }
-    regions: dict[frozenset[int], tuple[float, tuple[int, ...]]] = {}
+    regions: dict[frozenset[int], tuple[int, float, tuple[int, ...]]] = {}
     for seed in step:
-        region, total = [seed], own[seed]
+        region, total, missing = [seed], own[seed], 0
         links: dict[int, list[float]] = defaultdict(list)
         while len(region) < size:
             for neighbour in step[region[-1]].keys() - region:
                 links[neighbour].append(step[region[-1]][neighbour])
             if not links:
                 break
-            # A second link spares SWAPs.
-            cost, best = min(
-                (own[q] + statistics.fmean(costs) / min(len(costs), 2) ** 0.5, q)
-                for q, costs in links.items()
+            # A second coupler into the region saves SWAPs. On a dense device, a qubit that is
+            # coupled to the whole region needs none, so such qubits come first.
+            absent, errors, best = min(
+                (
+                    len(region) - len(each) if device.is_dense else 0,
+                    own[q] + statistics.fmean(each) / min(len(each), 2) ** 0.5,
+                    q,
+                )
+                for q, each in links.items()
             )
             del links[best]
             region.append(best)
-            total += cost
+            total, missing = total + errors, missing + absent
         else:
-            regions[frozenset(region)] = (total, tuple(region))
-    return [region for _, region in sorted(regions.values())[:count]]
+            regions[frozenset(region)] = (missing, total, tuple(region))
+    return [region for *_, region in sorted(regions.values())[:count]]
 
 
 def choose_layout(ops: Iterable[Op], region: tuple[int, ...], device: Device, seed: int) -> Layout:
@@ -90,9 +95,9 @@ def route(pieces: Iterable[Piece], layout: Layout, device: Device) -> list[Piece
     """Moves logical gates onto device qubits, ending in the layout that they began in."""
     routed: list[Piece] = []
     for piece in pieces:
-        if isinstance(piece, Around):
+        if isinstance(piece, ComputeUncompute):
             compute, moved = _route(piece.compute, layout, device)
-            routed.append(Around(compute, route(piece.inside, moved, device)))
+            routed.append(ComputeUncompute(compute, route(piece.inside, moved, device)))
         else:
             ops, moved = _route(piece, layout, device)
             routed.append(ops + _restore(moved, layout, device))

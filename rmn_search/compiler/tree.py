@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from rmn_search.compiler.blocks import LINE_WALKS, Literal, and_gate, blocks, diagonal, flatten
+from rmn_search.compiler.blocks import LINE_NETWORKS, Literal, and_gate, blocks, diagonal, flatten
 from rmn_search.compiler.ops import Op, cx
 from rmn_search.compiler.oracle_circuit import Pattern
 
@@ -67,4 +67,4 @@ def _root(tree: Tree, patterns: list[Pattern]) -> list[Op]:
     named = {qubit for pattern in patterns for qubit, _ in pattern}
     used = [position for position, node in enumerate(tree) if node.qubit in named]
     line = [node.qubit for node in tree[used[0] : used[-1] + 1]] if used else []
-    return diagonal(patterns, line, LINE_WALKS[len(line)])
+    return diagonal(patterns, line, LINE_NETWORKS[len(line)])

@@ -6,20 +6,23 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-# How a device turns one qubit, in Qiskit's gate names:
+# A device's one-qubit gates, by Qiskit's gate names:
 #   sx          rz, sx and x (IBM)
 #   rx          rz, and rx by any angle (IBM's fractional gates)
 #   quarter_rx  rz, and rx by π/2 or π (Rigetti)
 #   r           any angle about any axis of the equator (prx at IQM and AQT)
 #   quarter_r   r by π/2 or π (IonQ's GPI2 and GPI)
-#   u           any turn in one gate (Google's PhasedXZ)
-Pulses = Literal["sx", "rx", "quarter_rx", "r", "quarter_r", "u"]
+#   u           any one-qubit unitary in one gate (Google's PhasedXZ)
+OneQubitBasis = Literal["sx", "rx", "quarter_rx", "r", "quarter_r", "u"]
 
 Entangler = Literal["cz", "cx", "ecr", "rzz", "rxx", "syc"]
 
 # Providers mark a broken part with an error of 1, or just report a hopeless one.
 _DEAD_GATE_ERROR = 0.25
 _DEAD_READOUT_ERROR = 0.4
+
+# Placement tries every position on a lattice. With more neighbours there are too many to try.
+_LATTICE_NEIGHBOURS = 5
 
 
 @dataclass(frozen=True)
@@ -28,9 +31,10 @@ class Qubit:
 
     Attributes:
         label: The provider's name for it.
-        error: That of one pulse, which takes `seconds`.
+        error: The error of one pulse: a one-qubit gate other than `rz`.
+        seconds: The duration of one pulse.
         readout: The chances of reading 1 for 0, and 0 for 1.
-        rz_error: Zero on hardware, where `rz` is bookkeeping; some noise models charge for it.
+        rz_error: Zero on hardware, where `rz` is virtual. Some noise models add an error to it.
     """
 
     label: str
@@ -53,11 +57,12 @@ class Qubit:
 
 @dataclass(frozen=True)
 class Coupler:
-    """A two-qubit gate and its calibration.
+    """A two-qubit gate on one pair of qubits, and its calibration.
 
     Attributes:
         qubits: In an order that `gate` accepts.
-        partial: The gate for less than a full CZ, where there is one. It may be `gate` itself.
+        gate: The native gate from which a CZ is made.
+        partial: The native gate for a ZZ rotation by less than π/2, if any. It may be `gate`.
     """
 
     qubits: tuple[int, int]
@@ -69,18 +74,25 @@ class Coupler:
 
 @dataclass(frozen=True, eq=False)
 class Device:
-    """A snapshot of a device. Placements are cached by its identity, so keep it while it is valid.
+    """A snapshot of a device's gates and calibration.
+
+    Placements are cached by the object's identity, so reuse one object while its data is current.
 
     Attributes:
         qubits: By their index in a compiled circuit: the provider's number, where it has one.
         max_gates: The most native gates that the provider takes in one circuit.
+        has_rz: False for a device with the basis `u` and no separate `rz` gate.
+        any_width: Every qubit has the same gates, as on a simulator, so a circuit needs only the
+            qubits that it uses. Otherwise a circuit is as wide as the device.
     """
 
     name: str
-    pulses: Pulses
+    one_qubit_basis: OneQubitBasis
     qubits: Mapping[int, Qubit]
     couplers: tuple[Coupler, ...]
     max_gates: int | None = None
+    has_rz: bool = True
+    any_width: bool = False
 
     @cached_property
     def graph(self) -> Mapping[int, Mapping[int, Coupler]]:
@@ -97,5 +109,23 @@ class Device:
         return graph
 
     @cached_property
-    def all_touch(self) -> bool:
-        return all(len(neighbours) == len(self.graph) - 1 for neighbours in self.graph.values())
+    def coupled_share(self) -> float:
+        """The fraction of pairs of working qubits that have a working coupler; 1 if all-to-all."""
+        pairs = len(self.graph) * (len(self.graph) - 1)
+        return sum(map(len, self.graph.values())) / pairs if pairs else 1.0
+
+    @cached_property
+    def is_dense(self) -> bool:
+        """Whether a qubit has more neighbours than on a lattice, as in an ion trap."""
+        return any(len(neighbours) > _LATTICE_NEIGHBOURS for neighbours in self.graph.values())
+
+    @cached_property
+    def has_calibration(self) -> bool:
+        """Whether any working qubit or coupler has an error above zero."""
+        return any(
+            self.qubits[index].error
+            or self.qubits[index].readout_error
+            or self.qubits[index].decay_rate * self.qubits[index].seconds
+            or any(coupler.error for coupler in neighbours.values())
+            for index, neighbours in self.graph.items()
+        )

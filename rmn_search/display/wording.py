@@ -145,7 +145,9 @@ def facts(result: Result) -> dict[str, str]:
         )
         said["Oracle"] = _SYNTHESES[circuit.oracle_synthesis]
     said |= _device_facts(result)
-    return said | {"Job": f"{result.job_id} (seed {result.seed})"}
+    if result.job_id:  # A search from `compile_search` has no job.
+        said["Job"] = f"{result.job_id} (seed {result.seed})"
+    return said
 
 
 def _assignment(values: Mapping[str, bool]) -> str:

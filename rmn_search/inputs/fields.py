@@ -1,10 +1,13 @@
 """From a problem as a Python user has it to the fields of a job."""
 
+import json
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any, Literal, TypedDict
+
+from pydantic import BaseModel
 
 from rmn_search.errors import SearchError, excerpt
 from rmn_search.files import read_bytes
@@ -30,11 +33,10 @@ class OracleOptions(TypedDict, total=False):
     flag_qubit: int | None
 
 
-class JobOptions(OracleOptions, total=False):
-    """The fields of POST /jobs. None stands for the default."""
+class SearchOptions(OracleOptions, total=False):
+    """The fields of POST /jobs, except `backend`. None stands for the default."""
 
     method: MethodLike | None
-    backend: str | None
     shots: int | None
     seed: int | None
     marked_count: int | None
@@ -47,6 +49,12 @@ class JobOptions(OracleOptions, total=False):
     ibm_options: Mapping[str, Any] | None
     name: str | None
     tags: Sequence[str] | None
+
+
+class JobOptions(SearchOptions, total=False):
+    """The fields of POST /jobs."""
+
+    backend: str | None
 
 
 def job_fields(oracle: object, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,6 +70,26 @@ def job_fields(oracle: object, options: Mapping[str, Any]) -> dict[str, Any]:
     reading.pop("base", None)  # A list's states are strings or integers, which says it.
     job = oracle if isinstance(oracle, Mapping) and "oracle" in oracle else {"oracle": oracle}
     return {**job, "oracle": _oracle_spec(job["oracle"], reading) | reading, **given}
+
+
+def to_json(body: Mapping[str, Any]) -> bytes:
+    """Encodes a request's fields, which may hold methods, NumPy values, ranges and sets."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, BaseModel):
+            return value.model_dump(mode="json")
+        if hasattr(value, "tolist"):  # NumPy's arrays and numbers.
+            return value.tolist()
+        if isinstance(value, Mapping):
+            return dict(value)
+        if isinstance(value, range):
+            return list(value)
+        if isinstance(value, Set):
+            # In order, or a rerun with the same idempotency key would be another request.
+            return sorted(value, key=repr)
+        raise SearchError("invalid_request", f"{excerpt(value)} cannot be sent as JSON.")
+
+    return json.dumps(body, default=plain, separators=(",", ":")).encode()
 
 
 def variants(methods: Sequence[MethodLike], backends: Sequence[str]) -> dict[str, dict[str, Any]]:

@@ -1,11 +1,7 @@
 """Exact counts of formulas too large to evaluate on every state, by the model counter Ganak."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import lru_cache
 from itertools import count
-from pathlib import Path
 
 from rmn_search.oracles.formula import Formula
 
@@ -15,14 +11,20 @@ def model_count(formula: Formula) -> int:
     """Counts the solutions. This can take any time, and only killing the process stops it."""
     if formula.root < 0:
         return (1 << formula.width) - model_count(formula.negated())
+    from pycryptosat import Solver
     from pyganak import Counter
 
+    clauses = _clauses(formula)
+    # Given a formula with no solution, Ganak prints to standard output at any verbosity.
+    solver = Solver()
+    solver.add_clauses(clauses)
+    if not solver.solve()[0]:
+        return 0
     counter = Counter()
     counter.new_vars(formula.width)
-    counter.add_clauses(_clauses(formula))
+    counter.add_clauses(clauses)
     counter.set_sampling_set(range(1, formula.width + 1))
-    with _standard_output_closed():
-        return counter.count()
+    return counter.count()
 
 
 def _clauses(formula: Formula) -> list[list[int]]:
@@ -55,16 +57,3 @@ def _clauses(formula: Formula) -> list[list[int]]:
             clauses += [[-a, -b, -c], [a, b, -c], [a, -b, c], [-a, b, c]]
             operands.append(c)
     return clauses
-
-
-@contextmanager
-def _standard_output_closed() -> Iterator[None]:
-    """Ganak prints even at verbosity 0, which would corrupt a result being written as JSON."""
-    saved = os.dup(1)
-    try:
-        with Path(os.devnull).open("wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-            yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)

@@ -1,1 +1,1 @@
-"""Searches on a noisy device, real or modelled: predicting, planning and correcting them."""
+"""From a problem and a backend's description to a plan: a schedule, circuits and a prediction."""

@@ -1,7 +1,7 @@
 """Which prefixes of a schedule a job runs."""
 
-from rmn_search.backends.protocol import Stage
 from rmn_search.errors import SearchError
+from rmn_search.planner.plan import Stage
 from rmn_search.schedules import Schedule
 
 MAX_STAGES = 200

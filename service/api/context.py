@@ -14,7 +14,7 @@ from starlette.concurrency import run_in_threadpool
 from rmn_search.errors import SearchError
 from rmn_search.service.api.waiting import Waiting
 from rmn_search.service.cloud.discovery import Discovery
-from rmn_search.service.processes import Children
+from rmn_search.service.processes import ProcessPool
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.database import transact
 from rmn_search.service.storage.queues import Queues
@@ -32,7 +32,7 @@ class Context:
         self.engine = engine
         self.queues = Queues(engine)
         self.waiting = Waiting(engine)
-        self.children = Children(settings, 2)
+        self.pool = ProcessPool(settings, 2)
         self.discovery = Discovery(settings)
         self.rate_limiter = MovingWindowRateLimiter(MemoryStorage())
 
@@ -47,7 +47,7 @@ class Context:
         too_slow = f"The request took over {_REQUEST_SECONDS} s to work out. Send a smaller one."
         try:
             async with asyncio.timeout(1.5 * _REQUEST_SECONDS):  # With the wait for a child.
-                return await self.children.run(
+                return await self.pool.run(
                     function, *args, seconds=_REQUEST_SECONDS, too_slow=too_slow
                 )
         except TimeoutError:

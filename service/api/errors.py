@@ -1,8 +1,7 @@
 """Every error that a route can meet, answered as a problem document."""
 
-import difflib
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
@@ -11,16 +10,15 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from rmn_search.errors import SearchError, excerpt
-from rmn_search.request import PRINTABLE, JobSpec
-from rmn_search.service.schemas.errors import STATUS_BY_CODE, problem_for
+from rmn_search.service.schemas.errors import STATUS_BY_CODE, error_document
 from rmn_search.service.schemas.schedule import ScheduleSpec
 from rmn_search.service.storage.database import OUTAGES
+from rmn_search.validation import invalid_request
 
 log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 _RETRY_SECONDS = 2
-_MAX_FAULTS = 5
 
 
 class TryLaterError(SearchError):
@@ -31,8 +29,8 @@ class TryLaterError(SearchError):
         self.seconds = seconds
 
 
-def problem_response(error: SearchError, headers: Mapping[str, str] | None = None) -> Response:
-    problem = problem_for(error)
+def error_response(error: SearchError, headers: Mapping[str, str] | None = None) -> Response:
+    problem = error_document(error)
     headers = dict(headers or {})
     if problem.status in (429, 503):
         seconds = error.seconds if isinstance(error, TryLaterError) else _RETRY_SECONDS
@@ -62,22 +60,14 @@ def responses_for(*codes: str) -> dict[int | str, dict[str, Any]]:
     }
 
 
-def invalid_request(faults: Sequence[Mapping[str, Any]]) -> SearchError:
-    """Words pydantic's findings as one message, with each field and its offending value."""
-    details = list(dict.fromkeys(_describe(fault) for fault in faults[:_MAX_FAULTS]))
-    if len(faults) > _MAX_FAULTS:
-        details.append(f"There are {len(faults) - _MAX_FAULTS:,} more faults.")
-    return SearchError("invalid_request", " ".join(details))
-
-
 def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(SearchError)
     async def refused(_: Request, error: SearchError) -> Response:
-        return problem_response(error)
+        return error_response(error)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:
-        return problem_response(_validation_error(error))
+        return error_response(_validation_error(error))
 
     @app.exception_handler(HTTPException)
     async def unroutable(request: Request, error: HTTPException) -> Response:
@@ -87,12 +77,12 @@ def handle_errors(app: FastAPI) -> None:
         if error.status_code in (404, 405):
             route = excerpt(f"{request.method} {request.scope['path']}")
             detail = f"There is no route {route}. /openapi.json lists the routes."
-        return problem_response(SearchError(code, detail), error.headers)
+        return error_response(SearchError(code, detail), error.headers)
 
     async def outage(_: Request, error: Exception) -> Response:
         log.warning("the database is unavailable: %s", type(error).__name__)
         detail = "The database is unavailable. Try again shortly; accepted jobs are safe."
-        return problem_response(SearchError("database_unavailable", detail))
+        return error_response(SearchError("database_unavailable", detail))
 
     for kind in OUTAGES:
         app.add_exception_handler(kind, outage)
@@ -100,7 +90,7 @@ def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(Exception)
     async def bug(_: Request, error: Exception) -> Response:
         detail = f"An unexpected {type(error).__name__} stopped the request. The log has more."
-        return problem_response(SearchError("internal_error", detail))
+        return error_response(SearchError("internal_error", detail))
 
 
 def _validation_error(error: RequestValidationError) -> SearchError:
@@ -120,24 +110,6 @@ def _validation_error(error: RequestValidationError) -> SearchError:
         )
     # The first part of a location only says body, query, path or header.
     return invalid_request(
-        [{**fault, "loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()]
+        [{**fault, "loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()],
+        ScheduleSpec.model_fields,
     )
-
-
-def _describe(fault: Mapping[str, Any]) -> str:
-    # Pydantic names the branch of a union that it tried as if it were a field.
-    parts = [str(part) for part in fault["loc"] if "[" not in str(part) and part != "bool"]
-    field = excerpt(".".join(parts), limit=80).replace("'", "")
-    if fault["type"] == "missing":
-        return f"{field}: this is required."
-    if fault["type"] == "extra_forbidden":
-        known = [*JobSpec.model_fields, *ScheduleSpec.model_fields] if len(parts) == 1 else []
-        close = [name for name in difflib.get_close_matches(field, known, n=1) if name != field]
-        advice = f"Did you mean {close[0]}?" if close else "Remove it."
-        return f"{field}: there is no such field. {advice}"
-    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
-    message = message.replace("a valid tuple", "a list")
-    if fault.get("ctx", {}).get("pattern") == PRINTABLE:
-        message = "This should be text that is not empty and has no control characters"
-    shown = "" if isinstance(fault["input"], dict | list) else f" (got {excerpt(fault['input'])})"
-    return f"{field}: {message[:400]}{shown}."

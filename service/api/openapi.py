@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import FastAPI
 
 from rmn_search.errors import SearchError
-from rmn_search.service.schemas.errors import problem_for
+from rmn_search.service.schemas.errors import error_document
 
 _ID = "0b9d7f0e-3c53-4f0c-9a55-5a1c7be0a3d1"
 _JOB = {
@@ -129,7 +129,7 @@ def _add_to(response: dict[str, Any]) -> None:
         elif model == "Problem":
             codes = re.findall(r"`(\w+)`", response["description"])
             content["examples"] = {
-                code: {"value": problem_for(SearchError(code, _DETAILS[code])).model_dump()}
+                code: {"value": error_document(SearchError(code, _DETAILS[code])).model_dump()}
                 for code in codes
                 if code in _DETAILS
             }

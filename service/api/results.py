@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import PlainTextResponse
 
-from rmn_search.analysis.result import Result, stages_of
+from rmn_search.analysis.result import Result
 from rmn_search.errors import SearchError
 from rmn_search.request import JobSpec
-from rmn_search.service import pipeline
+from rmn_search.service.api import rendering
 from rmn_search.service.api.context import AppContext, Context
 from rmn_search.service.api.errors import documented
 from rmn_search.service.api.jobs import AwaitedJob, OwnJob
@@ -64,7 +64,7 @@ async def get_spec(job: OwnJob, context: AppContext) -> JobSpec:
 async def get_schedule(job: OwnJob, context: AppContext) -> Response:
     """Gives the angles exactly as they were run."""
     plan = await _plan(job, context)
-    text = await context.compute(pipeline.export_schedule, plan.schedule)
+    text = await context.compute(rendering.export_schedule, plan.schedule)
     return Response(text, media_type=_JSON)
 
 
@@ -92,11 +92,11 @@ async def get_circuit(
     plan = await _plan(job, context)
     if plan.circuits is None:
         raise SearchError("no_circuit", f"Job {job.id} ran no gates on {job.backend}.")
-    lengths = [stage.iterations for stage in stages_of(Result.model_validate(plan.preview))]
+    lengths = [stage.iterations for stage in plan.record.stages]
     if iterations is not None and iterations not in lengths:
         raise SearchError("no_circuit", f"iterations: this job has circuits only for {lengths}.")
     stage = -1 if iterations is None else lengths.index(iterations)
-    return await context.compute(pipeline.export_circuit, job.backend, plan.circuits, stage, form)
+    return await context.compute(rendering.export_circuit, job.backend, plan.circuits, stage, form)
 
 
 async def _plan(job: Job, context: Context) -> StoredPlan:

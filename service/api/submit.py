@@ -7,13 +7,14 @@ from sqlalchemy.exc import IntegrityError
 from starlette.concurrency import run_in_threadpool
 
 from rmn_search.request import JobSpec
-from rmn_search.service.admission import accept, check_backend, check_spec, find_repeat
 from rmn_search.service.api.access import Authenticated
 from rmn_search.service.api.context import AppContext, Context
 from rmn_search.service.api.errors import documented
 from rmn_search.service.api.upload import UPLOAD_BODY, read_upload
+from rmn_search.service.checks import check_backend, check_spec
 from rmn_search.service.schemas.job import Job
 from rmn_search.service.storage.keys import Caller
+from rmn_search.service.submission import accept, find_repeat
 
 router = APIRouter(tags=["Jobs"])
 

@@ -11,7 +11,7 @@ from rmn_search.errors import SearchError, excerpt
 from rmn_search.oracles import read_file
 from rmn_search.request import JobSpec
 from rmn_search.service.api.context import Context
-from rmn_search.service.api.errors import invalid_request
+from rmn_search.validation import invalid_request
 
 _CommaSeparated = BeforeValidator(lambda text: [part.strip() for part in text.split(",")])
 

@@ -2,19 +2,18 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any
 
 from rmn_search.analysis.measured import measured_result
-from rmn_search.analysis.result import Result, stages_of
+from rmn_search.analysis.result import Result
 from rmn_search.backends.cloud.errors import ProviderError
 from rmn_search.backends.cloud.protocol import CloudAdapter, CloudDevice, Found, Quote, Usage
 from rmn_search.backends.protocol import Outcome, Progress, State
 from rmn_search.backends.registry import open_account, open_cloud_adapter
 from rmn_search.errors import SearchError
+from rmn_search.planner.record import PlanRecord
 from rmn_search.request import JobSpec
-from rmn_search.service.cloud.objections import objection
-from rmn_search.service.pipeline import oracle_of, submission_for
-from rmn_search.service.storage.plans import StoredPlan
+from rmn_search.service.cloud.refusals import reason_not_to_pay
+from rmn_search.service.storage.plans import StoredPlan, submission_for
 
 ENDED: tuple[State, ...] = ("succeeded", "failed", "cancelled")
 
@@ -31,7 +30,7 @@ _PREFERENCE: tuple[State, ...] = (
 
 
 @dataclass(frozen=True)
-class Ending:
+class EndedJob:
     progress: Progress
     result: Result | None
     usage: Usage
@@ -46,7 +45,7 @@ def prepare(key: str, spec: JobSpec, plan: StoredPlan) -> Quote:
     adapter = open_cloud_adapter(spec.backend)
     adapter.check_available()
     quote = adapter.quote(submission_for(key, spec, plan))
-    if refusal := objection(spec, Result.model_validate(plan.preview), quote):
+    if refusal := reason_not_to_pay(spec, plan.record, quote):
         raise refusal
     return quote
 
@@ -87,27 +86,28 @@ def poll(backend: str, provider_job_ids: tuple[str, ...], cancel: bool) -> tuple
 
 
 def collect(
+    job_id: str,
     provider_job_id: str,
     progress: Progress,
     spec: JobSpec,
-    stored_preview: dict[str, Any],
+    plan: PlanRecord,
     cancel_requested: bool,
     unverified: bool,
-) -> Ending:
+) -> EndedJob:
     """Fetches what an ended job measured and used."""
-    adapter, preview = open_cloud_adapter(spec.backend), Result.model_validate(stored_preview)
+    adapter = open_cloud_adapter(spec.backend)
     used = _usage_so_far(adapter, provider_job_id)
     if progress.state != "succeeded":
-        return Ending(progress, None, used)
+        return EndedJob(progress, None, used)
     try:
-        outcome = adapter.fetch(provider_job_id, preview.physical_qubits or ())
+        outcome = adapter.fetch(provider_job_id, plan.physical_qubits or ())
     except SearchError as error:
         if error.code != "provider_failed":
             raise
-        return Ending(Progress("failed", error.detail), None, used)
-    if not _fits(outcome, preview):
+        return EndedJob(Progress("failed", error.detail), None, used)
+    if not _fits(outcome, plan):
         if cancel_requested:  # Only some of its parts were sent.
-            return Ending(Progress("cancelled"), None, used)
+            return EndedJob(Progress("cancelled"), None, used)
         raise ProviderError(
             "provider_error", f"The result of {provider_job_id} does not fit this job's circuits."
         )
@@ -120,8 +120,8 @@ def collect(
             "that it ran this circuit."
         )
     outcome = replace(outcome, usage=used.report, warnings=tuple(warnings))
-    result = measured_result(spec, preview, oracle_of(spec), outcome)
-    return Ending(progress, result.model_copy(update={"provider_job_id": provider_job_id}), used)
+    result = measured_result(job_id, spec, plan, outcome)
+    return EndedJob(progress, result.model_copy(update={"provider_job_id": provider_job_id}), used)
 
 
 def usage(backend: str, provider_job_id: str) -> Usage:
@@ -135,6 +135,6 @@ def _usage_so_far(adapter: CloudAdapter, provider_job_id: str) -> Usage:
         return Usage(final=False)
 
 
-def _fits(outcome: Outcome, preview: Result) -> bool:
+def _fits(outcome: Outcome, plan: PlanRecord) -> bool:
     widths = [min(map(len, counts), default=0) for counts in outcome.counts]
-    return len(widths) == len(stages_of(preview)) and min(widths) >= len(preview.variables)
+    return len(widths) == len(plan.stages) and min(widths) >= len(plan.variables)

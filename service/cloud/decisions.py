@@ -3,7 +3,6 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from rmn_search.analysis.result import Result
 from rmn_search.errors import SearchError, excerpt
 from rmn_search.service.cloud import sending, spending
 from rmn_search.service.cloud.polls import enter, lock, wake
@@ -26,8 +25,8 @@ def cancel(session: Session, queues: Queues, job_id: str) -> bool:
     if row is None or row.cancel_requested:
         return False
     row.cancel_requested, row.resend_requested = True, False
-    if row.phase in UNSENT:
-        compiling = row.phase == "compiling"
+    if row.send_state in UNSENT:
+        compiling = row.send_state == "compiling"
         enter(row, "closed")
         jobs.move(session, job_id, "cancelled")
         return compiling
@@ -69,15 +68,15 @@ def attach(
 def resend(session: Session, queues: Queues, settings: Settings, job_id: str) -> None:
     """Has a worker look once more, then send the job again and count its cost again."""
     row = _lock_undecided(session, job_id)
-    if row.phase != "in_doubt" or row.cancel_requested:
+    if row.send_state != "in_doubt" or row.cancel_requested:
         cause = "was cancelled" if row.cancel_requested else "did reach the provider"
         raise SearchError(
             "cannot_resend", f"Job {job_id} {cause}. Abandon it, and submit a new one if need be."
         )
     # For a quick answer. The check that counts is the worker's, when it sends.
     plan = jobs.load_plan(session, job_id)
-    estimate = plan and Result.model_validate(plan.preview).estimate
-    spending.check_budget(session, settings, row, (estimate and estimate.max_usd) or 0.0)
+    quote = plan and plan.record.quote
+    spending.check_budget(session, settings, row, (quote and quote.max_usd) or 0.0)
     enter(row, "in_doubt")
     row.resend_requested = True
     jobs.move(session, job_id, "queued", message="To be sent again, on request.")

@@ -12,7 +12,7 @@ from rmn_search.backends.registry import CLOUDS
 from rmn_search.errors import SearchError
 from rmn_search.service.cloud import calls
 from rmn_search.service.cloud.spending import check_permission
-from rmn_search.service.processes import Children
+from rmn_search.service.processes import ProcessPool
 from rmn_search.service.schemas.system import BackendEntry
 from rmn_search.service.settings import Settings
 
@@ -33,7 +33,7 @@ class Discovery:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self.children = Children(settings, len(CLOUDS))
+        self.pool = ProcessPool(settings, len(CLOUDS))
         self._known: dict[str, list[BackendEntry]] = {}
         self._fresh_until: dict[str, float] = {}
         self._wait_until: dict[str, float] = {}
@@ -43,7 +43,7 @@ class Discovery:
         """Reads from a provider on behalf of a request."""
         seconds = self._settings.cloud_timeout + _START_SECONDS
         too_slow = "The provider took too long to answer. Try again."
-        return await self.children.run(function, *args, seconds=seconds, too_slow=too_slow)
+        return await self.pool.run(function, *args, seconds=seconds, too_slow=too_slow)
 
     async def entries(self, *, may_spend: bool) -> list[BackendEntry]:
         by_provider = await asyncio.gather(*map(self._entries_of, CLOUDS))

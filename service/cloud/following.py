@@ -6,7 +6,7 @@ from rmn_search.backends.cloud.protocol import Usage
 from rmn_search.backends.protocol import Progress, State
 from rmn_search.errors import SearchError
 from rmn_search.service.cloud import spending
-from rmn_search.service.cloud.calls import Ending
+from rmn_search.service.cloud.calls import EndedJob
 from rmn_search.service.cloud.polls import enter, lock
 from rmn_search.service.schemas.job import Status
 from rmn_search.service.settings import Settings
@@ -26,12 +26,12 @@ def record_progress(
 ) -> None:
     if row := _still_following(session, seen, provider_job_id):
         status = "cancelling" if row.cancel_requested else _STATUS[progress.state]
-        if jobs.move(session, row.job_id, status) or row.troubled_since:
+        if jobs.move(session, row.job_id, status) or row.failing_since:
             enter(row, "sent")
         row.note = progress.message
 
 
-def record_ending(session: Session, seen: CloudRow, provider_job_id: str, ending: Ending) -> None:
+def record_end(session: Session, seen: CloudRow, provider_job_id: str, ending: EndedJob) -> None:
     """Ends the job as the provider did. A result is kept even if a cancellation was asked for."""
     row = _still_following(session, seen, provider_job_id)
     if row is None:
@@ -57,13 +57,13 @@ def record_usage(session: Session, settings: Settings, job_id: str, usage: Usage
         _close_when_stale(settings, row)
 
 
-def record_sweep(
-    session: Session, settings: Settings, job_id: str, strays: tuple[str, ...]
+def record_orphans(
+    session: Session, settings: Settings, job_id: str, orphans: tuple[str, ...]
 ) -> None:
-    """Notes a look for an abandoned job's strays."""
+    """Notes a look for an abandoned job's orphans."""
     if row := lock(session, job_id, "abandoned"):
-        if strays:
-            row.note = f"It turned up as {', '.join(strays)}, which was asked to stop."
+        if orphans:
+            row.note = f"It turned up as {', '.join(orphans)}, which was asked to stop."
         _close_when_stale(settings, row)
 
 
@@ -86,4 +86,4 @@ def _bill(session: Session, row: CloudRow, usage: Usage) -> None:
 
 def _close_when_stale(settings: Settings, row: CloudRow) -> None:
     if (now() - row.changed_at).total_seconds() > settings.cloud_patience:
-        row.phase = "closed"
+        row.send_state = "closed"

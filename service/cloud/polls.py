@@ -13,7 +13,7 @@ from rmn_search.backends.cloud.access import stand_in_url
 from rmn_search.backends.registry import provider_of
 from rmn_search.service.schemas.job import FINAL
 from rmn_search.service.settings import Settings
-from rmn_search.service.storage.cloud_tables import UNSENT, CloudRow, Phase
+from rmn_search.service.storage.cloud_tables import UNSENT, CloudRow, SendState
 from rmn_search.service.storage.queues import CLOUD_COMPILE_QUEUES, CLOUD_QUEUES, Queues
 from rmn_search.service.storage.tables import JobRow, now
 
@@ -24,29 +24,29 @@ _BACK_OFF = 0.2
 
 def open_job(session: Session, queues: Queues, job: JobRow) -> None:
     rehearsal = stand_in_url() is not None
-    row = CloudRow(job=job, rehearsal=rehearsal, phase="compiling", changed_at=now())
+    row = CloudRow(job=job, rehearsal=rehearsal, send_state="compiling", changed_at=now())
     session.add(row)
     session.flush()
     wake(session, queues, row)
 
 
-def lock(session: Session, job_id: str, *phases: Phase) -> CloudRow | None:
-    """Locks a cloud job until the transaction ends. Gives it if it is in one of these phases."""
+def lock(session: Session, job_id: str, *states: SendState) -> CloudRow | None:
+    """Locks a cloud job until the transaction ends. Gives it if it is in one of these states."""
     session.execute(update(JobRow).where(JobRow.id == job_id).values(status=JobRow.status))
     row = session.get(CloudRow, job_id)
-    if row and row.phase in UNSENT and row.job.status in FINAL:
-        row.phase = "closed"
-    return row if row and (not phases or row.phase in phases) else None
+    if row and row.send_state in UNSENT and row.job.status in FINAL:
+        row.send_state = "closed"
+    return row if row and (not states or row.send_state in states) else None
 
 
-def enter(row: CloudRow, phase: Phase) -> None:
+def enter(row: CloudRow, send_state: SendState) -> None:
     """Records progress, which ends any trouble and restarts the back-off."""
-    row.phase, row.changed_at, row.troubled_since, row.note = phase, now(), None, None
+    row.send_state, row.changed_at, row.failing_since, row.note = send_state, now(), None, None
 
 
-def load_due(session: Session, job_id: str, turn: int) -> CloudRow | None:
+def load_due(session: Session, job_id: str, poll_number: int) -> CloudRow | None:
     row = session.get(CloudRow, job_id)
-    return row if row and row.turn == turn and row.phase != "closed" else None
+    return row if row and row.poll_number == poll_number and row.send_state != "closed" else None
 
 
 def wake(session: Session, queues: Queues, row: CloudRow) -> None:
@@ -55,27 +55,32 @@ def wake(session: Session, queues: Queues, row: CloudRow) -> None:
     _enqueue(session, queues, row, delay=0)
 
 
-def visit_again(
-    session: Session, queues: Queues, settings: Settings, job_id: str, turn: int, at_least: float
+def schedule_next_poll(
+    session: Session,
+    queues: Queues,
+    settings: Settings,
+    job_id: str,
+    poll_number: int,
+    at_least: float,
 ) -> None:
     """Follows a visit with the next, unless another has taken its place."""
     row = lock(session, job_id)
-    if row is None or row.turn != turn or row.phase == "closed":
+    if row is None or row.poll_number != poll_number or row.send_state == "closed":
         return
-    quiet = (now() - (row.troubled_since or row.changed_at)).total_seconds()
+    quiet = (now() - (row.failing_since or row.changed_at)).total_seconds()
     wait = min(max(quiet * _BACK_OFF, _SHORTEST_WAIT), settings.cloud_poll_interval)
     # Spread out, or jobs that were sent together would be polled together for days.
     _enqueue(session, queues, row, delay=max(wait * random.uniform(0.8, 1), at_least))
 
 
 def queue_for(row: CloudRow) -> str:
-    queues = CLOUD_COMPILE_QUEUES if row.phase == "compiling" else CLOUD_QUEUES
+    queues = CLOUD_COMPILE_QUEUES if row.send_state == "compiling" else CLOUD_QUEUES
     return queues[provider_of(row.job.backend)]
 
 
 def _enqueue(session: Session, queues: Queues, row: CloudRow, *, delay: float) -> None:
-    row.turn += 1
+    row.poll_number += 1
     queue = queue_for(row)
     # A send or a cancellation must not wait behind a thousand polls.
-    urgent = not delay or (row.phase in ("ready", "in_doubt") and row.note is None)
-    queues.start_visit(session, row.job_id, row.turn, queue, delay=delay, urgent=urgent)
+    urgent = not delay or (row.send_state in ("ready", "in_doubt") and row.note is None)
+    queues.start_poll(session, row.job_id, row.poll_number, queue, delay=delay, urgent=urgent)

@@ -59,10 +59,10 @@ def claim(session: Session, settings: Settings, seen: CloudRow, quote: Quote) ->
     Raises:
         SearchError: If the job may not spend this much.
     """
-    row = lock(session, seen.job_id, seen.phase)
+    row = lock(session, seen.job_id, seen.send_state)
     if row is None or row.sends != seen.sends or row.cancel_requested:
         return None
-    charged = row.phase == "ready" or row.resend_requested
+    charged = row.send_state == "ready" or row.resend_requested
     if not (charged or may_replay(row)):
         return None
     spending.check_permission(settings, may_spend=spending.owner_may_spend(session, row.job.owner))
@@ -73,11 +73,11 @@ def claim(session: Session, settings: Settings, seen: CloudRow, quote: Quote) ->
     spending.check_budget(session, settings, row, usd)
     spending.record_send(session, row, usd)
 
-    at, first_sent = now(), row.first_sent_at if row.phase == "in_doubt" else None
+    at, first_sent = now(), row.first_sent_at if row.send_state == "in_doubt" else None
     if charged and CLOUDS[provider_of(row.job.backend)].deduplicates:
         row.replay_until = at + _REPLAY_TIME
     row.maybe_twice |= row.resend_requested
-    row.phase, row.resend_requested, row.note = "in_doubt", False, None
+    row.send_state, row.resend_requested, row.note = "in_doubt", False, None
     row.sends, row.first_sent_at, row.last_sent_at = row.sends + 1, row.first_sent_at or at, at
     return Claim(row.sends, at.timestamp() + settings.cloud_timeout, first_sent, charged)
 
@@ -97,11 +97,11 @@ def record_sent(session: Session, job_id: str, provider_job_ids: tuple[str, ...]
     row = lock(session, job_id)
     if row is None:
         return False
-    if row.phase in ("ready", "in_doubt"):
+    if row.send_state in ("ready", "in_doubt"):
         adopt(session, row, provider_job_ids[0])
     others = set(provider_job_ids) - {row.job.provider_job_id}
     row.maybe_twice |= bool(others)
-    return row.phase == "sent" or not others
+    return row.send_state == "sent" or not others
 
 
 def adopt(session: Session, row: CloudRow, provider_job_id: str, why: str | None = None) -> None:
@@ -144,32 +144,32 @@ def record_miss(session: Session, settings: Settings, seen: CloudRow, *, settled
         _doubt(session, settings, row, error)
 
 
-def record_trouble(session: Session, settings: Settings, job_id: str, error: SearchError) -> None:
+def record_error(session: Session, settings: Settings, job_id: str, error: SearchError) -> None:
     """Notes a failed visit. Only a job that the provider cannot have is ever failed for it."""
     row = lock(session, job_id)
     if row is None:
         return
-    if row.phase in UNSENT:
+    if row.send_state in UNSENT:
         _retry_or_fail(session, settings, row, error)
-    elif row.phase == "in_doubt":
+    elif row.send_state == "in_doubt":
         _doubt(session, settings, row, error)
-    elif row.phase == "sent":
+    elif row.send_state == "sent":
         row.note = error.detail
-        if _out_of_patience(settings, row):
+        if _retry_time_is_over(settings, row):
             jobs.move(session, job_id, "needs_attention", message=error.detail)
-    elif row.phase != "closed" and _out_of_patience(settings, row):
+    elif row.send_state != "closed" and _retry_time_is_over(settings, row):
         enter(row, "closed")
 
 
 def _waits(session: Session, settings: Settings, row: CloudRow) -> bool:
     if waits := spending.is_too_soon(session, settings, row):
-        row.note = "Waiting for its turn under the provider's rate limit."
+        row.note = "Waiting for its poll_number under the provider's rate limit."
     return waits
 
 
 def _release(session: Session, settings: Settings, row: CloudRow, error: SearchError) -> None:
     spending.correct_charge(session, row, 0.0)
-    row.phase, row.replay_until, row.resend_requested = "ready", None, False
+    row.send_state, row.replay_until, row.resend_requested = "ready", None, False
     if row.cancel_requested:
         enter(row, "closed")
         jobs.move(session, row.job_id, "cancelled", message="The provider never got it.")
@@ -182,7 +182,7 @@ def _retry_or_fail(session: Session, settings: Settings, row: CloudRow, error: S
     row.note = error.detail
     # Another worker may be set up, or allowed to pay, where this one is not.
     if error.code in (*TRANSIENT, "provider_not_set_up", "paid_devices_off"):
-        if not _out_of_patience(settings, row):
+        if not _retry_time_is_over(settings, row):
             return
         tried = f"It could not be sent for {settings.cloud_patience:g} s, and nothing was spent."
         error = SearchError(error.code, f"{tried} {error.detail}")
@@ -192,13 +192,13 @@ def _retry_or_fail(session: Session, settings: Settings, row: CloudRow, error: S
 
 def _doubt(session: Session, settings: Settings, row: CloudRow, error: SearchError) -> None:
     row.note = f"It may or may not have reached the provider. {error.detail}"
-    if _out_of_patience(settings, row) or error.code not in TRANSIENT:
+    if _retry_time_is_over(settings, row) or error.code not in TRANSIENT:
         row.resend_requested = False
     if not (row.resend_requested or may_replay(row) or may_be_in_flight(settings, row)):
         advice = f"Look there for {row.key}, then attach, resend or abandon this job."
         jobs.move(session, row.job_id, "needs_attention", message=f"{row.note} {advice}")
 
 
-def _out_of_patience(settings: Settings, row: CloudRow) -> bool:
-    row.troubled_since = row.troubled_since or now()
-    return (now() - row.troubled_since).total_seconds() > settings.cloud_patience
+def _retry_time_is_over(settings: Settings, row: CloudRow) -> bool:
+    row.failing_since = row.failing_since or now()
+    return (now() - row.failing_since).total_seconds() > settings.cloud_patience

@@ -55,7 +55,7 @@ class Problem(BaseModel):
     )
 
 
-def problem_for(error: SearchError) -> Problem:
+def error_document(error: SearchError) -> Problem:
     status = STATUS_BY_CODE.get(error.code, 422)
     # A detail may quote text that is not valid Unicode, which no reply could carry.
     detail = error.detail.encode(errors="backslashreplace").decode()

@@ -15,8 +15,8 @@ from rmn_search.service.storage.tables import SERIAL, Base, JobRow
 # billing           Our job has ended, and the provider's account of its usage is not final.
 # abandoned         A person ended our job. If the provider's turns up, it is cancelled.
 # closed            Nothing is left to do.
-Phase = Literal["compiling", "ready", "in_doubt", "sent", "billing", "abandoned", "closed"]
-UNSENT: tuple[Phase, ...] = ("compiling", "ready")
+SendState = Literal["compiling", "ready", "in_doubt", "sent", "billing", "abandoned", "closed"]
+UNSENT: tuple[SendState, ...] = ("compiling", "ready")
 
 
 class CloudRow(Base):
@@ -26,8 +26,9 @@ class CloudRow(Base):
 
     job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
     rehearsal: Mapped[bool]
-    phase: Mapped[Phase] = mapped_column(Text)
-    turn: Mapped[int] = mapped_column(default=0)  # The one visit that is due. Others do nothing.
+    send_state: Mapped[SendState] = mapped_column("phase", Text)
+    # The number of the one poll that is due. A poll with another number does nothing.
+    poll_number: Mapped[int] = mapped_column("turn", default=0)
     sends: Mapped[int] = mapped_column(default=0)
     cancel_requested: Mapped[bool] = mapped_column(default=False)
     resend_requested: Mapped[bool] = mapped_column(default=False)
@@ -37,7 +38,7 @@ class CloudRow(Base):
     last_sent_at: Mapped[datetime | None]
     replay_until: Mapped[datetime | None]
     changed_at: Mapped[datetime]
-    troubled_since: Mapped[datetime | None]
+    failing_since: Mapped[datetime | None] = mapped_column("troubled_since")
     note: Mapped[str | None]
     usage: Mapped[dict[str, Any] | None]
 

@@ -4,7 +4,6 @@ Every change is one conditional UPDATE, so it is safe to repeat and to race.
 """
 
 import logging
-from dataclasses import asdict
 from datetime import datetime
 from typing import get_args
 
@@ -14,19 +13,19 @@ from sqlalchemy.orm import Session, undefer
 from rmn_search.analysis.result import Result
 from rmn_search.errors import SearchError
 from rmn_search.request import JobSpec
-from rmn_search.service.schemas.errors import problem_for
+from rmn_search.service.schemas.errors import error_document
 from rmn_search.service.schemas.job import FINAL, Status
 from rmn_search.service.storage.cloud_tables import CloudRow
-from rmn_search.service.storage.plans import StoredPlan
+from rmn_search.service.storage.plans import StoredPlan, pack_record, unpack_record
 from rmn_search.service.storage.tables import EventRow, JobRow, PlanRow, ResultRow, SpecRow, now
 
 log = logging.getLogger(__name__)
 
 UNDER_WAY: tuple[Status, ...] = tuple(each for each in get_args(Status) if each not in FINAL)
 
-# Deleting a cloud job in these phases would end the search for its bill or its stray copy.
+# Deleting a cloud job in these states would end the search for its bill or its stray copy.
 _SETTLED = ~exists().where(
-    CloudRow.job_id == JobRow.id, CloudRow.phase.in_(("billing", "abandoned"))
+    CloudRow.job_id == JobRow.id, CloudRow.send_state.in_(("billing", "abandoned"))
 )
 
 
@@ -59,7 +58,7 @@ def move(
 
 
 def fail(session: Session, job_id: str, error: SearchError) -> None:
-    problem = problem_for(error)
+    problem = error_document(error)
     move(session, job_id, "failed", message=error.code, error=problem.model_dump())
 
 
@@ -99,7 +98,7 @@ def store_plan(session: Session, job_id: str, plan: StoredPlan) -> StoredPlan | 
         return None
     if earlier := load_plan(session, job_id):
         return earlier
-    session.add(PlanRow(job_id=job_id, **asdict(plan)))
+    session.add(PlanRow(job_id=job_id, **vars(plan) | {"record": pack_record(plan.record)}))
     return plan
 
 
@@ -121,7 +120,7 @@ def load_plan(session: Session, job_id: str) -> StoredPlan | None:
     row = session.get(PlanRow, job_id)
     if row is None:
         return None
-    return StoredPlan(row.preview, row.schedule, row.circuits, row.simulation_seconds)
+    return StoredPlan(unpack_record(row.record), row.schedule, row.circuits, row.simulation_seconds)
 
 
 def load_result(session: Session, job_id: str) -> Result | None:

@@ -10,27 +10,53 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import TypeAdapter
 
+from rmn_search.backends.protocol import Submission
+from rmn_search.planner.record import PlanRecord
+from rmn_search.request import JobSpec, oracle_of, provider_options
 from rmn_search.schedules import Schedule
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 _SCHEDULE = TypeAdapter(Schedule)
+_RECORD = TypeAdapter(PlanRecord)
 _FASTEST = 1
 
 
 @dataclass(frozen=True)
 class StoredPlan:
-    """Plain values, so that only a child process needs Qiskit.
+    """A plan as the database holds it.
 
-    Attributes:
-        preview: The result document before any shot.
+    The schedule and the circuits stay compressed, so that only a child process needs Qiskit.
     """
 
-    preview: dict[str, Any]
+    record: PlanRecord
     schedule: bytes
     circuits: bytes | None
     simulation_seconds: float | None
+
+
+def submission_for(key: str, spec: JobSpec, plan: StoredPlan) -> Submission:
+    """Unpacks a stored plan into what an adapter runs, under the submission key `key`."""
+    assert spec.seed is not None, "a seed is drawn when the job is accepted"
+    rounds = unpack_schedule(plan.schedule).rounds
+    return Submission(
+        key,
+        oracle_of(spec),
+        rounds=tuple(rounds[: stage.queries] for stage in plan.record.stages),
+        circuits=unpack_circuits(plan.circuits),
+        shots=spec.shots,
+        seed=spec.seed,
+        options=provider_options(spec),
+    )
+
+
+def pack_record(record: PlanRecord) -> dict[str, Any]:
+    return _RECORD.dump_python(record, mode="json")
+
+
+def unpack_record(packed: dict[str, Any]) -> PlanRecord:
+    return _RECORD.validate_python(packed)
 
 
 def pack_schedule(schedule: Schedule) -> bytes:

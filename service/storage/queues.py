@@ -12,7 +12,7 @@ from rmn_search.backends.registry import CLOUDS
 APPLICATION = "rmn-search"
 APPLICATION_VERSION = "1"
 JOB_WORKFLOW = "job"
-VISIT_WORKFLOW = "visit"
+POLL_WORKFLOW = "visit"
 
 # Work that looks brief has a queue and a child process of its own, so that it never waits
 # behind a long simulation.
@@ -58,20 +58,27 @@ class Queues:
             queue,
         )
 
-    def start_visit(
-        self, session: Session, job_id: str, turn: int, queue: str, *, delay: float, urgent: bool
+    def start_poll(
+        self,
+        session: Session,
+        job_id: str,
+        poll_number: int,
+        queue: str,
+        *,
+        delay: float,
+        urgent: bool,
     ) -> None:
         """Enqueues the next look at a cloud job within the session's transaction."""
         options: EnqueueOptions = {
-            "workflow_name": VISIT_WORKFLOW,
-            "workflow_id": f"{job_id}:visit:{turn}",
+            "workflow_name": POLL_WORKFLOW,
+            "workflow_id": f"{job_id}:visit:{poll_number}",
             "queue_name": queue,
             "app_version": APPLICATION_VERSION,
             "priority": 1 if urgent else 2,
         }
         if delay:
             options["delay_seconds"] = delay
-        self._client.enqueue_in_transaction(session, options, job_id, turn, queue)
+        self._client.enqueue_in_transaction(session, options, job_id, poll_number, queue)
 
     def hand_back(self, worker_id: str) -> None:
         """Requeues what a stopped worker left unfinished, which does not count as its death."""

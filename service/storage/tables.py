@@ -136,7 +136,7 @@ class PlanRow(Base):
     __tablename__ = "job_plans"
 
     job_id: Mapped[str] = _job_id(primary_key=True)
-    preview: Mapped[dict[str, Any]]  # The result document before any shot.
+    record: Mapped[dict[str, Any]]  # A `PlanRecord`.
     schedule: Mapped[bytes]  # zlib of JSON.
     circuits: Mapped[bytes | None]  # zlib of QPY, which every later Qiskit reads.
     simulation_seconds: Mapped[float | None]

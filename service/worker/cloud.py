@@ -1,6 +1,7 @@
-"""A cloud job's durable steps. Each visit does what the job's phase asks, and enqueues the next.
+"""The workflow of a cloud job: a chain of short polls.
 
-A visit may run twice, even at the same time, so only `sending.claim` decides who sends.
+Each poll does what the job's send state calls for, and enqueues the next. A poll may run twice,
+even at the same time, so only `sending.claim` decides who sends.
 """
 
 import asyncio
@@ -20,13 +21,13 @@ from rmn_search.backends.registry import check_set_up, provider_of
 from rmn_search.errors import SearchError
 from rmn_search.request import JobSpec
 from rmn_search.service.cloud import calls, following, polls, sending
-from rmn_search.service.processes import Children
+from rmn_search.service.processes import ProcessPool
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage import jobs
 from rmn_search.service.storage.cloud_tables import CloudRow
 from rmn_search.service.storage.database import transact_patiently
 from rmn_search.service.storage.plans import StoredPlan
-from rmn_search.service.storage.queues import CLOUD_COMPILE_QUEUES, CLOUD_QUEUES, VISIT_WORKFLOW
+from rmn_search.service.storage.queues import CLOUD_COMPILE_QUEUES, CLOUD_QUEUES, POLL_WORKFLOW
 from rmn_search.service.worker.runtime import runtime
 from rmn_search.service.worker.workflows import MAX_RECOVERIES, compile_once
 
@@ -41,10 +42,12 @@ _LOCAL_SECONDS = 300.0
 _LONGEST_PAUSE = 20.0
 
 
-def cloud_children(settings: Settings) -> dict[str, Children]:
+def cloud_pools(settings: Settings) -> dict[str, ProcessPool]:
     """Gives each provider its own, so that no simulation or other provider's outage holds it up."""
-    by_provider = {name: Children(settings, settings.cloud_slots) for name in CLOUD_QUEUES.values()}
-    return by_provider | {name: Children(settings, 1) for name in CLOUD_COMPILE_QUEUES.values()}
+    by_provider = {
+        name: ProcessPool(settings, settings.cloud_slots) for name in CLOUD_QUEUES.values()
+    }
+    return by_provider | {name: ProcessPool(settings, 1) for name in CLOUD_COMPILE_QUEUES.values()}
 
 
 def register_cloud_queues() -> None:
@@ -57,57 +60,59 @@ def register_cloud_queues() -> None:
 def give_up_workflow(session: Session, job_id: str, error: SearchError) -> None:
     """Fails a job whose workflow broke, unless a provider may hold it. That one is visited anew."""
     row = polls.lock(session, job_id)
-    if row is None or row.phase == "compiling":
+    if row is None or row.send_state == "compiling":
         jobs.fail(session, job_id, error)
     else:
         queues, settings = runtime().queues, runtime().settings
-        polls.visit_again(session, queues, settings, job_id, row.turn, at_least=0)
+        polls.schedule_next_poll(session, queues, settings, job_id, row.poll_number, at_least=0)
 
 
-@DBOS.workflow(name=VISIT_WORKFLOW, max_recovery_attempts=MAX_RECOVERIES)
-async def visit(job_id: str, turn: int, queue: str) -> None:
+@DBOS.workflow(name=POLL_WORKFLOW, max_recovery_attempts=MAX_RECOVERIES)
+async def visit(job_id: str, poll_number: int, queue: str) -> None:
     if queue in CLOUD_COMPILE_QUEUES.values():
-        await _compile(job_id, turn, queue)
+        await _compile(job_id, poll_number, queue)
     else:
-        await _attend(job_id, turn, queue)
+        await _attend(job_id, poll_number, queue)
 
 
 @DBOS.step(name="cloud_compile", preemptible=True)
-async def _compile(job_id: str, turn: int, queue: str) -> None:
-    await _take_turn(job_id, turn, queue)
+async def _compile(job_id: str, poll_number: int, queue: str) -> None:
+    await _run_poll(job_id, poll_number, queue)
 
 
 @DBOS.step(name="cloud_attend")
-async def _attend(job_id: str, turn: int, queue: str) -> None:
+async def _attend(job_id: str, poll_number: int, queue: str) -> None:
     # Held throughout, so that a claim is never left waiting for a process to send it.
     async with _slots(queue):
-        if pause := await _take_turn(job_id, turn, queue):
+        if pause := await _run_poll(job_id, poll_number, queue):
             await asyncio.sleep(min(pause, _LONGEST_PAUSE))  # The provider's other jobs wait too.
 
 
-async def _take_turn(job_id: str, turn: int, queue: str) -> float:
+async def _run_poll(job_id: str, poll_number: int, queue: str) -> float:
     """Returns the seconds for which the provider has asked to be left alone."""
     settings, pause = runtime().settings, 0.0
-    row = await _transact(polls.load_due, job_id, turn)
+    row = await _transact(polls.load_due, job_id, poll_number)
     if row is None:
         return pause
     try:
         # A visit that is run again after a crash may find the job moved on to another queue.
         if queue == polls.queue_for(row):
             check_provider(row)
-            await _ACTIONS[row.phase](row)
+            await _ACTIONS[row.send_state](row)
     except SearchError as error:
         log.warning("%s", error.detail, extra={"job_id": job_id, "code": error.code})
-        await _transact(sending.record_trouble, settings, job_id, error)
+        await _transact(sending.record_error, settings, job_id, error)
         if isinstance(error, ProviderError) and error.code == "provider_rate_limited":
             pause = error.retry_after or 1.0
     except Exception as bug:
         log.exception("cloud job hit an unexpected error", extra={"job_id": job_id})
         detail = f"It met an unexpected {type(bug).__name__}. The worker's log has more."
         await _transact(
-            sending.record_trouble, settings, job_id, SearchError("internal_error", detail)
+            sending.record_error, settings, job_id, SearchError("internal_error", detail)
         )
-    await _transact(polls.visit_again, runtime().queues, settings, job_id, turn, pause)
+    await _transact(
+        polls.schedule_next_poll, runtime().queues, settings, job_id, poll_number, pause
+    )
     return pause
 
 
@@ -174,9 +179,17 @@ async def _follow(row: CloudRow) -> None:
         spec, plan = stored
         unverified = row.unverified and kept == row.job.provider_job_id
         ending = await _call(
-            row, calls.collect, kept, progress, spec, plan.preview, row.cancel_requested, unverified
+            row,
+            calls.collect,
+            row.job_id,
+            kept,
+            progress,
+            spec,
+            plan.record,
+            row.cancel_requested,
+            unverified,
         )
-        await _transact(following.record_ending, row, kept, ending)
+        await _transact(following.record_end, row, kept, ending)
 
 
 async def _bill(row: CloudRow) -> None:
@@ -185,10 +198,10 @@ async def _bill(row: CloudRow) -> None:
     await _transact(following.record_usage, runtime().settings, row.job_id, usage)
 
 
-async def _sweep(row: CloudRow) -> None:
-    strays = (await _find(row)).ids
-    await _call(row, calls.stop, row.job.backend, strays)
-    await _transact(following.record_sweep, runtime().settings, row.job_id, strays)
+async def _cancel_orphans(row: CloudRow) -> None:
+    orphans = (await _find(row)).ids
+    await _call(row, calls.stop, row.job.backend, orphans)
+    await _transact(following.record_orphans, runtime().settings, row.job_id, orphans)
 
 
 _ACTIONS = {
@@ -197,7 +210,7 @@ _ACTIONS = {
     "in_doubt": _look,
     "sent": _follow,
     "billing": _bill,
-    "abandoned": _sweep,
+    "abandoned": _cancel_orphans,
 }
 
 
@@ -229,10 +242,10 @@ async def _keep_or_stop(row: CloudRow, provider_job_ids: tuple[str, ...]) -> Non
 
 async def _call(row: CloudRow, function: Callable[[*Args], T], *args: *Args) -> T:
     """Calls the provider in a child process, once: after a death it may have sent already."""
-    children = runtime().children[CLOUD_QUEUES[provider_of(row.job.backend)]]
+    pool = runtime().pools[CLOUD_QUEUES[provider_of(row.job.backend)]]
     seconds = 2 * runtime().settings.cloud_timeout + _LOCAL_SECONDS
     try:
-        return await children.run(function, *args, seconds=seconds, too_slow="", attempts=1)
+        return await pool.run(function, *args, seconds=seconds, too_slow="", attempts=1)
     except SearchError as error:
         if error.code not in ("time_limit", "crashed"):
             raise

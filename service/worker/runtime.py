@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Engine
 
-from rmn_search.service.processes import Children
+from rmn_search.service.processes import ProcessPool
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.queues import Queues
 
@@ -14,7 +14,7 @@ class Runtime:
     settings: Settings
     engine: Engine
     queues: Queues
-    children: dict[str, Children]  # By the queue that they serve.
+    pools: dict[str, ProcessPool]  # By the queue that they serve.
 
 
 # DBOS is one to a process and passes a workflow only stored values, so this is global too.

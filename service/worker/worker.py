@@ -11,13 +11,13 @@ from dbos import DBOS, error
 from sqlalchemy import Engine
 
 from rmn_search.backends.cloud.access import cloud_mode
-from rmn_search.service.processes import Children
+from rmn_search.service.processes import ProcessPool
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage import heartbeats
 from rmn_search.service.storage.database import OUTAGES, transact
 from rmn_search.service.storage.queues import APPLICATION, APPLICATION_VERSION, HEAVY, QUICK, Queues
-from rmn_search.service.worker import upkeep
-from rmn_search.service.worker.cloud import cloud_children, register_cloud_queues
+from rmn_search.service.worker import maintenance
+from rmn_search.service.worker.cloud import cloud_pools, register_cloud_queues
 from rmn_search.service.worker.runtime import Runtime, runtime, set_runtime
 
 log = logging.getLogger(__name__)
@@ -27,28 +27,28 @@ log = logging.getLogger(__name__)
 def running_worker(settings: Settings, engine: Engine) -> Iterator[None]:
     """Runs a worker in background threads. On exit it drains, then leaves the rest to others."""
     worker_id = uuid.uuid4().hex
-    children = {QUICK: Children(settings, 1), HEAVY: Children(settings, settings.slots)}
-    children |= cloud_children(settings)
-    set_runtime(Runtime(settings, engine, Queues(engine), children))
-    pulse = _Pulse(engine, worker_id, settings.heartbeat_timeout)
+    pools = {QUICK: ProcessPool(settings, 1), HEAVY: ProcessPool(settings, settings.slots)}
+    pools |= cloud_pools(settings)
+    set_runtime(Runtime(settings, engine, Queues(engine), pools))
+    heartbeat = _Heartbeat(engine, worker_id, settings.heartbeat_timeout)
 
     def keep_up() -> None:
-        if pulse.steady():
-            upkeep.take_over_from_dead_workers(worker_id)
-        upkeep.fail_abandoned_jobs()
-        upkeep.delete_old_records()
-        upkeep.pace_queues()
+        if heartbeat.steady():
+            maintenance.take_over_from_dead_workers(worker_id)
+        maintenance.fail_abandoned_jobs()
+        maintenance.delete_old_records()
+        maintenance.pace_queues()
 
     with ExitStack() as stack:
         stack.enter_context(heartbeats.process_lock(engine, worker_id))
-        pulse.beat()
+        heartbeat.beat()
         stack.callback(_leave, engine, worker_id)
-        stack.enter_context(_repeating(pulse.beat, pulse.interval))
-        for each in children.values():
+        stack.enter_context(_repeating(heartbeat.beat, heartbeat.interval))
+        for each in pools.values():
             stack.callback(each.close)
         _launch(settings, engine, worker_id)
         stack.callback(DBOS.destroy, workflow_completion_timeout_sec=settings.drain_time)
-        stack.enter_context(_repeating(keep_up, pulse.interval))
+        stack.enter_context(_repeating(keep_up, heartbeat.interval))
         log.info("worker started", extra={"worker_id": worker_id})
         yield
         log.info("worker draining", extra={"worker_id": worker_id})
@@ -74,7 +74,7 @@ def _launch(settings: Settings, engine: Engine, worker_id: str) -> None:
     # The quick queue admits several jobs for its one child, which works while the others store.
     for name, jobs in ((QUICK, 4), (HEAVY, settings.slots)):
         DBOS.register_queue(
-            name, worker_concurrency=jobs, polling_interval_sec=upkeep.BUSY_POLL_SECONDS[name]
+            name, worker_concurrency=jobs, polling_interval_sec=maintenance.BUSY_POLL_SECONDS[name]
         )
     register_cloud_queues()
 
@@ -85,7 +85,7 @@ def _is_news(record: logging.LogRecord) -> bool:
     return not isinstance(cause, error.DBOSAwaitedWorkflowCancelledError)
 
 
-class _Pulse:
+class _Heartbeat:
     """This worker's heartbeat."""
 
     def __init__(self, engine: Engine, worker_id: str, timeout: float) -> None:

@@ -12,14 +12,15 @@ from typing import TypeVar, TypeVarTuple
 from dbos import DBOS, SetWorkflowID
 from sqlalchemy.orm import Session
 
-from rmn_search.analysis.result import Result
+from rmn_search.analysis.expected import expected_result
 from rmn_search.errors import SearchError
+from rmn_search.planner.counting import find_marked_count
 from rmn_search.request import JobSpec
-from rmn_search.service import pipeline
 from rmn_search.service.storage import jobs
 from rmn_search.service.storage.database import transact_patiently
 from rmn_search.service.storage.plans import StoredPlan
 from rmn_search.service.storage.queues import HEAVY, JOB_WORKFLOW, QUICK
+from rmn_search.service.worker import computing
 from rmn_search.service.worker.runtime import runtime
 
 log = logging.getLogger(__name__)
@@ -72,7 +73,7 @@ async def _simulate(job_id: str, queue: str) -> str | None:
             return None
         try:
             result = await _compute(
-                queue, limit, _too_slow("Simulating"), pipeline.simulate, job_id, spec, plan
+                queue, limit, _too_slow("Simulating"), computing.simulate, job_id, spec, plan
             )
         except _NotQuickError:
             return await _move_to_heavy(job_id)
@@ -90,22 +91,22 @@ async def compile_once(job_id: str, queue: str) -> StoredPlan | None:
         f"Counting the solutions took over {settings.count_time_limit:g} s. Give marked_count if "
         "you know it, or use the method fixed_point with a min_marked_count."
     )
-    count = await _compute(queue, settings.count_time_limit, too_slow, pipeline.count, spec)
+    count = await _compute(queue, settings.count_time_limit, too_slow, find_marked_count, spec)
     too_slow = _too_slow("Compiling")
     plan = await _compute(
-        queue, settings.time_limit, too_slow, pipeline.compile_job, job_id, spec, *count
+        queue, settings.time_limit, too_slow, computing.compile_job, job_id, spec, *count
     )
-    return await transact_patiently(engine, _store, job_id, plan)
+    return await transact_patiently(engine, _store, job_id, spec, plan)
 
 
 async def _compute(
     queue: str, limit: float, too_slow: str, function: Callable[[*Args], T], *args: *Args
 ) -> T:
-    """Calls a function in one of the queue's children. The quick queue's gives up early."""
+    """Calls a function in one of the queue's pool. The quick queue's gives up early."""
     seconds = min(limit, runtime().settings.quick_time_limit) if queue == QUICK else limit
     try:
-        children = runtime().children[queue]
-        return await children.run(function, *args, seconds=seconds, too_slow=too_slow)
+        pool = runtime().pools[queue]
+        return await pool.run(function, *args, seconds=seconds, too_slow=too_slow)
     except SearchError as error:
         if error.code == "time_limit" and seconds < limit:
             raise _NotQuickError from None
@@ -151,13 +152,12 @@ def _load(session: Session, job_id: str) -> tuple[JobSpec | None, StoredPlan | N
     return jobs.load_spec(session, job_id), jobs.load_plan(session, job_id)
 
 
-def _store(session: Session, job_id: str, compiled: StoredPlan) -> StoredPlan | None:
+def _store(session: Session, job_id: str, spec: JobSpec, compiled: StoredPlan) -> StoredPlan | None:
     plan = jobs.store_plan(session, job_id, compiled)
     if plan is None:
         return None
-    preview = Result.model_validate(plan.preview)
-    if preview.dry_run or preview.marked_count == 0:
-        jobs.succeed(session, preview)
+    if spec.dry_run or plan.record.marked_count == 0:
+        jobs.succeed(session, expected_result(job_id, spec, plan.record))
         return None
     return plan
 

@@ -15,14 +15,16 @@ from scipy.stats import binomtest, chisquare, unitary_group
 from rmn_search.backends.braket.simulator import to_braket
 from rmn_search.backends.google.simulator import to_cirq
 from rmn_search.backends.ibm.simulator import evolve
-from rmn_search.backends.protocol import Search, Submission
+from rmn_search.backends.protocol import Submission
 from rmn_search.backends.registry import find_backend, open_adapter
 from rmn_search.compiler.oracle_circuit import Gate, OracleCircuit
-from rmn_search.compiler.wide import gates_per_round, wide_circuit
+from rmn_search.compiler.simulator_circuit import gates_per_round, simulator_circuit
 from rmn_search.devices.qasm import to_qasm3
 from rmn_search.errors import SearchError
 from rmn_search.oracles import read_oracle
+from rmn_search.planner.plan import Search
 from rmn_search.schedules import Exact, FixedPoint, Grover, Pi3, Rga, Rmn, Round, plane_amplitudes
+from tests.planning import plan_for_adapter
 
 GATE_LEVEL = ["cirq:simulator", "ibm:simulator", "braket:simulator"]
 NOISELESS = [*GATE_LEVEL, "plane:simulator"]
@@ -33,7 +35,7 @@ def marked(*states):
 
 
 def submission_for(adapter, search, seed=1, shots=1000):
-    plan = adapter.compile(search)
+    plan = plan_for_adapter(adapter, search)
     circuits = ()
     if plan.circuits:  # As the service stores them.
         stored = io.BytesIO()
@@ -127,7 +129,7 @@ def qsim_state(circuit):
 
 
 def braket_state(circuit):
-    return LocalSimulator().run(to_braket(circuit).state_vector(), shots=0).result().values[-1]
+    return LocalSimulator().run(to_braket(circuit).state_vector(), shots=0).result().values[0]
 
 
 def qasm_state(circuit):
@@ -148,8 +150,10 @@ STATE_READERS = [(aer_state, 1e-12), (qsim_state, 1e-5), (braket_state, 1e-12), 
 @pytest.mark.parametrize("epsilon", [0.4, 1e-10])
 def test_state_vector_matches_the_plane(read_state, tolerance, epsilon):
     states = ["0000110", "1101000", "1101001"]
-    plan = open_adapter("ibm:simulator").compile(Search(marked(*states), 3, Rmn(epsilon=epsilon)))
-    assert plan.cost.depth == plan.circuits[0].depth()
+    plan = plan_for_adapter(
+        open_adapter("ibm:simulator"), Search(marked(*states), 3, Rmn(epsilon=epsilon))
+    )
+    assert plan.stats.depth == plan.circuits[0].depth()
     on_marked, on_others = plane_amplitudes(plan.schedule.rounds, 7, 3)
     expected = np.full(128, on_others / np.sqrt(125))
     expected[[int(bits, 2) for bits in states]] = on_marked / np.sqrt(3)
@@ -197,8 +201,8 @@ def test_any_gate_on_any_qubits_matches_plain_numpy(read_state, tolerance, qubit
         by_ancilla = state.reshape(-1, 2)
         state = (by_ancilla + (np.exp(1j * alpha) - 1) * by_ancilla.mean(axis=0)).ravel()
 
-    assert_same_state(read_state(wide_circuit(oracle, rounds)), state, tolerance)
-    added = wide_circuit(oracle, rounds * 2).size() - wide_circuit(oracle, rounds).size()
+    assert_same_state(read_state(simulator_circuit(oracle, rounds)), state, tolerance)
+    added = simulator_circuit(oracle, rounds * 2).size() - simulator_circuit(oracle, rounds).size()
     assert added == 2 * gates_per_round(oracle)
 
 
@@ -212,7 +216,7 @@ def test_any_gate_on_any_qubits_matches_plain_numpy(read_state, tolerance, qubit
 )
 def test_too_large_a_job_names_a_backend_that_would_do(backend, qubits, advice):
     with pytest.raises(SearchError, match=advice):
-        open_adapter(backend).compile(Search(marked("1" * qubits), 1, Rmn()))
+        plan_for_adapter(open_adapter(backend), Search(marked("1" * qubits), 1, Rmn()))
 
 
 def test_an_unknown_backend_suggests_the_nearest():

@@ -26,14 +26,15 @@ from rmn_search.backends.braket.virtual_catalog import FOLDER_VARIABLE, capabili
 from rmn_search.backends.google.measurement import MEASUREMENT_KEY
 from rmn_search.backends.google.native import to_cirq
 from rmn_search.backends.google.virtual import _noise_model
-from rmn_search.backends.protocol import Search
 from rmn_search.backends.registry import find_backend, local_backends, open_adapter
 from rmn_search.devices.circuits import measured_qubits
 from rmn_search.devices.qasm import to_qasm3
 from rmn_search.errors import SearchError
 from rmn_search.oracles import read_oracle
+from rmn_search.planner.plan import Search
 from rmn_search.schedules import Auto, Exact, FixedPoint, Grover, Rga, Rmn
 from tests.backends.test_adapters import marked, run, submission_for
+from tests.planning import plan_for_adapter
 from tests.reference import shared_path
 
 IBM = ["ibm:fake_fez", "ibm:fake_brisbane", "ibm:fake_cairo", "ibm:fake_fractional"]
@@ -112,7 +113,7 @@ def test_the_sdk_accepts_the_circuit_and_finds_the_ideal(backend, states, epsilo
 @on(IBM[0], GOOGLE[0], *SYNTHETIC, *SUPPLIED)
 def test_a_search_whose_gates_all_cancel_runs(backend):
     plan, (counts,) = run(backend, Search(marked("0"), 1, Exact()), shots=200)
-    assert plan.cost.gates == {}
+    assert plan.stats.gates == {}
     assert rate(counts, ["0"]) > 0.9
 
 
@@ -143,7 +144,7 @@ def test_the_sdk_accepts_a_routed_oracle_with_ancillas(backend):
 def test_measured_is_near_predicted(backend, states, method, tolerance):
     search = Search(marked(*states), len(states), method)
     plan, (counts,) = run(backend, search, shots=1000 if backend in GOOGLE else 10_000)
-    assert {len(bits) for bits in counts} == {plan.cost.qubits}
+    assert {len(bits) for bits in counts} == {plan.stats.qubits}
     assert rate(counts, states) == pytest.approx(plan.stages[-1].predicted, abs=tolerance)
     assert rate(counts, states) < plan.schedule.ideal - 0.05
 
@@ -171,7 +172,9 @@ def test_the_smallest_problems(backend, states):
 
 
 def compiled(backend, state="110"):
-    return open_adapter(backend).compile(Search(marked(state), 1, Rmn(epsilon=0.1))).circuits[0]
+    return plan_for_adapter(
+        open_adapter(backend), Search(marked(state), 1, Rmn(epsilon=0.1))
+    ).circuits[0]
 
 
 @on("ibm:fake_fez", "cirq:virtual_rainbow", "braket:virtual_synthetic_ions")
@@ -207,7 +210,9 @@ def test_a_gate_without_calibration_is_not_used(backend):
 def test_the_cut_down_aer_model_is_the_sdks():
     """Waits are long here, so leaving out their decay would show."""
     adapter, fake = open_adapter("ibm:fake_manila"), fake_provider.FakeManilaV2()
-    circuit = adapter.compile(Search(marked("1100"), 1, Grover(), max_queries=2)).circuits[0]
+    circuit = plan_for_adapter(
+        adapter, Search(marked("1100"), 1, Grover(), max_queries=2)
+    ).circuits[0]
     layout = {"initial_layout": range(5), "optimization_level": 0}
     padded = transpile(circuit, fake, scheduling_method="alap", **layout)
     sdk = AerSimulator.from_backend(fake, method="density_matrix")
@@ -258,7 +263,7 @@ def test_the_catalogue_agrees_with_the_sdks():
             with open(f"{fake.dirname}/{fake.conf_filename}") as file:  # noqa: PTH123
                 assert json.load(file)["n_qubits"] == each.max_qubits
         elif each.name in GOOGLE + SYNTHETIC:
-            assert len(open_adapter(each.name).describe().qubits) == each.max_qubits
+            assert len(open_adapter(each.name).device.qubits) == each.max_qubits
     assert all("Synthetic" in find_backend(name).description for name in SYNTHETIC)
 
 

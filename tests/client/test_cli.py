@@ -256,16 +256,16 @@ def test_ctrl_c_cancels_a_job_on_the_embedded_service_which_keeps_its_record(dep
 def test_ctrl_c_leaves_a_cloud_job_at_its_provider_until_it_is_cancelled(deployment):
     with scripted_stand_ins() as stand_ins:
         deployment.configure(**cloud_settings(stand_ins))
-        book = stand_ins.books["braket"]
-        script = book.script(state="queued")
+        store = stand_ins.stores["braket"]
+        script = store.script(state="queued")
         search = ("--marked", ANSWER, "--backend", GRID, "--shots", str(script.shots))
         said = interrupt(deployment, lambda: stored(deployment, "submitted"), *search)
         [(job_id,)] = stored(deployment, "submitted")
         assert f"Job {job_id} is submitted, and goes on." in said
-        assert [job.state for job in book.held(script)] == ["queued"]
+        assert [job.state for job in store.held(script)] == ["queued"]
 
         assert deployment.run("cancel", job_id[:8]).stdout == f"Job {job_id} is cancelled.\n"
-        assert [job.state for job in book.held(script)] == ["cancelled"]
+        assert [job.state for job in store.held(script)] == ["cancelled"]
 
 
 def test_show_wait_runs_a_job_that_no_worker_has_taken(deployment):

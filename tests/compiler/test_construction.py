@@ -12,10 +12,11 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from scipy.stats import unitary_group
 
 from rmn_search.compiler.construction import constructions
-from rmn_search.compiler.lowering import Native, lower
+from rmn_search.compiler.lowering import lower
 from rmn_search.compiler.ops import bind
 from rmn_search.compiler.oracle.table import cubes
 from rmn_search.compiler.oracle_circuit import Gate, OracleCircuit
+from rmn_search.devices.circuits import NativeGate
 from rmn_search.schedules import Round
 from tests.compiler.devices import GATE_SETS, SHAPES, make_device, shaped_device
 
@@ -118,10 +119,12 @@ def assert_compiles(oracle, device, schedule):
             for beta, alpha in schedule
             for op in bind(built.oracle, beta) + bind(built.diffusion, alpha)
         ]
-        gates, owed = lower(ops, device)
+        gates, pending = lower(ops, device)
         assert_native(gates, device)
         state = with_ancillas(start, len(built.qubits))
-        for name, qubits, values in gates + [Native("rz", (q,), (z,)) for q, z in owed.items()]:
+        for name, qubits, values in gates + [
+            NativeGate("rz", (q,), (z,)) for q, z in pending.items()
+        ]:
             matrix = SYCAMORE if name == "syc" else STANDARD[name].base_class(*values).to_matrix()
             # Qiskit's matrices have the first qubit last.
             state = apply(state, matrix, [built.qubits.index(qubit) for qubit in qubits[::-1]])
@@ -141,8 +144,8 @@ def assert_native(gates, device):
             assert all(0 < angle <= math.pi / 2 for angle in values)
             continue
         takes_rz = {"rz"} if device.couplers[0].gate == "rxx" else set()
-        assert name in PULSE_NAMES[device.pulses] | takes_rz
-        if device.pulses.startswith("quarter") and name != "rz":
+        assert name in PULSE_NAMES[device.one_qubit_basis] | takes_rz
+        if device.one_qubit_basis.startswith("quarter") and name != "rz":
             assert values[0] in (math.pi / 2, math.pi)
 
 
@@ -170,12 +173,12 @@ def test_every_gate_set_builds_a_tree(gate_set):
 
 
 @pytest.mark.parametrize(("qubits", "spare"), [(6, 0), (7, 0), (6, 1), (7, 1), (8, 1), (8, 2)])
-@pytest.mark.parametrize("all_touch", [False, True])
-def test_scarce_qubits_are_enough(qubits, spare, all_touch):
+@pytest.mark.parametrize("all_to_all", [False, True])
+def test_scarce_qubits_are_enough(qubits, spare, all_to_all):
     size = qubits + spare
     edges = list(
         combinations(range(size), 2)
-        if all_touch
+        if all_to_all
         else zip(range(size), range(1, size), strict=False)
     )
     kinds = assert_compiles(one_state(qubits), make_device(edges), [Round(0.9, -2.3)])

@@ -4,16 +4,16 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.compile import all_to_all
-from rmn_search.backends.protocol import Search
 from rmn_search.backends.registry import open_adapter
+from rmn_search.backends.simulators import NoisySimulator
 from rmn_search.compiler.construction import constructions
-from rmn_search.compiler.error_model import circuit_loss
+from rmn_search.compiler.error_model import expected_errors
 from rmn_search.compiler.oracle import oracle_circuits
 from rmn_search.errors import SearchError
 from rmn_search.oracles import count_solutions, read_oracle
-from rmn_search.planner.limits import NoisySimulator
-from rmn_search.planner.noisy import plan_on_device
-from rmn_search.planner.prediction import estimate
+from rmn_search.planner.on_device import plan_on_device
+from rmn_search.planner.plan import Search
+from rmn_search.planner.resources import estimate_resources
 from rmn_search.schedules import Auto, Exact, FixedPoint, Grover, Pi3, Rga, Rmn, make_schedule
 from tests.compiler.devices import make_device, shaped_device
 
@@ -44,11 +44,11 @@ def scaled(device, factor):
     ],
 )
 def test_two_qubit_gates_per_block(backend, slope, offset, sizes):
-    device = open_adapter(backend).describe() if backend else all_to_all(16)
+    device = open_adapter(backend).device if backend else all_to_all(16)
     for qubits in sizes:
         plan = plan_on_device(marked("11010010"[:qubits], Rmn(epsilon=1e-3)), device)
         counted = sum(len(each.qubits) == 2 for each in plan.circuits[-1].data)
-        assert counted == plan.cost.two_qubit_gates
+        assert counted == plan.stats.two_qubit_gates
         assert counted <= (slope * qubits - offset) * 2 * plan.schedule.queries
 
 
@@ -123,8 +123,8 @@ def test_rounds_that_could_cancel_are_not_taken_as_free(states, method):
     rounds = make_schedule(search.oracle.qubits, search.marked_count, method).rounds
     (oracle,) = oracle_circuits(search.oracle, synthesis="table", max_ancillas=0, marked_count=None)
     for built in constructions(oracle, HEX):
-        whole = sum(circuit_loss(built.gates(rounds), HEX, built.search))
-        assert estimate(built).totals(rounds).errors > 0.9 * whole
+        whole = sum(expected_errors(built.gates(rounds), HEX, built.search))
+        assert estimate_resources(built).totals(rounds).errors > 0.9 * whole
 
 
 def test_hopeless_noise_predicts_a_guess():
@@ -149,7 +149,7 @@ def test_an_unknown_count_has_no_prediction():
     search = replace(marked("100", FixedPoint(min_marked_count=1, epsilon=0.1)), marked_count=None)
     search = replace(search, oracle=read_oracle({"type": "expression", "text": "a & ~b & ~c"}))
     plan = plan_on_device(search, HEX)
-    assert (plan.stages[-1].predicted, plan.cost.oracle_synthesis) == (None, "structure")
+    assert (plan.stages[-1].predicted, plan.stats.oracle_synthesis) == (None, "structure")
     assert plan.warnings == ()
     assert (
         "errors are expected in every shot" in plan_on_device(search, scaled(HEX, 10)).warnings[0]
@@ -157,7 +157,7 @@ def test_an_unknown_count_has_no_prediction():
 
 
 def test_auto_takes_no_more_queries_than_certainty_needs():
-    plan = plan_on_device(marked("01 10", Auto()), open_adapter("ibm:fake_fez").describe())
+    plan = plan_on_device(marked("01 10", Auto()), open_adapter("ibm:fake_fez").device)
     assert (plan.schedule.method, plan.schedule.queries) == ("exact", 1)
 
 
@@ -178,7 +178,7 @@ def test_structure_with_a_given_count_solves_nothing(monkeypatch):
 def test_the_synthesis_asked_for_is_used(synthesis):
     oracle = read_oracle({"type": "expression", "text": "(a | b) & (c ^ d) & ~(a & c)"})
     search = Search(oracle, count_solutions(oracle), Grover(), oracle_synthesis=synthesis)
-    assert plan_on_device(search, HEX).cost.oracle_synthesis == synthesis
+    assert plan_on_device(search, HEX).stats.oracle_synthesis == synthesis
 
 
 def test_a_job_too_large_to_simulate_is_refused_but_its_dry_run_is_not():
@@ -201,7 +201,7 @@ def test_auto_stays_within_what_can_be_simulated():
     narrow = NoisySimulator(6, lambda qubits, shots: 1e-3)
     free = plan_on_device(marked("10010", Auto()), HEX)
     plan = plan_on_device(marked("10010", Auto()), HEX, narrow)
-    assert plan.cost.qubits == 6 < free.cost.qubits
+    assert plan.stats.qubits == 6 < free.stats.qubits
     assert plan.schedule.queries > 0
     assert "auto passed over" in plan.warnings[0]
 
@@ -210,7 +210,7 @@ def test_a_providers_limit_on_gates_is_kept():
     limited = replace(HEX, max_gates=200)
     with pytest.raises(SearchError, match="the device takes 200"):
         plan_on_device(marked("1001", Rmn(epsilon=1e-3)), limited)
-    assert sum(plan_on_device(marked("1001", Auto()), limited).cost.gates.values()) <= 200
+    assert sum(plan_on_device(marked("1001", Auto()), limited).stats.gates.values()) <= 200
 
 
 def test_too_many_variables_for_the_device():

@@ -76,9 +76,9 @@ def restore_providers(jobs, stand_ins):
     """Gives the stand-ins the provider jobs that they held, and returns our jobs' scripts by id."""
     scripts = {}
     for job in jobs:
-        book = stand_ins.books[job["provider"]]
+        store = stand_ins.stores[job["provider"]]
         script = Script(shots=job["shots"], hidden=job["state"] == "not listed")
-        scripts[job["id"]] = book.scripts[script.shots] = script
+        scripts[job["id"]] = store.scripts[script.shots] = script
         for held in job["held"]:
             script.provider_job_id = held["id"]
             _send_again(stand_ins, job["provider"], held)

@@ -43,13 +43,13 @@ def test_released_cloud_jobs_finish_with_one_provider_job_each(any_deployment, r
 
         for job in snapshot["jobs"]:
             if job["state"] in ("never arrived", "not listed", "in doubt, lost"):
-                settle(api, job, stand_ins.books[job["provider"]].held(scripts[job["id"]]))
+                settle(api, job, stand_ins.stores[job["provider"]].held(scripts[job["id"]]))
         for job in snapshot["jobs"]:
-            book, result = stand_ins.books[job["provider"]], api.result(job["id"])
-            held = [each.id for each in book.held(scripts[job["id"]])]
+            store, result = stand_ins.stores[job["provider"]], api.result(job["id"])
+            held = [each.id for each in store.held(scripts[job["id"]])]
             assert held == [result["provider_job_id"]], job["state"]
             assert [each["id"] for each in job["held"]] in ([], held)
-            assert book.sends[job["shots"]] == 1, job["state"]
+            assert store.sends[job["shots"]] == 1, job["state"]
             assert (next(iter(result["counts"])), result["shots"]) == (ANSWER, job["shots"])
 
 

@@ -1,7 +1,5 @@
 """Migrations, settings and retention."""
 
-import importlib
-import pkgutil
 from datetime import timedelta
 
 import pytest
@@ -10,10 +8,10 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text, update
 from sqlalchemy.orm import Session
 
-from rmn_search import service
 from rmn_search.errors import SearchError
 from rmn_search.service.settings import Settings, load_settings
 from rmn_search.service.storage import heartbeats
+from rmn_search.service.storage.cloud_tables import CloudRow
 from rmn_search.service.storage.database import OUTAGES, open_database, transact
 from rmn_search.service.storage.tables import Base, JobRow, now
 from tests.deployment import eventually
@@ -25,9 +23,7 @@ def connect(deployment):
 
 
 def test_the_migrations_produce_the_models(any_deployment):
-    for module in pkgutil.walk_packages(service.__path__, "service."):
-        if module.name.endswith(".models"):
-            importlib.import_module(module.name)
+    assert CloudRow.metadata is Base.metadata
 
     def ours(name, kind, _):  # On SQLite, the job engine's tables sit beside them.
         return kind != "table" or name in Base.metadata.tables

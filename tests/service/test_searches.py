@@ -10,7 +10,7 @@ from qiskit.quantum_info import Statevector
 from scipy.stats import binomtest
 
 from rmn_search import make_schedule
-from rmn_search.analysis.measured import classical_success
+from rmn_search.analysis.expected import classical_success
 from tests.backends.test_adapters import GATE_LEVEL, NOISELESS
 from tests.jobs import PLANE, assert_problem
 from tests.reference import shared_path

@@ -12,17 +12,19 @@ import pytest
 from braket.schema_common import BraketSchemaBase
 from braket.tasks import GateModelQuantumTaskResult
 
-from rmn_search.backends.braket.tasks import Offer, pack
+from rmn_search.backends.braket.tasks import DeviceTerms, pack
 from rmn_search.backends.cloud.errors import ProviderError
 from rmn_search.backends.ibm import client as ibm_client
-from rmn_search.backends.protocol import Progress, Search, Submission
+from rmn_search.backends.protocol import Progress, Submission
 from rmn_search.backends.registry import open_account, open_cloud_adapter
 from rmn_search.backends.stand_ins import braket as braket_stand_in
 from rmn_search.errors import SearchError
 from rmn_search.oracles import read_oracle
+from rmn_search.planner.plan import Search
 from rmn_search.request import JobSpec
 from rmn_search.schedules import Exact, Grover
 from rmn_search.service.cloud import calls
+from tests.planning import plan_for_adapter
 from tests.reference import shared_path
 from tests.stand_ins import ANSWER, DEVICES, GRID, IONS, PROVIDERS, SV1
 
@@ -34,13 +36,13 @@ GROVER = [1 / 8, 25 / 32, 121 / 128]  # After no query, one and two.
 
 @cache
 def plan_for(backend, sweep):
-    return open_cloud_adapter(backend).compile(Search(ORACLE, 1, Grover(), sweep=sweep))
+    return plan_for_adapter(open_cloud_adapter(backend), Search(ORACLE, 1, Grover(), sweep=sweep))
 
 
 class Run:
     def __init__(self, stand_ins, backend, sweep=False, options=None, **script):
-        self.book = stand_ins.books[backend.partition(":")[0]]
-        self.script = self.book.script(**script)
+        self.store = stand_ins.stores[backend.partition(":")[0]]
+        self.script = self.store.script(**script)
         self.adapter, self.plan = open_cloud_adapter(backend), plan_for(backend, sweep)
         self.key, shots = f"rmn-{uuid.uuid4()}", self.script.shots
         self.submission = Submission(
@@ -49,7 +51,7 @@ class Run:
 
     @property
     def held(self):
-        return self.book.held(self.script)
+        return self.store.held(self.script)
 
     def submit(self, **changes):
         return self.adapter.submit(replace(self.submission, **changes))
@@ -156,7 +158,7 @@ def test_tasks_are_filled_up_to_each_limit():
         "service": {"shotsRange": [10, 900]},
         "action": {"braket.ir.openqasm.program_set": sets},
     }
-    offer = Offer("braket:x", {"deviceCapabilities": json.dumps(terms)})
+    offer = DeviceTerms("braket:x", {"deviceCapabilities": json.dumps(terms)})
 
     def sizes(sources, shots):
         return [len(task.sources) for task in pack(offer, sources, shots)]
@@ -200,21 +202,21 @@ def test_the_stand_in_refuses_a_gate_off_the_devices_couplings(stand_ins, provid
 def test_a_send_is_one_request_and_only_a_refusal_counts_as_not_sent(stand_ins, provider, status):
     run = Run(stand_ins, DEVICES[provider], sends=[[status]])
     assert run.failure().not_sent == (status in (400, 401, 429))
-    assert run.book.sends[run.script.shots] == 1
+    assert run.store.sends[run.script.shots] == 1
 
 
 @each_provider
 def test_a_process_that_was_frozen_past_its_deadline_sends_nothing(stand_ins, provider):
     run = Run(stand_ins, DEVICES[provider])
     assert run.failure(send_by=0).not_sent
-    assert run.book.sends[run.script.shots] == 0
+    assert run.store.sends[run.script.shots] == 0
 
 
 @pytest.mark.parametrize("provider", ["braket", "cirq"])
 def test_a_repeat_makes_no_second_job(stand_ins, provider):
     run = Run(stand_ins, DEVICES[provider], hidden=True)
     assert run.submit() == run.submit(first_sent=datetime.now(UTC)) == run.held[0].id
-    assert (len(run.held), run.book.sends[run.script.shots]) == (1, 2)
+    assert (len(run.held), run.store.sends[run.script.shots]) == (1, 2)
 
 
 def test_of_ibms_duplicates_on_several_pages_the_one_furthest_along_is_kept(stand_ins):
@@ -242,7 +244,7 @@ def test_ibms_options_reach_the_provider(stand_ins):
     options = {"twirling": True, "dynamical_decoupling": "XY4"}
     run = Run(stand_ins, DEVICES["ibm"], options=options)
     job_id = run.submit()
-    (job,) = [job for job in run.book.jobs.values() if job.id == job_id]
+    (job,) = [job for job in run.store.jobs.values() if job.id == job_id]
     program = job.request["params"]["quantum_program"]
     assert program["items"][0]["item_type"] == "samplex"
     assert '"sequence_type": "XY4"' in json.dumps(program["passthrough_data"])
@@ -257,15 +259,15 @@ def test_twirling_a_circuit_with_nothing_to_twirl_runs_every_randomisation(stand
 
 def test_fractional_gates_are_used_on_request_where_offered(stand_ins):
     options = {"fractional_gates": True}
-    search = Search(ORACLE, 1, Exact(), options=options)
+    search = Search(ORACLE, 1, Exact())
     run = Run(stand_ins, "ibm:ibm_fractional", options=options)
-    assert not {"rx", "rzz"} & run.plan.cost.gates.keys()
-    run.plan = run.adapter.compile(search)
-    assert {"rx", "rzz"} & run.plan.cost.gates.keys()
+    assert not {"rx", "rzz"} & run.plan.stats.gates.keys()
+    run.plan = plan_for_adapter(run.adapter, search, **options)
+    assert {"rx", "rzz"} & run.plan.stats.gates.keys()
     assert run.adapter.quote(replace(run.submission, circuits=run.plan.circuits)).usd > 0
     assert run.rates(run.submit(circuits=run.plan.circuits)) == [1]
     with pytest.raises(SearchError, match="has no fractional gates"):
-        open_cloud_adapter(DEVICES["ibm"]).compile(search)
+        plan_for_adapter(open_cloud_adapter(DEVICES["ibm"]), search, **options)
 
 
 def test_a_managed_simulator_runs_an_oracle_with_ancillas(stand_ins):
@@ -273,8 +275,10 @@ def test_a_managed_simulator_runs_an_oracle_with_ancillas(stand_ins):
     oracle = read_oracle(spec.oracle)
     solutions = {"0100", "0101", "1011", "1101"}
     run = Run(stand_ins, SV1)
-    run.plan = run.adapter.compile(Search(oracle, 4, Grover(), oracle_synthesis="structure"))
-    assert run.plan.cost.qubits > 4
+    run.plan = plan_for_adapter(
+        run.adapter, Search(oracle, 4, Grover(), oracle_synthesis="structure")
+    )
+    assert run.plan.stats.qubits > 4
     assert run.outcome(run.submit(circuits=run.plan.circuits)).counts[0].keys() == solutions
 
 
@@ -319,7 +323,7 @@ def test_a_provider_that_is_down_is_an_outage_not_a_missing_device(
 @pytest.mark.parametrize("provider", ["ibm", "braket"])
 def test_credentials_come_from_the_sdks_usual_place(stand_ins, provider, monkeypatch):
     """As for the real provider, but with each of the SDK's addresses set to the stand-in."""
-    secret, book = f"an-operators-own-{provider}-secret", stand_ins.books[provider]
+    secret, store = f"an-operators-own-{provider}-secret", stand_ins.stores[provider]
     ibm_url = f"{stand_ins.url}/ibm"
     variables = {
         "ibm": {
@@ -340,9 +344,9 @@ def test_credentials_come_from_the_sdks_usual_place(stand_ins, provider, monkeyp
         monkeypatch.setenv(name, value)
     account = open_account(provider)
     assert DEVICES[provider] in [device.name for device in account.list_devices()]
-    assert secret in book.credentials
+    assert secret in store.credentials
 
-    monkeypatch.setattr(book, "refusal", (401, "Revoked: {}"))
+    monkeypatch.setattr(store, "refusal", (401, "Revoked: {}"))
     with pytest.raises(SearchError, match=r"Revoked: \[hidden\]") as caught:
         account.check_account()
     assert caught.value.code == "bad_credentials"

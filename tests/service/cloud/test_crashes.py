@@ -75,7 +75,7 @@ def test_no_crash_loses_a_job_or_sends_it_twice(stand_ins, tmp_path):
 
 
 def test_twenty_jobs_racing_for_a_budget_that_fits_five_submit_five(stand_ins, postgres, tmp_path):
-    book, shots, cost = stand_ins.books["braket"], 1000, 1.80
+    store, shots, cost = stand_ins.stores["braket"], 1000, 1.80
     settings = cloud_settings(stand_ins, daily_budget=5 * cost)
     with Deployment(tmp_path, postgres.new_database(), **settings) as deployment:
         api = deployment.serve("--no-worker")
@@ -89,7 +89,7 @@ def test_twenty_jobs_racing_for_a_budget_that_fits_five_submit_five(stand_ins, p
         ended = [api.ended(job_id) for job_id in ids]
         outcomes = [job["error"]["code"] if job["error"] else job["status"] for job in ended]
         assert sorted(outcomes) == ["budget_exceeded"] * 15 + ["succeeded"] * 5
-        assert book.sends[shots] == 5
+        assert store.sends[shots] == 5
 
         for job_id in ids:
             assert api.delete(f"/jobs/{job_id}").status_code == 204

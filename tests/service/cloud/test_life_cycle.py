@@ -187,7 +187,7 @@ def test_a_result_that_arrives_despite_a_cancellation_is_kept(on_each):
         scene.reaches("running")
         scene.post("cancel")
     for scene in scenes:
-        soon(lambda scene=scene: scene.book.cancels[scene.script.shots])
+        soon(lambda scene=scene: scene.store.cancels[scene.script.shots])
         scene.script.state = None
     for scene in scenes:
         scene.succeeds_once()
@@ -213,7 +213,7 @@ def test_an_offline_device_gets_no_new_job_and_keeps_those_it_has(api, stand_ins
     waiting = start(state="queued")
     for scene in waiting:
         scene.reaches("submitted")
-        scene.book.offline.add(OTHER_DEVICES[scene.provider])
+        scene.store.offline.add(OTHER_DEVICES[scene.provider])
     for scene in start():
         assert "takes no jobs now" in scene.fails("device_unavailable")
         assert scene.sends == 0
@@ -229,7 +229,7 @@ def test_an_offline_device_gets_no_new_job_and_keeps_those_it_has(api, stand_ins
 
     for scene in waiting:
         assert api.job(scene.id)["status"] == "submitted"
-        scene.book.offline.clear()
+        scene.store.offline.clear()
         scene.script.state = None
     assert _cloud_entries(api) == listed  # From the cache.
     for scene in waiting:
@@ -322,16 +322,16 @@ def test_bad_credentials_fail_new_jobs_only_and_are_never_shown(api, stand_ins, 
         scene.reaches("submitted")
     token = "ya29.a0-access-token"
     try:
-        for provider, book in stand_ins.books.items():
-            book.refusal = (401, f"Revoked: {token if provider == 'cirq' else '{}'}.")
+        for provider, store in stand_ins.stores.items():
+            store.refusal = (401, f"Revoked: {token if provider == 'cirq' else '{}'}.")
         for scene in on_each():
             assert "Revoked: [hidden]" in scene.fails("bad_credentials")
             assert scene.sends == 0
         for scene in waiting:
             soon(lambda s=scene: "Revoked" in (api.job(s.id)["cloud"]["note"] or ""))
     finally:
-        for book in stand_ins.books.values():
-            book.refusal = None
+        for store in stand_ins.stores.values():
+            store.refusal = None
     for scene in waiting:
         scene.script.state = None
         scene.succeeds_once()
@@ -339,6 +339,6 @@ def test_bad_credentials_fail_new_jobs_only_and_are_never_shown(api, stand_ins, 
     api.get("/jobs", params={"limit": 500})
     files = [path.read_bytes() for path in api.deployment.folder.iterdir()]
     assert b"Revoked" in (api.deployment.folder / "service.log").read_bytes()
-    assert STAND_IN_SECRET in stand_ins.books["ibm"].credentials
+    assert STAND_IN_SECRET in stand_ins.stores["ibm"].credentials
     for secret in (STAND_IN_SECRET, token, "eyJhbGci"):  # The last begins IBM's access tokens.
         assert not any(secret.encode() in each for each in (*files, *api.replies))

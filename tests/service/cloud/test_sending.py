@@ -1,7 +1,7 @@
 """The races and the long waits, played out step by step on the changes of state."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -11,17 +11,17 @@ from rmn_search.backends.cloud.protocol import Quote, Usage
 from rmn_search.backends.protocol import Progress
 from rmn_search.errors import SearchError
 from rmn_search.request import JobSpec
-from rmn_search.service.admission import accept
 from rmn_search.service.cloud import decisions, following, polls, sending, spending
-from rmn_search.service.cloud.calls import Ending
-from rmn_search.service.pipeline import compile_job
+from rmn_search.service.cloud.calls import EndedJob
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage import jobs, keys, listing
 from rmn_search.service.storage.cloud_tables import CloudRow, SendRow
 from rmn_search.service.storage.database import open_database, transact
 from rmn_search.service.storage.queues import Queues
 from rmn_search.service.storage.tables import now
+from rmn_search.service.submission import accept
 from rmn_search.service.worker import cloud as engine_cloud
+from rmn_search.service.worker.computing import compile_job
 from tests.stand_ins import DEVICES
 
 ORACLE = {"type": "marked", "states": ["1"]}
@@ -87,7 +87,7 @@ class World:
                 "last_sent_at",
                 "replay_until",
                 "changed_at",
-                "troubled_since",
+                "failing_since",
             )
             for table, columns in ((CloudRow, times), (SendRow, ("at",))):
                 for row in session.scalars(select(table)):
@@ -203,7 +203,7 @@ def test_braket_is_replayed_free_of_charge_but_not_for_long(world):
     for claim in (replay, first):
         refusal = SearchError("provider_refused", "No.")
         world.do(sending.record_not_sent, world.settings, job_id, claim, refusal)
-        assert (world.row(job_id).phase, world.spent()) == ("in_doubt", 2)
+        assert (world.row(job_id).send_state, world.spent()) == ("in_doubt", 2)
 
     world.passes(timedelta(minutes=16))
     assert world.claim(job_id) is None
@@ -217,7 +217,7 @@ def test_googles_word_that_it_has_no_such_job_settles_it(world, cancel, status):
     if cancel:
         world.do(decisions.cancel, world.queues, job_id)
     world.miss(job_id)
-    assert world.row(job_id).phase == "in_doubt"
+    assert world.row(job_id).send_state == "in_doubt"
     world.passes(timedelta(minutes=5))
     assert world.miss(job_id) == status
     assert bool(world.claim(job_id)) != cancel
@@ -248,7 +248,7 @@ def test_a_resend_needs_budget(world):
     plan = compile_job(
         job_id, JobSpec(oracle=ORACLE, backend="plane:simulator", seed=0), 1, "listed"
     )
-    plan.preview["estimate"] = asdict(QUOTE)
+    plan = replace(plan, record=replace(plan.record, quote=QUOTE))
     world.do(jobs.store_plan, job_id, plan)
     world.configure(daily_budget=3)
     with pytest.raises(SearchError, match=r"\$1.00 is left"):
@@ -259,7 +259,7 @@ def test_a_resend_needs_budget(world):
     world.configure(daily_budget=3)
     with pytest.raises(SearchError, match=r"\$1.00 is left") as refusal:
         world.claim(job_id)
-    world.do(sending.record_trouble, world.settings, job_id, refusal.value)
+    world.do(sending.record_error, world.settings, job_id, refusal.value)
     job = world.job(job_id)
     assert job.status == "needs_attention"
     assert "RMN_SEARCH_DAILY_BUDGET" in job.cloud.note
@@ -290,7 +290,7 @@ def test_a_long_outage_fails_only_the_job_that_was_never_sent(world):
     unsent, sent = world.ready(), world.sent()
     for expected in [("queued", "submitted"), ("failed", "needs_attention")]:
         for job_id in (unsent, sent):
-            world.do(sending.record_trouble, world.settings, job_id, OUTAGE)
+            world.do(sending.record_error, world.settings, job_id, OUTAGE)
         assert (world.job(unsent).status, world.job(sent).status) == expected
         world.passes(timedelta(minutes=61))
     with pytest.raises(SearchError, match="did reach the provider"):
@@ -303,8 +303,8 @@ def test_a_long_outage_fails_only_the_job_that_was_never_sent(world):
 def test_a_failed_job_is_charged_what_the_provider_reports(world):
     job_id = world.sent()
     stale = world.row(job_id)
-    ending = Ending(Progress("failed", "Too hot."), None, Usage(final=False))
-    world.do(following.record_ending, stale, "theirs", ending)
+    ending = EndedJob(Progress("failed", "Too hot."), None, Usage(final=False))
+    world.do(following.record_end, stale, "theirs", ending)
     assert world.spent() == 2
     world.do(following.record_usage, world.settings, job_id, Usage({"seconds": 1}, usd=0.5))
     world.do(following.record_progress, stale, "theirs", Progress("running"))
@@ -314,27 +314,27 @@ def test_a_failed_job_is_charged_what_the_provider_reports(world):
 
 def test_polls_back_off_and_a_woken_job_has_one_due_visit(world):
     class Recorder:
-        def start_visit(self, session, job_id, turn, queue, *, delay, urgent):
+        def start_poll(self, session, job_id, poll_number, queue, *, delay, urgent):
             delays.append(delay)
 
     job_id, delays = world.sent(), []
     for quiet in (0, 100, 3 * 86_400):
         changed = update(CloudRow).values(changed_at=now() - timedelta(seconds=quiet))
         world.do(lambda session, changed=changed: session.execute(changed))
-        turn = world.row(job_id).turn
+        poll_number = world.row(job_id).poll_number
         for _ in range(2):  # As after a crash.
-            world.do(polls.visit_again, Recorder(), world.settings, job_id, turn, 0)
+            world.do(polls.schedule_next_poll, Recorder(), world.settings, job_id, poll_number, 0)
     assert delays == pytest.approx([1, 20, 300], rel=0.25)
 
     world.do(decisions.cancel, Recorder(), job_id)
     assert delays[3:] == [0]
-    assert world.do(polls.load_due, job_id, turn + 1) is None
-    assert world.do(polls.load_due, job_id, turn + 2)
+    assert world.do(polls.load_due, job_id, poll_number + 1) is None
+    assert world.do(polls.load_due, job_id, poll_number + 2)
 
 
 def test_a_worker_that_is_not_set_up_leaves_the_job_for_another(world):
     job_id = world.ready()
-    world.do(sending.record_trouble, world.settings, job_id, SearchError("provider_not_set_up", ""))
+    world.do(sending.record_error, world.settings, job_id, SearchError("provider_not_set_up", ""))
     assert world.claim(job_id)
 
 
@@ -344,7 +344,7 @@ def test_an_abandoned_job_is_kept_while_its_stray_is_looked_for(world):
     assert not world.do(jobs.delete_finished, job_id)
     assert world.do(jobs.delete_finished_before, now() + DAY, 10) == 0
     world.passes(DAY)
-    world.do(following.record_sweep, world.settings, job_id, ())
+    world.do(following.record_orphans, world.settings, job_id, ())
     assert world.do(jobs.delete_finished, job_id)
 
 
@@ -355,7 +355,7 @@ def test_a_worker_that_may_not_pay_leaves_a_job_to_one_that_may(world):
     def visit(job_id):
         with pytest.raises(SearchError) as refusal:
             world.claim(job_id)
-        world.do(sending.record_trouble, world.settings, job_id, refusal.value)
+        world.do(sending.record_error, world.settings, job_id, refusal.value)
         return world.job(job_id)
 
     assert visit(left).status == visit(forgotten).status == "queued"

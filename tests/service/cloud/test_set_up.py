@@ -12,7 +12,7 @@ from rmn_search.backends.registry import CLOUDS, find_backend, open_adapter
 from rmn_search.cli import app
 from rmn_search.errors import SearchError
 from rmn_search.request import JobSpec
-from rmn_search.service.admission import check_backend
+from rmn_search.service.checks import check_backend
 from rmn_search.service.settings import Settings, load_settings
 from rmn_search.service.storage.keys import LOCAL_CALLER
 from tests.deployment import COMMAND
@@ -110,13 +110,13 @@ def test_a_bad_setting_is_named(monkeypatch, name, value):
 
 def test_doctor_reports_a_broken_provider_and_spends_nothing(stand_ins, monkeypatch):
     monkeypatch.setenv("RMN_SEARCH_CLOUD", stand_ins.url)
-    monkeypatch.setattr(stand_ins.books["braket"], "refusal", (401, "Revoked: {}"))
+    monkeypatch.setattr(stand_ins.stores["braket"], "refusal", (401, "Revoked: {}"))
     done = CliRunner().invoke(app, ["doctor"])
     assert done.exit_code == 1
     assert re.search(r"Amazon Braket FAILS.*Revoked: \[hidden\]", done.output)
     assert "IBM Quantum works" in done.output
     assert "cirq:willow_pink: OK" in done.output
-    assert not any(book.sends for book in stand_ins.books.values())
+    assert not any(store.sends for store in stand_ins.stores.values())
 
 
 def test_one_command_starts_the_stand_ins(monkeypatch):

@@ -1,9 +1,9 @@
 """Why a compiled job should not be paid for, whatever the budget."""
 
-from rmn_search.analysis.result import Result, stages_of
 from rmn_search.backends.cloud.money import dollars
 from rmn_search.backends.cloud.protocol import Quote
 from rmn_search.errors import SearchError
+from rmn_search.planner.record import PlanRecord
 from rmn_search.request import JobSpec
 
 # Noise drives a prediction towards the random guess without ever reaching it. Within this share
@@ -11,7 +11,7 @@ from rmn_search.request import JobSpec
 _MARGIN = 0.05
 
 
-def objection(spec: JobSpec, preview: Result, quote: Quote) -> SearchError | None:
+def reason_not_to_pay(spec: JobSpec, plan: PlanRecord, quote: Quote) -> SearchError | None:
     if spec.max_cost is not None and quote.max_usd is None:
         return SearchError(
             "cost_unknown",
@@ -23,9 +23,8 @@ def objection(spec: JobSpec, preview: Result, quote: Quote) -> SearchError | Non
             f"max_cost: the job can cost {dollars(quote.max_usd or 0)}, and you allow "
             f"{dollars(spec.max_cost)}. {quote.basis} Use fewer shots, or raise max_cost.",
         )
-    guess = preview.success.random_guess
-    stages = [stage.success for stage in stages_of(preview)]
-    best = max((each.predicted for each in stages if each.predicted is not None), default=None)
+    guess = plan.marked_count and plan.marked_count / 2 ** len(plan.variables)
+    best = max((each.predicted for each in plan.stages if each.predicted is not None), default=None)
     if (
         spec.force
         or guess is None

@@ -33,10 +33,6 @@ from rmn_search.schedules import Round
 # The frame in which a qubit reads 1 exactly when it is in the named state.
 _ONE, _PLUS, _ZERO, _MINUS = range(4)
 
-# The names of the gates that these circuits hold, beside `ry` and `u`. The target comes last.
-PHASE_GATES = frozenset({"p", "cp", "mcphase"})
-FLIP_GATES = frozenset({"x", "cx", "ccx", "mcx"})
-
 
 @dataclass(frozen=True)
 class _Step:
@@ -46,7 +42,7 @@ class _Step:
     frames: tuple[tuple[int, int], ...]
 
 
-def wide_circuit(oracle: OracleCircuit, rounds: Sequence[Round]) -> QuantumCircuit:
+def simulator_circuit(oracle: OracleCircuit, rounds: Sequence[Round]) -> QuantumCircuit:
     """Prepares the uniform state, applies the rounds and measures the search qubits."""
     search = range(oracle.search_qubits)
     circuit = QuantumCircuit(oracle.qubits, oracle.search_qubits)

@@ -1,14 +1,18 @@
-"""From a counted problem to the circuits that a noiseless gate-level simulator runs."""
+"""Plans for a noiseless simulator that runs gates."""
 
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 
-from rmn_search.backends.protocol import CircuitCost, Plan, Search
+from rmn_search.backends.cloud.checks import check_limit
 from rmn_search.backends.simulators import Simulator
 from rmn_search.compiler.oracle import oracle_circuits
 from rmn_search.compiler.oracle_circuit import Synthesis
-from rmn_search.compiler.wide import gates_per_round, wide_circuit
+from rmn_search.compiler.simulator_circuit import gates_per_round, simulator_circuit
+from rmn_search.planner.plan import CircuitStats, Plan, Search
 from rmn_search.planner.stages import noiseless_stages
 from rmn_search.schedules import make_schedule
+
+# More would not fit in a Braket task even before they are decomposed.
+_MAX_GATES_TO_DECOMPOSE = 250_000
 
 
 def plan_on_simulator(search: Search, simulator: Simulator) -> Plan:
@@ -34,24 +38,41 @@ def plan_on_simulator(search: Search, simulator: Simulator) -> Plan:
     )
     gates = gates_per_round(oracle) * sum(stage.queries for stage in stages)
     simulator.check_size(qubits=oracle.qubits, gates=gates)
-    circuits = tuple(wide_circuit(oracle, schedule.rounds[: stage.queries]) for stage in stages)
+    circuits = tuple(
+        simulator_circuit(oracle, schedule.rounds[: stage.queries]) for stage in stages
+    )
+    if simulator.basis_gates:
+        circuits = _decomposed(circuits, simulator)
     return Plan(
         schedule,
         stages,
         circuits,
-        circuit_cost(circuits[-1], oracle.synthesis),
+        _circuit_stats(circuits[-1], oracle.synthesis),
         simulation_seconds=simulator.seconds(oracle.qubits, gates=gates),
     )
 
 
-def circuit_cost(circuit: QuantumCircuit, synthesis: Synthesis) -> CircuitCost:
+def _decomposed(
+    circuits: tuple[QuantumCircuit, ...], simulator: Simulator
+) -> tuple[QuantumCircuit, ...]:
+    """Rewrites multi-controlled gates in the basis gates of a simulator that lacks them."""
+    gates = max(len(circuit.data) for circuit in circuits)
+    check_limit(simulator.name, "gates", gates, _MAX_GATES_TO_DECOMPOSE, "Use a local simulator.")
+    basis = list(simulator.basis_gates)
+    return tuple(
+        transpile(circuit, basis_gates=basis, optimization_level=1, seed_transpiler=0)
+        for circuit in circuits
+    )
+
+
+def _circuit_stats(circuit: QuantumCircuit, synthesis: Synthesis) -> CircuitStats:
     # One pass for both figures, since `circuit.depth` alone takes as long as building the circuit.
     widths, layer_of = [], dict.fromkeys(circuit.qubits, 0)
     for instruction in circuit.data:
         qubits = instruction.qubits
         widths.append(len(qubits))
         layer_of.update(dict.fromkeys(qubits, 1 + max(map(layer_of.__getitem__, qubits))))
-    return CircuitCost(
+    return CircuitStats(
         qubits=circuit.num_qubits,
         two_qubit_gates=widths.count(2),
         wider_gates=sum(width > 2 for width in widths),

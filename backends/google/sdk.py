@@ -1,0 +1,66 @@
+"""Cirq's own processor and result objects, for `compile_search`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import cirq
+import cirq_google
+from cirq_google.engine.abstract_local_processor import AbstractLocalProcessor
+from cirq_google.engine.abstract_processor import AbstractProcessor
+from qiskit import QuantumCircuit
+
+from rmn_search.backends.google.device import device_from_processor
+from rmn_search.backends.google.measurement import MEASUREMENT_KEY, counts_of
+from rmn_search.backends.google.native import to_cirq
+from rmn_search.backends.protocol import Outcome
+from rmn_search.backends.sdk_objects import (
+    SdkBackend,
+    checked_counts,
+    invalid_result,
+    unknown_backend_object,
+    unknown_result,
+)
+
+_PACKAGES = ("cirq-core", "cirq-google", "qiskit")
+
+
+def read_backend(backend: Any) -> SdkBackend:
+    """Describes an `EngineProcessor`, a virtual processor, or an uncalibrated `GridDevice`."""
+    if isinstance(backend, cirq_google.GridDevice):
+        name = "the Cirq device"
+        return SdkBackend(
+            name, None, device_from_processor(name, backend, None), to_cirq, _PACKAGES
+        )
+    if not isinstance(backend, AbstractProcessor):
+        raise unknown_backend_object(backend)
+    name, grid = backend.processor_id, backend.get_device()
+    if not isinstance(grid, cirq_google.GridDevice):
+        raise unknown_backend_object(grid)
+    is_virtual = isinstance(backend, AbstractLocalProcessor)
+    calibrated = not is_virtual or backend.list_calibrations()
+    device = device_from_processor(
+        name, grid, backend.get_current_calibration() if calibrated else None
+    )
+    return SdkBackend(name, "virtual" if is_virtual else None, device, to_cirq, _PACKAGES)
+
+
+def read_outcome(raw: Any, circuits: Sequence[QuantumCircuit]) -> Outcome:
+    """Reads a `cirq.Result`, its histogram, or a list of them as `run_batch` returns."""
+    width = circuits[0].num_clbits
+    return Outcome(tuple(checked_counts(each, width) for each in _histograms(raw)))
+
+
+def _histograms(raw: Any) -> list[Mapping[Any, Any]]:
+    if isinstance(raw, cirq.Result):
+        if MEASUREMENT_KEY not in raw.records:
+            raise invalid_result(
+                f"it has no measurement with the key '{MEASUREMENT_KEY}'. Run the circuit as it "
+                "was compiled"
+            )
+        return [counts_of(raw)]
+    if isinstance(raw, Mapping):
+        return [raw]
+    if isinstance(raw, list | tuple):
+        return [histogram for each in raw for histogram in _histograms(each)]
+    expected = f"what Cirq's `sampler.run` returned, or its `histogram(key='{MEASUREMENT_KEY}')`"
+    raise unknown_result(raw, expected)

@@ -1,0 +1,76 @@
+"""The part of a result that is known before the first shot, which is all of a dry run's."""
+
+import math
+from dataclasses import asdict
+
+from rmn_search.analysis.result import (
+    AutoSummary,
+    Choice,
+    CircuitSummary,
+    Estimate,
+    Result,
+    ScheduleSummary,
+    Success,
+    SweepPoint,
+)
+from rmn_search.planner.plan import Stage
+from rmn_search.planner.record import PlanRecord
+from rmn_search.request import JobSpec
+
+
+def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
+    """Returns the result with the plan's ideal and predicted figures, and no measurement."""
+    points = [expected_point(stage, plan) for stage in plan.stages]
+    choices = [Choice(**asdict(choice)) for choice in plan.choices]
+    whole = plan.stages[-1]
+    return Result(
+        job_id=job_id,
+        backend=spec.backend,
+        backend_kind=plan.backend_kind,
+        dry_run=spec.dry_run,
+        variables=list(plan.variables),
+        search_space=2 ** len(plan.variables),
+        marked_count=plan.marked_count,
+        marked_count_source=plan.marked_count_source,
+        success=points[-1].success,
+        schedule=ScheduleSummary(
+            method=plan.method, iterations=whole.iterations, queries=whole.queries
+        ),
+        circuit=CircuitSummary(**asdict(plan.stats)) if plan.stats else None,
+        auto=AutoSummary(chosen=choices[0], runners_up=choices[1:]) if choices else None,
+        sweep=points if spec.sweep else None,
+        warnings=list(plan.warnings),
+        seed=spec.seed,
+        versions=dict(plan.versions),
+        physical_qubits=list(plan.physical_qubits) if plan.physical_qubits else None,
+        readout_errors=list(plan.readout_errors) if plan.readout_errors else None,
+        estimate=Estimate(**asdict(plan.quote)) if plan.quote else None,
+        rehearsal=plan.rehearsal,
+    )
+
+
+def expected_point(stage: Stage, plan: PlanRecord) -> SweepPoint:
+    """Returns one stage's ideal and predicted success, beside the classical baselines."""
+    search_space, random_guess, classical = 2 ** len(plan.variables), None, None
+    if plan.marked_count is not None:
+        random_guess = plan.marked_count / search_space
+        classical = classical_success(search_space, plan.marked_count, stage.queries)
+    success = Success(
+        ideal=stage.ideal, predicted=stage.predicted, random_guess=random_guess, classical=classical
+    )
+    return SweepPoint(iterations=stage.iterations, queries=stage.queries, success=success)
+
+
+def classical_success(search_space: int, marked_count: int, queries: int) -> float:
+    """Returns the chance that `queries` different inputs and one last guess include a solution.
+
+    >>> round(classical_success(16, 1, queries=14), 12)
+    0.9375
+    """
+    tries = queries + 1
+    if tries > search_space - marked_count:
+        return 1.0
+    shares = [marked_count / (search_space - tried) for tried in range(tries)]
+    if shares[-1] == 1:  # To rounding.
+        return 1.0
+    return abs(math.expm1(math.fsum(math.log1p(-share) for share in shares)))

@@ -1,0 +1,76 @@
+"""Chooses the construction, and for RMN the length, when the caller names the method."""
+
+from rmn_search.planner.candidates import (
+    Candidate,
+    CandidateMaker,
+    errors_then_gates,
+    futility_warnings,
+)
+from rmn_search.planner.limits import MAX_TWO_QUBIT_GATES
+from rmn_search.schedules import Schedule
+
+# Running this far below the peak of the predicted success gets a warning.
+_NOTABLE_DROP = 0.02
+
+
+def choose_as_asked(maker: CandidateMaker) -> tuple[Candidate, list[str]]:
+    """Returns the caller's whole schedule on the construction with the fewest expected errors.
+
+    The warnings that come with it say if noise will keep the schedule from its goal.
+    """
+    method = maker.search.method
+    schedule = maker.schedule(method, maker.search.max_queries)
+    resources = min(maker.resources, key=lambda each: errors_then_gates(each, schedule))
+    if resources.totals(schedule.rounds).two_qubit_gates > 2 * MAX_TWO_QUBIT_GATES:
+        return Candidate(schedule, resources), []  # It will be refused, so skip the prediction.
+    if schedule.ideal is None:
+        return Candidate(schedule, resources), _noise_warnings(resources.errors(schedule.rounds))
+
+    candidate = maker.candidate(schedule, resources)
+    peak, predicted = candidate.peak(), candidate.predicted
+    epsilon = getattr(method, "epsilon", None)
+    misses = epsilon is not None and schedule.ideal - predicted > max(epsilon, 1e-12)
+    if not misses and predicted >= max(peak.predicted - _NOTABLE_DROP, schedule.ideal / 2):
+        return candidate, []
+    warning = (
+        f"Noise will drown {f'epsilon={epsilon:g}' if misses else 'this schedule'}: the "
+        f"predicted success after {_queries(schedule)} is {predicted:.3g}."
+    )
+    if peak.schedule.queries < schedule.queries:
+        warning += f" It peaks at {peak.predicted:.3g} after {_queries(peak.schedule)}."
+    return candidate, [f"{warning} The method auto plans for the noise."]
+
+
+def choose_rmn_peak(maker: CandidateMaker) -> tuple[Candidate, list[str]]:
+    """Returns RMN's schedule up to its highest predicted success, and a warning that says so.
+
+    A sweep that lists a later iteration extends the schedule to that iteration.
+    """
+    whole = maker.useful_schedule(maker.search.method)
+    candidates = (maker.candidate(whole, resources) for resources in maker.resources)
+    best = min(candidates, key=lambda each: each.peak().rank())
+    peak = best.peak()
+    where = (
+        f"iteration {peak.schedule.iterations} ({_queries(peak.schedule)}), where the "
+        f"predicted success under noise peaks at {peak.predicted:.3g}"
+    )
+    if maker.last_swept_iteration > peak.schedule.iterations:
+        return best.prefix(maker.last_swept_iteration), [f"The sweep takes RMN on past {where}."]
+    if not best.resources.errors(whole.rounds):
+        return peak, []
+    stop = f"RMN stops at {where}. Give epsilon to set the length yourself."
+    return peak, [stop, *futility_warnings(peak)]
+
+
+def _noise_warnings(errors: float) -> list[str]:
+    """Judges the noise by the expected errors alone, when the number of solutions is unknown."""
+    if errors < 1:
+        return []
+    return [
+        f"Noise will drown this schedule: {errors:.3g} errors are expected in every shot. Use a "
+        "larger epsilon, or max_queries."
+    ]
+
+
+def _queries(schedule: Schedule) -> str:
+    return f"{schedule.queries:,} {'query' if schedule.queries == 1 else 'queries'}"

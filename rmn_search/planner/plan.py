@@ -1,0 +1,102 @@
+"""The planner's input and output. Importing this module loads no SDK."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from rmn_search.compiler.oracle_circuit import Synthesis
+from rmn_search.oracles import Oracle
+from rmn_search.schedules import Auto, Method, Rmn, Schedule
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+
+@dataclass(frozen=True)
+class Search:
+    """A problem, its number of solutions, and how the caller wants it solved.
+
+    Attributes:
+        marked_count: None where the method needs no count and none was given.
+        sweep: Also run the schedule's prefixes: all of them, or those of these iterations.
+        oracle_synthesis: None for whichever needs fewer gates.
+        dry_run: The service will not run the plan, so a noise simulator's limits do not apply.
+    """
+
+    oracle: Oracle
+    marked_count: int | None
+    method: Method
+    max_queries: int | None = None
+    sweep: bool | tuple[int, ...] = False
+    oracle_synthesis: Synthesis | None = None
+    shots: int = 1000
+    dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A prefix of the schedule that is run and measured as a circuit of its own."""
+
+    iterations: int
+    queries: int
+    ideal: float | None
+    predicted: float | None
+
+
+@dataclass(frozen=True)
+class CircuitStats:
+    """The size of a circuit as it runs. The last three fields are for devices only."""
+
+    qubits: int
+    two_qubit_gates: int
+    wider_gates: int
+    depth: int
+    oracle_synthesis: Synthesis
+    construction: str | None = None
+    gates: Mapping[str, int] | None = None
+    expected_errors: Mapping[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A schedule, construction and placement that `auto` compared."""
+
+    method: str
+    queries: int
+    construction: str
+    oracle_synthesis: Synthesis
+    physical_qubits: tuple[str, ...]
+    ideal: float
+    predicted: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A compiled search.
+
+    Attributes:
+        stages: The prefixes of a sweep, if any, and then the whole schedule.
+        circuits: One per stage, measurements included; none on the plane simulator.
+        stats: The size of the last circuit.
+        physical_qubits: On a device, the qubit that each classical bit measures.
+        readout_errors: On a device, each search qubit's chances of reading 1 for 0 and 0 for 1.
+        choices: For `auto` on a device, the chosen candidate and then the runners-up.
+        simulation_seconds: A rough estimate of a local run's length, if there is one.
+    """
+
+    schedule: Schedule
+    stages: tuple[Stage, ...]
+    circuits: tuple[QuantumCircuit, ...] = ()
+    stats: CircuitStats | None = None
+    physical_qubits: tuple[str, ...] | None = None
+    readout_errors: tuple[tuple[float, float], ...] | None = None
+    choices: tuple[Choice, ...] = ()
+    simulation_seconds: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def is_planned_for_noise(method: Method) -> bool:
+    """Returns whether a device's noise, and not the caller, sets the schedule's length."""
+    return isinstance(method, Auto) or (isinstance(method, Rmn) and method.epsilon is None)

@@ -1,0 +1,41 @@
+"""The facts of a plan, which the service stores and from which every result is built."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from rmn_search.backends.cloud.protocol import Quote
+from rmn_search.backends.protocol import Kind
+from rmn_search.planner.plan import Choice, CircuitStats, Stage
+
+CountSource = Literal["listed", "counted", "given", "not_counted"]
+
+
+@dataclass(frozen=True)
+class PlanRecord:
+    """Everything that is known about a search before its first shot, except angles and gates.
+
+    It is stored as JSON. A new field, here or in a type that it holds, needs a default.
+
+    Attributes:
+        method: The schedule's method. For `auto`, the method that was chosen.
+        stages, stats, physical_qubits, readout_errors, choices: As in `Plan`.
+        versions: The version of each package that compiled the search.
+        quote: On a cloud device, the price at the time of compiling.
+        rehearsal: The search was compiled for a stand-in, not for the provider's device.
+    """
+
+    backend_kind: Kind | None
+    variables: tuple[str, ...]
+    marked_count: int | None
+    marked_count_source: CountSource
+    method: str
+    stages: tuple[Stage, ...]
+    stats: CircuitStats | None
+    physical_qubits: tuple[str, ...] | None
+    readout_errors: tuple[tuple[float, float], ...] | None
+    choices: tuple[Choice, ...]
+    warnings: tuple[str, ...]
+    versions: Mapping[str, str]
+    quote: Quote | None = None
+    rehearsal: bool = False

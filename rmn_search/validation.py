@@ -1,0 +1,43 @@
+"""Turns pydantic's validation errors into one message that names each field and its fix."""
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rmn_search.errors import SearchError, excerpt
+from rmn_search.request import PRINTABLE, JobSpec
+
+_MAX_FAULTS = 5
+
+
+def invalid_request(faults: Sequence[Mapping[str, Any]], fields: Iterable[str] = ()) -> SearchError:
+    """Returns the error for a request that failed validation.
+
+    Args:
+        faults: What pydantic's `ValidationError.errors` returned.
+        fields: Names beside a job's own that a misspelt field may have meant.
+    """
+    known = [*JobSpec.model_fields, *fields]
+    details = list(dict.fromkeys(_describe(fault, known) for fault in faults[:_MAX_FAULTS]))
+    if len(faults) > _MAX_FAULTS:
+        details.append(f"There are {len(faults) - _MAX_FAULTS:,} more faults.")
+    return SearchError("invalid_request", " ".join(details))
+
+
+def _describe(fault: Mapping[str, Any], fields: Sequence[str]) -> str:
+    # Pydantic names the branch of a union that it tried as if it were a field.
+    parts = [str(part) for part in fault["loc"] if "[" not in str(part) and part != "bool"]
+    field = excerpt(".".join(parts), limit=80).replace("'", "")
+    if fault["type"] == "missing":
+        return f"{field}: this is required."
+    if fault["type"] == "extra_forbidden":
+        known = fields if len(parts) == 1 else []
+        close = [name for name in difflib.get_close_matches(field, known, n=1) if name != field]
+        advice = f"Did you mean {close[0]}?" if close else "Remove it."
+        return f"{field}: there is no such field. {advice}"
+    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+    message = message.replace("a valid tuple", "a list")
+    if fault.get("ctx", {}).get("pattern") == PRINTABLE:
+        message = "This should be text that is not empty and has no control characters"
+    shown = "" if isinstance(fault["input"], dict | list) else f" (got {excerpt(fault['input'])})"
+    return f"{field}: {message[:400]}{shown}."

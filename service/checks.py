@@ -1,0 +1,31 @@
+"""The checks that a request must pass before it becomes a job."""
+
+from rmn_search.backends.registry import check_set_up, find_backend, provider_of
+from rmn_search.errors import SearchError
+from rmn_search.oracles import read_oracle
+from rmn_search.planner.feasibility import check_request
+from rmn_search.request import JobSpec
+from rmn_search.service.cloud.spending import check_permission
+from rmn_search.service.settings import Settings
+from rmn_search.service.storage.keys import Caller
+
+
+def check_backend(spec: JobSpec, caller: Caller, settings: Settings) -> None:
+    """Refuses a backend that this caller cannot use here. Asks no provider."""
+    cloud = find_backend(spec.backend).kind == "cloud"
+    if spec.ibm_options and not (cloud and provider_of(spec.backend) == "ibm"):
+        raise SearchError(
+            "invalid_request",
+            f"ibm_options: {spec.backend} is not one of IBM's cloud devices. Remove this field.",
+        )
+    if cloud:
+        check_set_up(provider_of(spec.backend))
+        if not spec.dry_run:
+            check_permission(settings, may_spend=caller.may_spend)
+
+
+def check_spec(spec: JobSpec) -> int:
+    """Parses the problem, refuses a request that must fail, and returns the number of variables."""
+    backend, oracle = find_backend(spec.backend), read_oracle(spec.oracle)
+    check_request(spec, oracle, backend.kind)
+    return oracle.qubits
