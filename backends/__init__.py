@@ -1,1 +1,1 @@
-"""Where a search runs: one adapter per provider, behind one protocol."""
+"""Adapters: each describes a backend to the planner, and translates and runs circuits on it."""

@@ -13,7 +13,7 @@ _finished: dict[str, Outcome] = {}
 
 
 class LocalAdapter(ABC):
-    """Runs a job to its end within `submit`, and hands over the outcome once."""
+    """Runs a job to its end within `submit`. `fetch` returns the outcome once, then forgets it."""
 
     @abstractmethod
     def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
@@ -35,12 +35,12 @@ class LocalAdapter(ABC):
         return _finished.pop(provider_job_id)
 
     def cancel(self, provider_job_id: str) -> None:
-        """Comes too late once there is an id. A run is stopped by ending its process."""
+        """Does nothing: the job ended before it had an id. Killing its process stops a run."""
         return
 
 
 def sample_counts(probabilities: np.ndarray, width: int, shots: int, seed: int) -> Counts:
-    """Samples for a simulator that takes no seed, from its probability of each state."""
+    """Draws seeded shots from each state's probability, for a simulator that takes no seed."""
     drawn = np.random.default_rng(seed).multinomial(shots, probabilities / probabilities.sum())
     return {
         big_endian_bitstring(int(state), width=width): int(drawn[state])

@@ -1,4 +1,4 @@
-"""What the service asks of a backend. Importing this loads no SDK."""
+"""What every adapter offers, and the values that it takes and returns. Loads no SDK."""
 
 from __future__ import annotations
 
@@ -46,12 +46,12 @@ class Submission:
     """Everything that one provider job runs.
 
     Attributes:
-        key: Our name for this submission, by which it is found at the provider.
-        rounds: One list per stage, for the backend that runs no circuits.
+        key: The submission key: our name for this submission, by which it is found at the provider.
+        rounds: The angles of each stage, for the plane simulator, which runs no circuits.
         shots: For each stage.
-        options: For the provider, by the names in the request.
-        send_by: The Unix time after which it must not leave this machine.
-        first_sent: When it was first sent, if this is a repeat.
+        options: The provider's own options, by their names in the request.
+        send_by: The Unix time after which the submission must not be sent.
+        first_sent: When the submission was first sent, if this is a repeat.
     """
 
     key: str
@@ -67,7 +67,7 @@ class Submission:
 
 @dataclass(frozen=True)
 class Progress:
-    """A provider's word on a job, with its own text for a failure or an unusual state."""
+    """A job's state at its provider, with the provider's text for a failure or an odd state."""
 
     state: State
     message: str | None = None
@@ -83,10 +83,10 @@ class Outcome:
 
 
 class Adapter(Protocol):
-    """One backend, driven as a cloud device is.
+    """Describes one backend and runs circuits on it. Local backends behave like cloud devices.
 
-    `poll`, `fetch` and `cancel` take only the id that `submit` returned, so another adapter
-    object re-attaches to a job by its stored id.
+    `poll`, `fetch` and `cancel` take only the id that `submit` returned, so that another process
+    can follow a job by its stored id.
     """
 
     # The distributions whose versions a result records.
@@ -102,9 +102,11 @@ class Adapter(Protocol):
     def submit(self, submission: Submission) -> str:
         """Starts a job and returns the provider's id for it."""
 
-    def poll(self, provider_job_id: str) -> Progress: ...
+    def poll(self, provider_job_id: str) -> Progress:
+        """Returns a job's current state."""
 
-    def fetch(self, provider_job_id: str) -> Outcome: ...
+    def fetch(self, provider_job_id: str) -> Outcome:
+        """Returns the counts of a job that has succeeded."""
 
     def cancel(self, provider_job_id: str) -> None:
         """Asks for a job to stop. It may finish all the same."""

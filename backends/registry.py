@@ -23,6 +23,7 @@ CLOUDS: dict[str, Cloud] = {"cirq": google.CLOUD, "ibm": ibm.CLOUD, "braket": br
 
 
 def local_backends() -> list[Backend]:
+    """Lists every simulator and noise model, without loading an SDK."""
     return [backend for provider in PROVIDERS.values() for backend in provider.local_backends()]
 
 
@@ -41,10 +42,11 @@ def is_cloud(name: str) -> bool:
 
 
 def find_backend(name: str) -> Backend:
+    """Returns the backend of this name, or raises an error that suggests the nearest name."""
     known = {backend.name: backend for backend in local_backends()}
     if name in known:
         return known[name]
-    # A slip in a local name must not pass for a device that bills.
+    # A misspelt local name must not be taken for a paid device.
     if is_cloud(name) and not difflib.get_close_matches(name.lower(), known, cutoff=0.9):
         return Backend(name, "cloud", CLOUDS[provider_of(name)].title, max_qubits=None)
     close = difflib.get_close_matches(name.lower(), known, n=1)
@@ -56,6 +58,7 @@ def find_backend(name: str) -> Backend:
 
 
 def open_adapter(name: str) -> Adapter:
+    """Returns the adapter for a backend's name, and loads its SDK."""
     backend = find_backend(name)
     if backend.kind == "cloud":
         return open_cloud_adapter(name)
@@ -67,7 +70,7 @@ def open_cloud_adapter(name: str) -> CloudAdapter:
 
 
 def open_account(provider: str) -> Account:
-    """The only way to a provider's client, so one that is not set up is never contacted."""
+    """Loads a provider's cloud client. Raises, and contacts nobody, if it is not set up."""
     check_set_up(provider)
     return CLOUDS[provider].load()
 

@@ -21,9 +21,9 @@ JOBS = 1000
 class CountingBook(JobStore):
     polls = 0
 
-    def look_at(self, job_id: str):
+    def poll(self, job_id: str):
         self.polls += 1
-        return super().look_at(job_id)
+        return super().poll(job_id)
 
 
 def threads(api: Api) -> int:

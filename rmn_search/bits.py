@@ -26,7 +26,7 @@ def big_endian_state(bitstring: str) -> int:
 
 
 def big_endian_values(state: int, *, width: int) -> tuple[bool, ...]:
-    """Gives each variable's value in a state, the first variable first.
+    """Returns each variable's value in a state, the first variable first.
 
     >>> big_endian_values(4, width=3)
     (True, False, False)

@@ -46,7 +46,7 @@ _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])""")
 
 
 def finished_jobs(engine: Engine, owner: str, filters: Filters) -> Iterator[Job]:
-    """Gives the jobs that have a result, newest first. No transaction waits for the reader."""
+    """Returns the jobs that have a result, newest first. No transaction waits for the reader."""
     filters, cursor = replace(filters, status="succeeded"), None
     while True:
         page = transact(engine, list_jobs, owner, filters, cursor=cursor, limit=_PAGE)

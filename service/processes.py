@@ -1,4 +1,4 @@
-"""Child processes, in which costly work can be timed out, cancelled, or crash alone."""
+"""A pool of child processes, in which slow work can time out, be cancelled, or crash alone."""
 
 import asyncio
 import ctypes
@@ -27,10 +27,10 @@ _PR_SET_PDEATHSIG = 1
 
 
 class ProcessPool:
-    """A fixed number of children, each started on first use and then kept warm.
+    """A fixed number of child processes, each started on first use and then reused.
 
-    Use it from one event loop, whose thread must live as long as the process: on Linux a child is
-    killed when the thread that started it ends.
+    Use the pool from one event loop, whose thread must live as long as the process: on Linux a
+    child is killed when the thread that started it ends.
     """
 
     def __init__(self, settings: Settings, size: int) -> None:

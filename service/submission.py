@@ -43,8 +43,8 @@ def find_repeat(
     if earlier.request_hash != _request_hash(spec):
         raise SearchError(
             "idempotency_key_reused",
-            f"Idempotency-Key: {excerpt(idempotency_key)} made job {earlier.id} from another request. "
-            "Send the same request again, or use a new key.",
+            f"Idempotency-Key: {excerpt(idempotency_key)} made job {earlier.id} from another "
+            "request. Send the same request again, or use a new key.",
         )
     return find_job(session, caller.owner, earlier.id)
 

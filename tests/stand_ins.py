@@ -97,7 +97,7 @@ class ScriptedStore(JobStore):
     def listing(self):
         return [job for job in super().listing() if not self.scripts[job.shots].hidden]
 
-    def look_at(self, job_id):
+    def poll(self, job_id):
         job = self.get(job_id)
         script = self.scripts[job.shots]
         self.polls[job.shots] += 1

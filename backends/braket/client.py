@@ -36,7 +36,7 @@ REGIONS: tuple[str, ...] = AwsDevice.REGIONS
 
 
 def region_of(arn: str) -> str:
-    """A simulator's ARN names no region. It runs in the account's own, if that has simulators."""
+    """Returns a device's region. A simulator has none, and runs in the account's if it can."""
     if region := AwsDevice.get_device_region(arn):
         return region
     own = os.environ.get("AWS_REGION") or _boto(None, stand_in_url()).region_name
@@ -50,7 +50,7 @@ def bucket_for(region: str) -> str:
 
 
 def braket(region: str, *, attempts: int = 1) -> AwsSession:
-    """By default a request is made once, so that a refusal proves that it made no task."""
+    """Returns a region's session. With one attempt, a refusal proves that no task was made."""
     client = _client("braket", region, attempts, stand_in_url())
     return _session(client)
 

@@ -183,7 +183,7 @@ class BraketAdapter:
                 try:
                     session.cancel_quantum_task(task["quantumTaskArn"])
                 except Exception as error:
-                    if translate(error).code != "provider_refused":  # Which means too late.
+                    if translate(error).code != "provider_refused":  # The job has ended.
                         raise
 
     @provider_read
@@ -216,7 +216,7 @@ class BraketAdapter:
 
     @provider_read
     def _search(self, key: str, since: datetime) -> tuple[dict[int, list[str]], int]:
-        """Gives the ARNs of each part that is there, oldest first, and the number of parts."""
+        """Returns the ARNs of each part that is there, oldest first, and the number of parts."""
         by_part: dict[int, list[str]] = {}
         parts = 0
         listed = _tasks_since(region_of(self._arn), since - _CLOCK_SKEW, self._arn)
@@ -233,7 +233,7 @@ def open_device(name: str) -> BraketAdapter:
 
 @provider_read
 def list_devices() -> list[CloudDevice]:
-    """Leaves out a region that the account may not use, unless that is all of them."""
+    """Lists the devices of every region. Skips forbidden regions, and raises if all are."""
     terms_by_name: dict[str, DeviceTerms] = {}
     refusals = []
     for region in REGIONS:
@@ -258,7 +258,7 @@ def check_account() -> list[str]:
 
 @provider_read
 def _terms_in(region: str) -> list[DeviceTerms]:
-    """Gives the region's devices that run gates."""
+    """Returns the region's devices that run gates."""
     session = braket(region, attempts=3)
     arns = (device["deviceArn"] for device in session.search_devices())
     terms_by_name = (

@@ -34,7 +34,7 @@ def to_text(circuit: QuantumCircuit) -> str:
 
 
 def _two_flips(qubit: int, pulses: OneQubitBasis) -> list[NativeGate]:
-    """Stands for a circuit whose gates all cancel, since a verbatim box may not be empty."""
+    """Returns two X gates, for a circuit whose gates all cancel: a verbatim box cannot be empty."""
     name, angles = ("r", (math.pi, 0.0)) if pulses in ("r", "quarter_r") else ("rx", (math.pi,))
     return [NativeGate(name, (qubit,), angles)] * 2
 

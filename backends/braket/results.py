@@ -25,13 +25,13 @@ def read_result(task: Document) -> Document:
 
 
 def circuit_results(task: Document) -> list[Document]:
-    """Gives one document for each of the task's circuits."""
+    """Returns one document for each of the task's circuits."""
     result = read_result(task)
     return list(_executables(task, result)) if "programResults" in result else [result]
 
 
 def counts_of(result: Document, shots: int, measured: Sequence[str]) -> Counts:
-    """Gives the counts with the `measured` qubits from left to right; by default, ascending."""
+    """Returns the counts with the `measured` qubits from left to right; by default, ascending."""
     if failure := result.get("failureMetadata"):
         raise ProviderError("provider_failed", redact(failure["failureReason"]))
     qubits = result["measuredQubits"]
@@ -43,7 +43,7 @@ def counts_of(result: Document, shots: int, measured: Sequence[str]) -> Counts:
 
 
 def _executables(task: Document, result: Document) -> Iterator[Document]:
-    """A program set's result holds its parts, or else their paths from its own folder."""
+    """Yields each circuit's result in a program set, which holds either results or their paths."""
     for program in result["programResults"]:
         folder = ""
         if isinstance(program, str):

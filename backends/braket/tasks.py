@@ -1,4 +1,4 @@
-"""A submission as Braket tasks: how few will do, what they cost, and what they are called."""
+"""Packs a submission into as few Braket tasks as possible, and prices and labels them."""
 
 import json
 import re
@@ -22,7 +22,7 @@ PROGRAM_SET = "braket.ir.openqasm.program_set"
 _MAX_BYTES = 5_000_000
 _TASK_FEE = 0.30
 _LEAST_BILLED_SECONDS = 3.0
-# Nothing stops a simulator at a price, so its estimate gets this much room instead.
+# Braket cannot stop a simulator at a price, so budgets count this many times the estimate.
 _SIMULATOR_MARGIN = 10
 
 _LABEL = re.compile(rf"({KEY_PREFIX}[\w-]+)/([0-9]+)-of-([0-9]+)")
@@ -30,7 +30,7 @@ _LABEL = re.compile(rf"({KEY_PREFIX}[\w-]+)/([0-9]+)-of-([0-9]+)")
 
 @dataclass(frozen=True)
 class DeviceTerms:
-    """A device's terms, read from the answer to GetDevice."""
+    """A device's limits and price, read from Braket's answer to GetDevice."""
 
     name: str
     answer: Mapping[str, Any]
@@ -91,7 +91,7 @@ def pack(terms: DeviceTerms, sources: Sequence[str], shots: int) -> list[Task]:
     """Fills each task as far as the device allows.
 
     Raises:
-        SearchError: If even one circuit alone is more than it takes.
+        SearchError: If the shots, or one circuit alone, exceed the limits of the device.
     """
     limits = terms.limits
     if not limits["min_shots"] <= shots <= limits["max_shots"]:
@@ -140,12 +140,12 @@ def simulator_usd(per_minute: float, seconds: Sequence[float]) -> float:
 
 
 def label(key: str, part: int, parts: int) -> str:
-    """Names a task in its tag and its S3 folder, since Braket cannot search by either."""
+    """Returns a task's label. It goes into a tag and the S3 folder, which a listing shows."""
     return f"{key}/{part}-of-{parts}"
 
 
 def read_label(task: Mapping[str, Any]) -> tuple[str, int, int] | None:
-    """Gives the key, the part and the number of parts of one of our tasks.
+    """Returns the key, the part and the number of parts of one of our tasks.
 
     >>> read_label({"outputS3Directory": f"results/{label('rmn-7', 2, 3)}/a1b2"})
     ('rmn-7', 2, 3)

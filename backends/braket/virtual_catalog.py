@@ -33,7 +33,7 @@ def virtual_backends() -> list[Backend]:
 
 
 def capability_document(name: str) -> str:
-    """Gives the JSON of a listed model, read afresh so that a replaced file takes effect."""
+    """Returns the JSON of a listed model, read afresh so that a replaced file takes effect."""
     if known := SYNTHETIC_DEVICES.get(name.removeprefix(_PREFIX)):
         return json.dumps(known[1]())
     try:

@@ -1,4 +1,4 @@
-"""Whether providers are contacted at all, and where. RMN_SEARCH_CLOUD decides for all of them."""
+"""Reads RMN_SEARCH_CLOUD, which says whether providers are contacted, and at which address."""
 
 import os
 import re
@@ -14,7 +14,7 @@ _LOOPBACK = re.compile(r"http://127\.0\.0\.1:[0-9]{1,5}")
 
 
 def cloud_mode() -> str:
-    """Gives `live`, `off`, or the address of the stand-ins."""
+    """Returns `live`, `off`, or the address of the stand-ins."""
     mode = os.environ.get("RMN_SEARCH_CLOUD") or "live"
     if mode not in ("live", "off") and not _LOOPBACK.fullmatch(mode):
         raise SearchError(
@@ -26,6 +26,7 @@ def cloud_mode() -> str:
 
 
 def stand_in_url() -> str | None:
+    """Returns the stand-ins' address during a rehearsal, and otherwise None."""
     mode = cloud_mode()
     return None if mode in ("live", "off") else mode
 

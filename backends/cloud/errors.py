@@ -1,4 +1,4 @@
-"""A provider's failures in our terms, and its words made safe to store and show."""
+"""Turns the errors of providers and their SDKs into `ProviderError`."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ from rmn_search.errors import SearchError, excerpt
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# The codes of failures that pass by themselves.
+# The codes of failures that are worth retrying.
 TRANSIENT = ("provider_unavailable", "provider_rate_limited")
 
 _CODE_BY_STATUS = {
@@ -19,7 +19,7 @@ _CODE_BY_STATUS = {
     404: "not_found_at_provider",
     408: "provider_unavailable",
     429: "provider_rate_limited",
-    499: "provider_unavailable",  # gRPC's word for a call that was cut off.
+    499: "provider_unavailable",  # A gRPC call that was cancelled in flight.
 }
 
 
@@ -27,8 +27,8 @@ class ProviderError(SearchError):
     """A call to a provider that failed.
 
     Attributes:
-        not_sent: From `submit`: it is certain that this call made no job.
-        retry_after: The seconds for which the provider asks to be left alone.
+        not_sent: Set by `submit` if it is certain that the call made no job.
+        retry_after: The seconds that the provider asks us to wait before the next request.
     """
 
     not_sent = False
@@ -38,7 +38,7 @@ class ProviderError(SearchError):
 def error_for(
     provider: str, status: int | None, text: object, *, retry_after: str | None = None
 ) -> ProviderError:
-    """Words an HTTP status, or None for no answer at all.
+    """Returns the error for a provider's HTTP status. A status of None means no answer came.
 
     >>> error_for("IBM", 503, "Back soon").detail
     'IBM answered 503: Back soon'
@@ -56,7 +56,7 @@ def error_for(
 
 
 def is_refusal(status: int | None) -> bool:
-    """Whether an answer to a submission proves that it made no job."""
+    """Returns whether this HTTP status, in answer to a submission, proves that it made no job."""
     return status is not None and 400 <= status < 500 and status not in (408, 499)
 
 
@@ -77,9 +77,14 @@ def unknown_device(name: str) -> ProviderError:
 def translated(
     translate: Callable[[Exception], ProviderError], reconnect: Callable[[], None]
 ) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """Makes a decorator for reads, through which no SDK's exception passes.
+    """Makes a decorator for calls that only read from a provider.
 
-    A read that is refused for its credentials is made once more, with fresh ones.
+    A decorated call raises only `SearchError`. If the provider refuses its credentials, the call is
+    made once more, with the credentials read afresh.
+
+    Args:
+        translate: Turns an exception of the SDK into a `ProviderError`.
+        reconnect: Drops the cached connection.
     """
 
     def decorate(read: Callable[P, T]) -> Callable[P, T]:
@@ -113,7 +118,7 @@ def unexpected(provider: str, error: Exception) -> ProviderError:
 
 
 def causes(error: BaseException | None) -> Iterator[BaseException]:
-    """Gives an exception and those behind it, which the SDKs often hide."""
+    """Yields an exception and the exceptions that caused it, which the SDKs often wrap."""
     while error is not None:
         yield error
         error = error.__cause__ or error.__context__

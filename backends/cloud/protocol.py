@@ -1,4 +1,4 @@
-"""What the service asks of a cloud provider, beyond any backend. Importing this loads no SDK."""
+"""What a cloud adapter offers beyond any other adapter. Importing this loads no SDK."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -35,12 +35,12 @@ class CloudDevice:
 
 @dataclass(frozen=True)
 class Quote:
-    """What a submission should cost.
+    """The expected price of a submission.
 
     Attributes:
         usd: None where the provider has no prices.
-        max_usd: The most that it can cost, which is what budgets count.
-        basis: How the figures came about.
+        max_usd: The most that the submission can cost. Budgets count this figure.
+        basis: A sentence that explains how the figures were worked out.
     """
 
     usd: float | None
@@ -52,11 +52,11 @@ class Quote:
 
 @dataclass(frozen=True)
 class Usage:
-    """What the provider says that an ended job used.
+    """The provider's report of what an ended job used.
 
     Attributes:
-        usd: That at our prices, where it follows from the report.
-        final: False while the provider is still working it out.
+        usd: The price of that usage, if it can be worked out from the report.
+        final: False while the provider is still working out the usage.
     """
 
     report: Mapping[str, Any] = field(default_factory=dict)
@@ -66,10 +66,10 @@ class Usage:
 
 @dataclass(frozen=True)
 class Found:
-    """The provider's jobs that carry one of our keys, oldest first.
+    """The provider's jobs that carry one submission key, oldest first.
 
     Attributes:
-        whole: False for a submission of several provider jobs, of which only some are there.
+        whole: False if the submission consists of several provider jobs and only some were found.
     """
 
     ids: tuple[str, ...] = ()
@@ -90,15 +90,20 @@ class CloudAdapter(Adapter, Protocol):
         """Raises unless the device takes jobs from this account now."""
 
     def find(self, key: str, since: datetime) -> Found:
-        """Looks for what was submitted under `key`, which was not before `since`."""
+        """Returns the jobs with this submission key, which was first sent at `since`."""
 
     def fetch(self, provider_job_id: str, measured: Sequence[str] = ()) -> Outcome:
-        """Takes the plan's physical qubits too, for a provider that answers in its own order."""
+        """Returns the counts of a job that has succeeded.
+
+        Args:
+            measured: The plan's physical qubits, for a provider that answers in its own order.
+        """
 
     def key_of(self, provider_job_id: str) -> str | None:
-        """Gives the key on a job of this device, if it has one. Raises for any other job."""
+        """Returns a provider job's submission key, if any. Raises for another device's job."""
 
-    def usage(self, provider_job_id: str) -> Usage: ...
+    def usage(self, provider_job_id: str) -> Usage:
+        """Returns what an ended job used."""
 
 
 class Account(Protocol):
@@ -107,7 +112,7 @@ class Account(Protocol):
     def list_devices(self) -> list[CloudDevice]: ...
 
     def check_account(self) -> list[str]:
-        """Tries the reads that a job depends on, and says what it learnt. Spends nothing."""
+        """Tries the reads that a job depends on, and returns its findings. Spends nothing."""
 
     def open_device(self, name: str) -> CloudAdapter: ...
 
@@ -117,11 +122,12 @@ class Cloud:
     """What is known of a provider's cloud without loading its SDK.
 
     Attributes:
-        placeholder: Stands for its devices until they are known.
+        placeholder: The name that GET /backends shows until the provider's devices are known.
         device_pattern: Matches what follows the colon in a device's name.
-        missing_setup: Says what to set, from the environment and local files alone.
-        deduplicates: A repeated submission with the same key makes no second job.
-        absence_is_proof: A job that `find` does not see was never accepted.
+        missing_setup: Returns advice if the provider is not set up. Reads only the environment and
+            local files.
+        deduplicates: Repeating a submission with the same submission key makes no second job.
+        absence_is_proof: If `find` does not see a job, the provider never accepted it.
     """
 
     title: str
@@ -133,6 +139,7 @@ class Cloud:
     absence_is_proof: bool
 
     def why_unusable(self) -> str | None:
+        """Returns why the provider cannot be used, or None if it is set up and turned on."""
         mode = cloud_mode()
         if mode == "off":
             return f"{self.title} is turned off. Unset RMN_SEARCH_CLOUD to use it."

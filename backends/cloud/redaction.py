@@ -13,12 +13,12 @@ _TOKENS = re.compile(
 
 
 def keep_secret(*values: str | None) -> None:
-    """Has `safe` remove these from now on."""
+    """Registers credentials, which `redact` removes from every text from now on."""
     _secrets.update(value for value in values if value)
 
 
 def redact(text: object) -> str:
-    r"""Gives a provider's text without credentials, on one line, and cut short.
+    r"""Returns a provider's text without credentials, on one line, and cut short.
 
     >>> redact("Refused:\n  Bearer abcdefghijklmnopqrstuvwxyz")
     'Refused: [hidden]'

@@ -82,7 +82,11 @@ def translate(error: Exception) -> ProviderError:
 
 
 def status_of(error: Exception) -> int | None:
-    """Gives the HTTP status of Google's answer. ABORTED, a 409, says nothing of what was done."""
+    """Returns the HTTP status of Google's answer, or None if there was none.
+
+    ABORTED has the status 409, like ALREADY_EXISTS, but does not say whether the request took
+    effect. It is reported as 503.
+    """
     if not isinstance(error, EngineException) or error.code is None:
         return None
     return 503 if isinstance(error.__cause__, Aborted) else int(error.code)

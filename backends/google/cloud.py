@@ -1,4 +1,4 @@
-"""Google's processors, through Quantum Engine. Our key is the id of both program and job."""
+"""Google's processors, through Quantum Engine. The submission key names both program and job."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -168,7 +168,7 @@ class GoogleAdapter:
         try:
             connect().context.client.cancel_job(*_ids(provider_job_id))
         except EngineException as error:
-            if translate(error).code != "provider_refused":  # Which means that it is too late.
+            if translate(error).code != "provider_refused":  # The job has ended.
                 raise
 
     def _processor(self) -> Any:
@@ -233,7 +233,7 @@ def _job(name: str) -> Any:
 
 
 def _name(member: Any) -> str:
-    """A value that this version of the SDK does not know comes as a bare number."""
+    """Returns an enum member's name. A value that the SDK does not know arrives as a number."""
     return getattr(member, "name", str(member))
 
 

@@ -52,7 +52,7 @@ class SimulatorAdapter(LocalAdapter):
 
 
 def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:
-    """Translates a circuit of wide gates."""
+    """Translates a circuit of `SIMULATOR_GATES`."""
     line = cirq.LineQubit.range(circuit.num_qubits)
 
     @cache

@@ -77,7 +77,7 @@ def _device(name: str, processor: str) -> Device:
 
 @lru_cache(maxsize=32)
 def _noise_model(processor: str, qubits: frozenset[cirq.Qid]) -> cirq.NoiseModel:
-    """The SDK's own model on these qubits alone, since it searches all its entries at each gate."""
+    """Returns the SDK's noise model for these qubits only. A whole model is slow at every gate."""
     whole = _noise_properties(processor)
     by_qubit = {
         field: {qubit: value for qubit, value in getattr(whole, field).items() if qubit in qubits}

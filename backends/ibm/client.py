@@ -1,7 +1,7 @@
 """A connection to IBM Quantum that never repeats a request.
 
-The SDK posts a job again after a 5xx, which makes a second job if the first was stored. It has no
-switch for that, so this reaches into its private parts, and its version is pinned.
+After a 5xx the SDK posts a job again, which makes a second job if IBM stored the first. The SDK has
+no setting to prevent that, so this module uses its private API, and its version is pinned.
 """
 
 import logging
@@ -39,17 +39,18 @@ STAND_IN_INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/stand-in:
 # The SDK keeps a device's calibration for as long as its connection lives.
 _LIFETIME_SECONDS = 600
 
-# It logs and warns of failures in the provider's words, credentials and all. We raise them instead.
+# The SDK logs and warns with the provider's own text, which may hold credentials. We raise redacted
+# errors instead.
 logging.getLogger("qiskit_ibm_runtime").setLevel(logging.CRITICAL)
 warnings.filterwarnings("ignore", message="Unable to retrieve IBM Cloud access token")
 
 
 class Transport(HTTPAdapter):
-    """Makes each request once, and raises our errors. It serves one call at a time.
+    """Sends each HTTP request once, and raises `ProviderError`. It serves one call at a time.
 
     Attributes:
-        submission: The one that may be posted now.
-        may_have_sent: Whether IBM may have made a job of it.
+        submission: The submission that `submit` is sending now. No other job may be posted.
+        may_have_sent: Whether IBM may have made a job from that submission.
     """
 
     submission: Submission | None = None
@@ -83,7 +84,7 @@ class Service(QiskitRuntimeService):
 
     @property
     def client(self) -> Any:
-        """The SDK's REST client, whose answers are IBM's own and take one request each."""
+        """The SDK's REST client, which makes one request per call and returns IBM's raw answer."""
         return self._get_api_client()
 
     def _discover_backends_from_instance(self, instance: str) -> Any:

@@ -155,7 +155,7 @@ class IbmAdapter:
         try:
             connect().client.job_cancel(provider_job_id)
         except ProviderError as error:
-            if error.code != "provider_refused":  # Which means that it is too late.
+            if error.code != "provider_refused":  # The job has ended.
                 raise
 
 
@@ -230,7 +230,7 @@ def _instance() -> dict[str, Any]:
 
 
 def _price() -> float:
-    """Dollars for a QPU second. No API gives it, so the dearest plan's is assumed."""
+    """Returns the dollars for a QPU second. No API gives it, so pay-as-you-go is assumed."""
     if given := os.environ.get("RMN_SEARCH_IBM_USD_PER_SECOND"):
         return float(given)
     return 0.0 if _instance()["pricing_type"] == "free" else _PAY_AS_YOU_GO
@@ -243,7 +243,7 @@ def _qpu_seconds(submission: Submission, backend: IBMBackend) -> float:
 
 
 def _time_cap(seconds: float) -> int:
-    """Leaves room, since a job that IBM stops is billed and gives nothing."""
+    """Returns the time limit to give IBM. It is generous: a stopped job is billed and lost."""
     return min(math.ceil(2 * seconds + 5), _LIMITS["max_qpu_seconds"])
 
 

@@ -20,7 +20,7 @@ _GATES = ("sx", "x", "rx", "rz", "cz", "cx", "ecr", "rzz", "measure")
 
 
 class DeviceNoise:
-    """One backend's noise, with the models of recently used qubits kept warm."""
+    """One backend's noise. It caches the models of recently used sets of qubits."""
 
     def __init__(self, target: Target) -> None:
         self.target = target
@@ -28,7 +28,7 @@ class DeviceNoise:
         self._decay = lru_cache(maxsize=4096)(self._build_decay)
 
     def apply(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, NoiseModel]:
-        """Gives an ISA circuit on its own qubits alone, with decay wherever one waits.
+        """Returns an ISA circuit on its own qubits alone, with decay wherever one waits.
 
         Gates are scheduled as late as possible, and the model holds their errors and the readout's.
         """

@@ -49,7 +49,7 @@ class SimulatorAdapter(LocalAdapter):
 
 
 def evolve(circuit: QuantumCircuit, seed: int) -> AerState:
-    """Applies a circuit of wide gates to Aer's state, up to the measurements.
+    """Applies a circuit of `SIMULATOR_GATES` to Aer's state, up to the measurements.
 
     `AerSimulator.run` does the same after several passes over the circuit in Python, which add a
     third to the time at 14 qubits.

@@ -24,7 +24,11 @@ _MAX_MATRIX_QUBITS = 13
 
 
 def _method_seconds(qubits: int, shots: int) -> dict[str, float]:
-    """A density matrix serves all shots at once; a state vector is far smaller, but serves one."""
+    """Returns the time per gate for each of Aer's methods that can hold this many qubits.
+
+    A density matrix is simulated once for all shots. A state vector is far smaller, but is
+    simulated once for each shot.
+    """
     seconds = {"statevector": 3e-3 + shots * (1.5e-4 + 3.7e-8 * 2.0**qubits)}
     if qubits <= _MAX_MATRIX_QUBITS:
         seconds["density_matrix"] = 3e-3 + 3.5e-8 * 4.0**qubits

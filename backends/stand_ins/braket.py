@@ -72,7 +72,7 @@ def _answer(store: JobStore, request: Request) -> Any:
             found = [_task(job) for job in here if _passes(job, request.json()["filters"])]
             return _page("quantumTasks", found, request)
         case "GET", ["quantum-task", arn]:
-            return _task(store.look_at(arn))
+            return _task(store.poll(arn))
         case "PUT", ["quantum-task", arn, "cancel"]:
             store.cancel(store.get(arn))
             return {"quantumTaskArn": arn, "cancellationStatus": "CANCELLING"}
@@ -183,7 +183,7 @@ def _emulator(arn: str) -> LocalEmulator:
 
 
 def _files(job: Job, programs: list[Program]) -> dict[str, Document]:
-    """Gives what the task leaves in S3, by path."""
+    """Returns what the task leaves in S3, by path."""
     results = [_measure(job, program) for program in programs]
     ids = {"id": job.id, "deviceId": job.device}
     if len(programs) == 1:

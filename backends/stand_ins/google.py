@@ -55,7 +55,7 @@ def start(store: JobStore) -> tuple[grpc.Server, int]:
         "GetQuantumCalibration": lambda request: _calibration(request.name.split("/")[3]),
         "CreateQuantumProgram": engine.create_program,
         "CreateQuantumJob": engine.create_job,
-        "GetQuantumJob": lambda request: _document(store.look_at(request.name)),
+        "GetQuantumJob": lambda request: _document(store.poll(request.name)),
         "GetQuantumResult": lambda request: store.get(request.parent).result,
         "CancelQuantumJob": lambda request: store.cancel(store.get(request.name)),
     }

@@ -80,7 +80,7 @@ def _answer(store: JobStore, request: Request) -> Any:
             found = [job for job in store.listing() if tags <= {*job.request["tags"]}]
             return {"jobs": [*map(_summary, found[start : start + PAGE_SIZE])], "count": len(found)}
         case "GET", ["api", "v1", "jobs", job_id]:
-            return _summary(store.look_at(job_id))
+            return _summary(store.poll(job_id))
         case "GET", ["api", "v1", "jobs", job_id, "results"]:
             return store.get(job_id).result or ""
         case "GET", ["api", "v1", "jobs", job_id, "metrics"]:
@@ -159,7 +159,7 @@ def _simulate(program: Any, job: Job) -> str:
 
 
 def _sample(circuit: QuantumCircuit, angles: Any, shots: int) -> dict[str, Any]:
-    """Gives each register's bits, with an axis for the randomisations if there are angles."""
+    """Returns each register's bits, with an axis for the randomisations if there are angles."""
     if angles is not None and not circuit.num_parameters:
         # With nothing to bind, Aer would run one randomisation and give zeros for the rest.
         shape = angles.shape[:-1]

@@ -1,4 +1,4 @@
-"""What every stand-in has: jobs that wait, run and end, behind a provider's own protocol."""
+"""What every stand-in shares: requests, replies, and a store of jobs that wait, run and end."""
 
 import json
 import threading
@@ -68,7 +68,7 @@ class Job:
 
 
 class JobStore:
-    """One provider's jobs. A job moves on when it is looked at, so nothing runs in between."""
+    """One provider's jobs. A job advances only when it is polled, so nothing runs in between."""
 
     def __init__(self, queue_seconds: float = 0.0) -> None:
         self.jobs: dict[str, Job] = {}
@@ -86,7 +86,7 @@ class JobStore:
         return sum(job.device == device and job.state == "queued" for job in [*self.jobs.values()])
 
     def admit(self, job: Job) -> Job:
-        """Stores a job. Gives the earlier one instead if that has the same token."""
+        """Stores a job and returns it. If an earlier job has the same token, returns that one."""
         with self._lock:
             earlier = (each for each in self.jobs.values() if each.token == job.token)
             kept = next(earlier, job) if job.token else job
@@ -100,7 +100,7 @@ class JobStore:
             raise RefusalError(404, f"There is no job {job_id}.")
         return self.jobs[job_id]
 
-    def look_at(self, job_id: str) -> Job:
+    def poll(self, job_id: str) -> Job:
         with self._lock:
             job = self.get(job_id)
             waited = (datetime.now(UTC) - job.created).total_seconds()

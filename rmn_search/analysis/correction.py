@@ -16,7 +16,7 @@ _MAX_CORRECTED_QUBITS = 20
 def ancillas_zero(
     raw: Counts, solutions: Container[str], qubits: int
 ) -> tuple[float | None, float]:
-    """Gives the rate among the shots whose ancillas all read zero, and those shots' share.
+    """Returns the rate among the shots whose ancillas all read zero, and those shots' share.
 
     An ancilla that reads 1 proves an error, whatever the answer is.
 
@@ -32,7 +32,7 @@ def ancillas_zero(
 def readout_weights(
     oracle: Oracle, errors: Sequence[tuple[float, float]]
 ) -> NDArray[np.float64] | None:
-    """Gives each outcome a weight whose mean over the shots is the success before readout.
+    """Returns each outcome a weight whose mean over the shots is the success before readout.
 
     It inverts each qubit's confusion matrix, which takes their errors to be independent.
     """

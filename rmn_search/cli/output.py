@@ -25,7 +25,7 @@ def print_json_list(documents: Iterable[BaseModel]) -> None:
 
 
 def result_of(client: Client, job: Job) -> Result:
-    """Gives an ended job's result, or else says why it has none and exits."""
+    """Returns an ended job's result, or else says why it has none and exits."""
     try:
         return client.result(job)
     except SearchError as error:

@@ -120,7 +120,7 @@ def compare(
 
 
 def _any_cloud(fields: Mapping[str, Any], *backends: str) -> bool:
-    """A local search must not send, or fail, cloud jobs that happen to wait in its database."""
+    """Returns whether the command runs a cloud job. If not, it leaves stored cloud jobs alone."""
     from rmn_search.backends.registry import is_cloud
 
     return any(is_cloud(str(name)) for name in (fields.get("backend"), *backends))

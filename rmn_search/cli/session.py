@@ -33,7 +33,7 @@ def connect(url: str | None, *, worker: bool, cloud: bool = True) -> Iterator[Cl
 
 
 def find_job(client: Client, text: str) -> Job:
-    """Gives the job with this id, or the one whose id begins so."""
+    """Returns the job with this id, or the one whose id begins so."""
     if not 0 < len(text) < _ID_LENGTH:
         return client.job(text)
     found = [job for job in client.jobs(limit=_RECENT) if job.id.startswith(text.lower())]

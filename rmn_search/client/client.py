@@ -158,7 +158,7 @@ class Client:
             raise SearchError(error.code, f"{error.detail} {advice}") from None
 
     def job(self, job: JobRef) -> Job:
-        """Gives a job as it stands now."""
+        """Returns a job as it stands now."""
         return self._connection.document(Job, "GET", _path(job))
 
     def wait(
@@ -168,7 +168,7 @@ class Client:
         timeout: float | None = None,
         on_update: OnUpdate | None = None,
     ) -> Job:
-        """Gives the job once it has ended, in whichever way, or needs a person's attention.
+        """Returns the job once it has ended, in whichever way, or needs a person's attention.
 
         Args:
             timeout: In seconds. After it, the error `wait_timeout` is raised and the job goes on.
@@ -227,7 +227,7 @@ class Client:
         tag: str | None = None,
         limit: int | None = 50,
     ) -> list[Job]:
-        """Gives the newest jobs that match; with `limit=None`, all of them."""
+        """Returns the newest jobs that match; with `limit=None`, all of them."""
         found: list[Job] = []
         params: dict[str, Any] = {"status": status, "backend": backend, "tag": tag}
         while limit is None or len(found) < limit:
@@ -240,11 +240,11 @@ class Client:
         return found
 
     def schedule(self, job: JobRef) -> ScheduleDocument:
-        """Gives the angles that a job ran."""
+        """Returns the angles that a job ran."""
         return self._connection.document(ScheduleDocument, "GET", f"{_path(job)}/schedule")
 
     def circuit(self, job: JobRef, format: Literal["qasm3", "provider"] = "qasm3") -> str:
-        """Gives the circuit that a job ran, as OpenQASM 3 or in its provider's own format."""
+        """Returns the circuit that a job ran, as OpenQASM 3 or in its provider's own format."""
         return self._connection.send("GET", f"{_path(job)}/circuit", params={"format": format}).text
 
     def export(

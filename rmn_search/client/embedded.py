@@ -22,7 +22,7 @@ _STOP_SECONDS = 15
 
 @contextmanager
 def embedded_service(database_url: str | None, *, worker: bool, cloud: bool) -> Iterator[str]:
-    """Gives the URL of a service that ends with the block, or with this process.
+    """Returns the URL of a service that ends with the block, or with this process.
 
     Args:
         database_url: None for a temporary database; empty for the one that `serve` would use.

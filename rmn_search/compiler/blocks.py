@@ -1,7 +1,8 @@
-"""The parts of a block, which puts a phase on the states that match a pattern.
+"""The parts of a block: a multi-controlled phase on the states that match a pattern.
 
-A block is an AND of the pattern down to a few qubits, a phase on those, and the AND undone.
-Undoing it cancels any stray phase, so the ANDs are the cheap relative-phase kind.
+A block computes ANDs of the pattern's literals until a few qubits, the root, hold the answer. It
+applies the phase to the root, and then uncomputes the ANDs. Uncomputing cancels any relative
+phases, so each AND can be a relative-phase Toffoli, with three CZ gates in place of six.
 """
 
 import math
@@ -34,17 +35,18 @@ from rmn_search.compiler.oracle_circuit import Pattern
 # A qubit and the value that it must have.
 Literal = tuple[int, bool]
 
-# CX gates, as (control, target) positions, that bring every parity of the qubits onto some qubit.
-# Those in this module then put all back.
+# A parity network: CX gates, as (control, target) positions, during which every parity of the
+# qubits appears on some qubit. The networks in this module end by restoring every qubit.
 ParityNetwork = Sequence[tuple[int, int]]
 
 
 def read_network(text: str) -> ParityNetwork:
-    """Reads gates such as "21", which is a CX from position 2 to position 1."""
+    """Parses a parity network. The word "21" is a CX with control 2 and target 1."""
     return [divmod(int(gate), 10) for gate in text.split()]
 
 
-# The shortest networks on a line, by its length, from a breadth-first search.
+# The shortest networks on a line of qubits, by its length. `python -m scripts.parity_networks`
+# finds them.
 LINE_NETWORKS = {
     0: read_network(""),
     1: read_network(""),
@@ -55,7 +57,7 @@ LINE_NETWORKS = {
 
 
 class ComputeUncompute(NamedTuple):
-    """`compute`, then `inside`, then `compute` undone."""
+    """The gates `compute`, then `inside`, then the inverse of `compute`."""
 
     compute: Sequence[Op]
     inside: Sequence["Piece"]
@@ -65,6 +67,7 @@ Piece = ComputeUncompute | list[Op]
 
 
 def flatten(pieces: Iterable[Piece]) -> list[Op]:
+    """Returns the gates of these pieces in order, with every uncomputation written out."""
     ops: list[Op] = []
     for piece in pieces:
         if isinstance(piece, ComputeUncompute):
@@ -79,15 +82,22 @@ def blocks(
     reduce: Callable[[Pattern], tuple[list[Op], Pattern]],
     root: Callable[[list[Pattern]], list[Op]],
 ) -> list[Piece]:
-    """Builds a block for each pattern. Neighbours that need the same ANDs share one root."""
+    """Builds a block for each pattern. Consecutive patterns with the same ANDs share them.
+
+    Args:
+        reduce: Returns a pattern's ANDs, and the short pattern on the root that they leave.
+        root: Returns the gates that apply the phase to several short patterns.
+    """
     reduced = groupby(map(reduce, patterns), key=lambda each: each[0])
     return [ComputeUncompute(ands, [root([left for _, left in group])]) for ands, group in reduced]
 
 
 def and_gate(outer: Literal, inner: Literal, target: int) -> list[Op]:
-    """Flips the target where both match, up to signs, in three CZ gates (Margolus).
+    """Returns a relative-phase Toffoli (Margolus's gate), which flips `target` if both match.
 
-    `outer` takes part in the first and the last, and `inner` in the one between.
+    Args:
+        outer: The control of the first and the last of the three CZ gates.
+        inner: The control of the middle one.
     """
     up, down = OneQubitGate(target, ry(math.pi / 4)), OneQubitGate(target, ry(-math.pi / 4))
     around, between = (cx(qubit, target, value) for qubit, value in (outer, inner))
@@ -95,9 +105,16 @@ def and_gate(outer: Literal, inner: Literal, target: int) -> list[Op]:
 
 
 def conjunction(pattern: Pattern, clean: Sequence[int], keep: int) -> tuple[list[Op], Pattern]:
-    """Reduces a pattern to one on at most `keep` qubits. One clean qubit is enough.
+    """Computes ANDs of a pattern's literals until at most `keep` literals are left.
 
-    The ANDs work inwards from both ends, each taking one fresh literal as its outer control.
+    The ANDs work inwards from both ends of the pattern, each with a new literal as its outer
+    control.
+
+    Args:
+        clean: Ancillas that hold zero. One is enough for a pattern of any length.
+
+    Returns:
+        The gates, and the pattern that matches after them exactly if `pattern` matched before.
     """
     ops: list[Op] = []
     literals, spare = deque(pattern), list(clean)
@@ -116,10 +133,11 @@ def conjunction(pattern: Pattern, clean: Sequence[int], keep: int) -> tuple[list
 def _borrowing_conjunction(
     literals: list[Literal], known: tuple[Literal, Literal], ops: list[Op]
 ) -> Literal:
-    """Appends an AND that is right wherever `known` holds, and gives the literal with its result.
+    """Appends to `ops` an AND of `literals`, and returns the literal that holds its result.
 
-    Where an AND is true its inputs have known values, so they serve as clean targets for the rest
-    (Khattar and Gidney 2024, "Rise of conditionally clean ancillae").
+    The result is right only in states where both `known` literals hold. In those states their
+    qubits have known values, and so can serve as ancillas (Khattar and Gidney 2024, "Rise of
+    conditionally clean ancillae").
     """
 
     def into(target: Literal, outer: Literal, inner: Literal) -> Literal:
@@ -136,7 +154,7 @@ def _borrowing_conjunction(
 
 
 def gray_code_network(qubits: int) -> ParityNetwork:
-    """The network in 2ⁿ − 2 gates, for qubits that all touch.
+    """Returns a parity network of 2ⁿ − 2 gates for qubits with all-to-all coupling.
 
     >>> gray_code_network(3)
     [(0, 1), (0, 1), (0, 2), (1, 2), (0, 2), (1, 2)]
@@ -149,7 +167,7 @@ def gray_code_network(qubits: int) -> ParityNetwork:
 
 
 def indicator(patterns: Sequence[Pattern], qubits: Sequence[int]) -> NDArray[np.float64]:
-    """Marks the states that match. Bit i of an index is the value of `qubits[i]`."""
+    """Returns 1 for each state that matches a pattern. Bit i of a state is qubit `qubits[i]`."""
     states = np.arange(2 ** len(qubits))
     marks = np.zeros(len(states))
     for pattern in patterns:
@@ -161,7 +179,11 @@ def indicator(patterns: Sequence[Pattern], qubits: Sequence[int]) -> NDArray[np.
 def diagonal(
     patterns: Sequence[Pattern], qubits: Sequence[int], network: ParityNetwork
 ) -> list[Op]:
-    """Puts the phase on every pattern at once, as an Rz on each parity that the network passes."""
+    """Applies the phase to all patterns at once, as an Rz on each parity of the qubits.
+
+    Args:
+        network: A parity network whose positions are indices into `qubits`.
+    """
     size = 2 ** len(qubits)
     weights = dict(enumerate((-2 / size * hadamard(size) @ indicator(patterns, qubits)).tolist()))
     parities = [1 << position for position in range(len(qubits))]
@@ -178,7 +200,7 @@ def diagonal(
 
 
 def phase_without_ancillas(pattern: Pattern) -> list[Op]:
-    """Puts the phase on a pattern with no ancilla at all."""
+    """Applies the phase to one pattern, using no ancilla."""
     qubits = [qubit for qubit, _ in pattern]
     if len(qubits) <= 5:
         return diagonal([pattern], qubits, gray_code_network(len(qubits)))
@@ -194,7 +216,7 @@ def phase_without_ancillas(pattern: Pattern) -> list[Op]:
 
 @cache
 def _qiskit_phase(qubits: int) -> list[Op]:
-    """Qiskit's multi-controlled phase, which grows as n² where a whole diagonal grows as 2ⁿ."""
+    """Returns Qiskit's multi-controlled phase, which has O(n²) gates where `diagonal` has 2ⁿ."""
     angle = Parameter("angle")
     circuit = QuantumCircuit(qubits)
     circuit.mcp(angle, list(range(qubits - 1)), qubits - 1)

@@ -1,4 +1,4 @@
-"""The ways to put a search's two operators on a device, each built once for all rounds."""
+"""The ways to place the oracle and the diffusion on a device, each built once for all rounds."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -40,19 +40,20 @@ _TREES = 9
 _BLOCKS_FOR_ORDER = 64
 _REGIONS = 3
 _NEARLY_ALL_TO_ALL = 0.75
-# Fewer qubits have networks of their own, and on more the 2ⁿ gates are too many.
+# Fewer qubits have parity networks of their own. On more, 2ⁿ gates are too many.
 _ROUTED_DIAGONAL_QUBITS = range(5, 9)
-# Past this many two-qubit gates in a round, noise leaves nothing for a second try to save.
+# A round with more two-qubit gates gives mostly noise, so fewer placements are tried for it.
 _THOROUGH_GATES = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Construction:
-    """Both operators on device qubits, with their angles left open.
+    """The oracle and the diffusion on a device's qubits, with their angles as parameters.
 
     Attributes:
-        search: The qubit of each variable.
-        oracle: It may leave CX gates undone, which `diffusion` then takes back.
+        search: The device qubit of each variable.
+        oracle: The oracle's gates. They may end without restoring the qubits from a parity
+            network, in which case `diffusion` restores them.
     """
 
     name: ConstructionName
@@ -70,23 +71,23 @@ class Construction:
 
     @cached_property
     def readout_errors(self) -> float:
-        """The number of search qubits that a shot can expect to misread."""
+        """The expected number of search qubits that are misread in one shot."""
         return sum(self.device.qubits[index].readout_error for index in self.search)
 
     def ops(self, rounds: Iterable[Round]) -> Iterator[Op]:
-        """Prepares the uniform state and applies the rounds."""
+        """Yields the gates that prepare the uniform state and apply the rounds."""
         yield from (OneQubitGate(qubit, H) for qubit in self.search)
         for beta, alpha in rounds:
             yield from bind(self.oracle, beta)
             yield from bind(self.diffusion, alpha)
 
     def gates(self, rounds: Iterable[Round]) -> list[NativeGate]:
-        """The same in native gates, less the final Rz gates that no measurement can tell."""
+        """Returns `ops` as native gates, without the final Rz gates, which no shot can show."""
         return lower(self.ops(rounds), self.device)[0]
 
 
 def estimate_two_qubit_gates(oracle: OracleCircuit) -> int:
-    """Guesses a round's two-qubit gates, at once even for an oracle too large to build."""
+    """Estimates a round's two-qubit gates quickly, even for an oracle too large to build."""
     phases = sum(max(6 * len(block) - 10, 0) for block in oracle.blocks)
     if _has_diagonal(oracle):
         phases = min(phases, 2**oracle.search_qubits)
@@ -95,7 +96,7 @@ def estimate_two_qubit_gates(oracle: OracleCircuit) -> int:
 
 
 def constructions(oracle: OracleCircuit, device: Device) -> list[Construction]:
-    """Gives the candidates, of which there is at least one if the oracle's qubits fit at all."""
+    """Returns the candidate constructions. There is at least one if the oracle fits the device."""
     thorough = estimate_two_qubit_gates(oracle) <= _THOROUGH_GATES
     found = list(_routed(oracle, device, _REGIONS if thorough else 1))
     if not oracle.compute and not oracle.ancillas:
@@ -111,7 +112,10 @@ def constructions(oracle: OracleCircuit, device: Device) -> list[Construction]:
 
 @lru_cache(maxsize=64)
 def _best_trees(device: Device, qubits: int) -> list[Tree]:
-    """Ranks the search's finds by their real gates and timing, taking root shapes in turn."""
+    """Returns the candidate AND trees, fewest expected errors first.
+
+    Root sizes alternate, so the first few trees always include each size.
+    """
     oracle = OracleCircuit("table", qubits, (tuple((qubit, True) for qubit in range(qubits)),))
     rounds = [Round(math.pi, math.pi), Round(math.pi, 1.0)]
 
@@ -141,22 +145,28 @@ def _on_tree(oracle: OracleCircuit, tree: Tree, device: Device) -> Construction:
         tuple((place[variable], value) for variable, value in block)
         for block in sorted(oracle.blocks, key=order)
     ]
-    turns = [OneQubitGate(qubit, H) for qubit in search]
-    diffusion = [*turns, *tree_phase(tree, [tuple((qubit, False) for qubit in search)]), *turns]
+    hadamards = [OneQubitGate(qubit, H) for qubit in search]
+    diffusion = [
+        *hadamards,
+        *tree_phase(tree, [tuple((qubit, False) for qubit in search)]),
+        *hadamards,
+    ]
     return _construction("tree", oracle, device, search, tree_phase(tree, patterns), diffusion)
 
 
 def _on_networks(oracle: OracleCircuit, placed: PlacedNetworks, device: Device) -> Construction:
     search, oracle_network, diffusion_network = placed
     patterns = [tuple((search[q], value) for q, value in block) for block in oracle.blocks]
-    turns = [OneQubitGate(qubit, H) for qubit in search]
+    hadamards = [OneQubitGate(qubit, H) for qubit in search]
     zeros = diagonal([tuple((qubit, False) for qubit in search)], search, diffusion_network)
     marks = diagonal(patterns, search, oracle_network)
-    return _construction("diagonal", oracle, device, search, marks, [*turns, *zeros, *turns])
+    return _construction(
+        "diagonal", oracle, device, search, marks, [*hadamards, *zeros, *hadamards]
+    )
 
 
 def _by_agreement(oracle: OracleCircuit) -> list[int]:
-    """Orders the variables so that the first few take as few different values as possible."""
+    """Orders the variables so that the blocks differ as little as possible on the first few."""
     blocks = [dict(block) for block in oracle.blocks[:_BLOCKS_FOR_ORDER]]
 
     def variety(variables: Sequence[int]) -> int:
@@ -170,6 +180,7 @@ def _by_agreement(oracle: OracleCircuit) -> list[int]:
 
 
 def _routed(oracle: OracleCircuit, device: Device, regions: int) -> Iterator[Construction]:
+    """Yields circuits for all-to-all qubits, each routed on the `regions` best sets of qubits."""
     room = largest_region(device) - oracle.qubits
     if room < 0:
         return

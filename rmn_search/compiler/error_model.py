@@ -1,4 +1,4 @@
-"""The errors that a circuit can expect on a device, from the calibration data alone."""
+"""The expected number of errors in a circuit, from a device's calibration data alone."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -7,7 +7,8 @@ from typing import NamedTuple
 from rmn_search.devices.circuits import NativeGate
 from rmn_search.devices.device import Coupler, Device, Qubit
 
-# An ancilla often holds 0, where waiting does no harm. Fitted with the prediction's constants.
+# The share of decay that harms an ancilla, which often holds 0 and then cannot decay. `python -m
+# scripts.fit_prediction` fits it.
 ANCILLA_EXPOSURE = 0.46
 
 # Placement counts at least this for a gate, so that without calibration it takes the fewest gates.
@@ -25,7 +26,11 @@ class ExpectedErrors(NamedTuple):
 def expected_errors(
     gates: Sequence[NativeGate], device: Device, search: Collection[int]
 ) -> ExpectedErrors:
-    """Adds up the errors, with every gate as late as possible, as devices schedule them."""
+    """Adds up the errors of a circuit whose gates run as late as possible, as on a device.
+
+    Args:
+        search: The search qubits. Every other qubit is an ancilla, which suffers less from decay.
+    """
     two_qubit = one_qubit = 0.0
     # Time runs backwards from the measurement. A qubit does not decay before its first gate.
     clock: dict[int, float] = defaultdict(float)
@@ -53,13 +58,14 @@ def expected_errors(
 
 
 def cz_errors(device: Device, first: int, second: int) -> float:
-    """The errors in a typical step of a block: a CZ, and a pulse on each of its qubits."""
+    """Returns the expected errors in a typical step: a CZ and a pulse on each of its qubits."""
     coupler = device.graph[first][second]
     pulses = sum(_pulse_errors(device.qubits[index]) for index in (first, second))
     return _gates_per_cz(coupler) * max(_coupler_errors(coupler, device) + pulses, _LEAST_ERRORS)
 
 
 def cz_seconds(device: Device, first: int, second: int) -> float:
+    """Returns the duration of the same typical step."""
     coupler = device.graph[first][second]
     pulses = sum(device.qubits[index].seconds for index in (first, second))
     return _gates_per_cz(coupler) * (coupler.seconds + 0.75 * pulses)
@@ -69,8 +75,8 @@ def _gates_per_cz(coupler: Coupler) -> int:
     return 2 if coupler.gate == "syc" else 1
 
 
-# The chance of a Pauli error is (d + 1)/d times the average infidelity, in d dimensions. It
-# includes the decay during the gate, so a figure below that decay is not believed.
+# The chance of a Pauli error is (d + 1)/d times the average infidelity, in d dimensions. The
+# infidelity includes decay during the gate, so the decay is used where a calibration reports less.
 def _pulse_errors(qubit: Qubit) -> float:
     return max(1.5 * qubit.error, qubit.decay_rate * qubit.seconds)
 

@@ -1,9 +1,9 @@
-"""Merges CZ gates that meet on one pair of qubits.
+"""Merges consecutive CZ gates on the same pair of qubits.
 
-With a polar by θ on one qubit between them, two CZ gates are one ZZ rotation by θ. That is nothing
-at all for θ = 0, one CZ for θ = π/2, and one gate for any θ where the coupler takes an angle.
-This one rule joins the end of a block to the start of the next, drops the ANDs that two blocks of
-an oracle share, and makes a phase of π cheaper than any other.
+Two CZ gates with a rotation of polar angle θ on one qubit between them equal one ZZ rotation by θ,
+up to one-qubit gates. That needs no gate for θ = 0, one CZ for θ = π/2, and one gate for any θ on
+a coupler with a fractional gate. This one rule joins the end of a block to the start of the next,
+cancels the ANDs that two blocks share, and saves a gate for a phase of π.
 """
 
 import math
@@ -31,36 +31,44 @@ _S = rz(math.pi / 2)
 
 
 class Interaction(NamedTuple):
-    """A turn of each qubit, and then a CZ or, given an angle in (0, π/2), a ZZ rotation."""
+    """A one-qubit gate on each of two qubits, followed by a two-qubit gate.
+
+    Attributes:
+        angle: That of a ZZ rotation, between 0 and π/2; None for a CZ.
+    """
 
     qubits: tuple[int, int]
-    turns: tuple[Unitary, Unitary]
+    one_qubit: tuple[Unitary, Unitary]
     angle: float | None
 
 
 def fuse(ops: Iterable[Op], device: Device) -> tuple[list[Interaction], dict[int, Unitary]]:
-    """Gives the interactions that remain of bound gates, and each qubit's turn after its last."""
+    """Merges the CZ gates in a sequence of gates whose angles are bound.
+
+    Returns:
+        The interactions that remain, and the one-qubit gate after each qubit's last interaction.
+    """
     fusion = _Fusion(device)
     for op in ops:
         if type(op) is OneQubitGate:
-            fusion.turn(*op)
+            fusion.apply(*op)
         else:
             assert type(op) is CZ, "Bind the angles first"
             fusion.cz(*op)
-    return [each for each in fusion.interactions if each], dict(fusion.turns)
+    return [each for each in fusion.interactions if each], dict(fusion.one_qubit)
 
 
 class _Fusion:
     def __init__(self, device: Device) -> None:
         self.graph = device.graph
         self.interactions: list[Interaction | None] = []
-        self.turns: dict[int, Unitary] = defaultdict(lambda: IDENTITY)
-        # Each qubit's interactions, by position. A merge uncovers the one before.
+        self.one_qubit: dict[int, Unitary] = defaultdict(lambda: IDENTITY)
+        # The positions of each qubit's interactions. After a merge, the one before can merge too.
         self.history: dict[int, list[int]] = defaultdict(list)
 
-    def turn(self, qubit: int, *matrices: Unitary) -> None:
+    def apply(self, qubit: int, *matrices: Unitary) -> None:
         for matrix in matrices:
-            self.turns[qubit] = product(matrix, self.turns[qubit])
+            self.one_qubit[qubit] = product(matrix, self.one_qubit[qubit])
 
     def cz(self, first: int, second: int) -> None:
         last = self.history[first][-1:]
@@ -71,19 +79,22 @@ class _Fusion:
     def _append(self, first: int, second: int, angle: float | None) -> None:
         for qubit in (first, second):
             self.history[qubit].append(len(self.interactions))
-        turns = (self.turns.pop(first, IDENTITY), self.turns.pop(second, IDENTITY))
-        self.interactions.append(Interaction((first, second), turns, angle))
+        one_qubit = (self.one_qubit.pop(first, IDENTITY), self.one_qubit.pop(second, IDENTITY))
+        self.interactions.append(Interaction((first, second), one_qubit, angle))
 
     def _merge(self, rotated: int, fixed: int) -> bool:
-        """Replaces the pair's last CZ and a new one, if that saves a gate."""
+        """Tries to merge a new CZ with the pair's last one, and returns whether it did.
+
+        Between the two, `rotated` may have any gate, and `fixed` only an Rz with or without an X.
+        """
         position = self.history[rotated][-1]
-        previous, kept = self.interactions[position], self.turns[fixed]
+        previous, kept = self.interactions[position], self.one_qubit[fixed]
         assert previous is not None
         flipped = abs(kept[0]) < TOLERANCE
         if previous.angle is not None or not (flipped or abs(kept[1]) < TOLERANCE):
             return False
-        before, polar, after = euler_angles(self.turns[rotated])
-        # A polar past the equator is a flip and a smaller polar back.
+        before, polar, after = euler_angles(self.one_qubit[rotated])
+        # A polar angle over π/2 is an X followed by a smaller rotation.
         over = polar > math.pi / 2 + TOLERANCE
         angle = math.pi - polar if over else polar
         full = abs(angle - math.pi / 2) < TOLERANCE
@@ -91,21 +102,21 @@ class _Fusion:
             return False
 
         self.interactions[position] = None
-        for qubit, matrix in zip(previous.qubits, previous.turns, strict=True):
+        for qubit, matrix in zip(previous.qubits, previous.one_qubit, strict=True):
             self.history[qubit].pop()
-            self.turns[qubit] = matrix
-        # A flip on either qubit passes through a CZ and leaves a Z on the other.
+            self.one_qubit[qubit] = matrix
+        # An X on either qubit commutes through a CZ and leaves a Z on the other.
         sign = Z if over else IDENTITY
-        self.turn(rotated, rz(before), sign)
+        self.apply(rotated, rz(before), sign)
         if angle:
-            self.turn(rotated, H)
+            self.apply(rotated, H)
             if full:
                 self.cz(rotated, fixed)
-                self.turn(rotated, _S)
-                self.turn(fixed, _S)
+                self.apply(rotated, _S)
+                self.apply(fixed, _S)
             else:
                 self._append(rotated, fixed, angle)
-            self.turn(rotated, H)
-        self.turn(rotated, sign, X if over else IDENTITY, rz(after), Z if flipped else IDENTITY)
-        self.turn(fixed, sign, kept)
+            self.apply(rotated, H)
+        self.apply(rotated, sign, X if over else IDENTITY, rz(after), Z if flipped else IDENTITY)
+        self.apply(fixed, sign, kept)
         return True

@@ -1,4 +1,4 @@
-"""The two operators on qubits that all touch, ready for the router."""
+"""The oracle and the diffusion for qubits with all-to-all coupling, before routing."""
 
 import math
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ from rmn_search.compiler.oracle_circuit import Gate, OracleCircuit, Pattern
 
 
 def extra_ancillas_wanted(oracle: OracleCircuit, root: int) -> int:
-    """The clean qubits beyond the oracle's own that give every AND a target to itself."""
+    """Returns how many ancillas, beyond the oracle's own, give every AND a target to itself."""
     widths = [
         *(len(block) for block in oracle.blocks),
         *(len(gate.controls) + 1 for gate in oracle.compute if not _is_toffoli(gate)),
@@ -42,20 +42,26 @@ def extra_ancillas_wanted(oracle: OracleCircuit, root: int) -> int:
 
 
 def logical_oracle(oracle: OracleCircuit, extra_ancillas: int, root: int) -> list[Piece]:
-    """Builds the oracle with this many spare qubits, and its phases on at most `root` qubits."""
+    """Builds the oracle from ANDs and phases.
+
+    Args:
+        extra_ancillas: The clean qubits to use beyond the oracle's own.
+        root: The most qubits on which a phase is applied at once.
+    """
     clean = range(oracle.qubits, oracle.qubits + extra_ancillas)
-    # Stray phases cancel only while every gate takes basis states to basis states.
+    # Relative phases cancel on uncomputing only if every gate maps basis states to basis states.
     classical = all(gate.matrix is None for gate in oracle.compute)
     compute = [op for gate in oracle.compute for op in _gate(gate, clean, root, classical)]
     return [ComputeUncompute(compute, _phase(oracle.blocks, clean, root))]
 
 
 def whole_diagonal(oracle: OracleCircuit) -> list[Piece]:
-    """Builds an oracle that computes nothing in 2ⁿ − 2 gates, however many its solutions."""
+    """Builds a table oracle as one parity network of 2ⁿ − 2 gates, however many its solutions."""
     return [_root(list(oracle.blocks))]
 
 
 def logical_diffusion(oracle: OracleCircuit, extra_ancillas: int, root: int) -> list[Piece]:
+    """Builds the diffusion, with the oracle's ancillas and `extra_ancillas` as work qubits."""
     search = range(oracle.search_qubits)
     clean = range(oracle.search_qubits, oracle.qubits + extra_ancillas)
     zeros = tuple((qubit, False) for qubit in search)
@@ -71,7 +77,7 @@ def _phase(patterns: Sequence[Pattern], clean: Sequence[int], root: int) -> list
 
 
 def _roots(patterns: list[Pattern]) -> list[Op]:
-    """Shares one diagonal where that is cheaper than one each."""
+    """Applies the phase with one parity network for all patterns, or one each if shorter."""
     named = {qubit for pattern in patterns for qubit, _ in pattern}
     if 2 ** len(named) - 2 <= sum(2 ** len(pattern) - 2 for pattern in patterns):
         return _root(patterns)

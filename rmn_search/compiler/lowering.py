@@ -1,4 +1,4 @@
-"""From the compiler's gates to a device's own."""
+"""Translates the compiler's intermediate gates into a device's native gates."""
 
 import cmath
 import math
@@ -30,21 +30,27 @@ _S_DAGGER = rz(-_QUARTER)
 
 
 class _Decomposition(NamedTuple):
-    """Turns of both qubits, with the native gate between each pair of turns and the next."""
+    """A two-qubit gate made from a native one.
+
+    Attributes:
+        angles: The native gate's parameters.
+        one_qubit: Pairs of one-qubit gates, with the native gate between consecutive pairs.
+    """
 
     angles: tuple[float, ...]
-    turns: Sequence[tuple[Unitary, Unitary]]
+    one_qubit: Sequence[tuple[Unitary, Unitary]]
 
 
 def lower(ops: Iterable[Op], device: Device) -> tuple[list[NativeGate], dict[int, float]]:
     """Translates gates with bound angles into a device's native gates.
 
-    An Rz is deferred for as long as it commutes with the following gates, so many are never applied.
+    An Rz is deferred for as long as it commutes with the following gates, so many are never
+    applied.
 
     Returns:
         The native gates, and the angle of the Rz that is still pending on each qubit at the end.
     """
-    interactions, last_turns = fuse(ops, device)
+    interactions, last_gates = fuse(ops, device)
     gates: list[NativeGate] = []
     pending: dict[int, Unitary] = {}
 
@@ -55,14 +61,14 @@ def lower(ops: Iterable[Op], device: Device) -> tuple[list[NativeGate], dict[int
         gates.extend([NativeGate(name, (qubit,), angles) for name, angles in pulses])
         return left
 
-    for pair, turns, angle in interactions:
+    for pair, one_qubit, angle in interactions:
         coupler = device.graph[pair[0]][pair[1]]
         gate = coupler.gate if angle is None else coupler.partial
         assert gate is not None
         decomposition = _decompose(gate, angle)
-        for qubit, matrix in zip(pair, turns, strict=True):
+        for qubit, matrix in zip(pair, one_qubit, strict=True):
             pending[qubit] = product(matrix, pending.get(qubit, IDENTITY))
-        for step in decomposition.turns[:-1]:
+        for step in decomposition.one_qubit[:-1]:
             for qubit, matrix in zip(coupler.qubits, step, strict=True):
                 left = apply(qubit, matrix)
                 if left and gate not in ("cz", "rzz"):
@@ -71,22 +77,23 @@ def lower(ops: Iterable[Op], device: Device) -> tuple[list[NativeGate], dict[int
                     left = 0.0
                 pending[qubit] = rz(left)
             gates.append(NativeGate(gate, coupler.qubits, decomposition.angles))
-        for qubit, matrix in zip(coupler.qubits, decomposition.turns[-1], strict=True):
+        for qubit, matrix in zip(coupler.qubits, decomposition.one_qubit[-1], strict=True):
             pending[qubit] = product(matrix, pending[qubit])
-    qubits = sorted(pending.keys() | last_turns.keys())
-    return gates, {qubit: apply(qubit, last_turns.get(qubit, IDENTITY)) for qubit in qubits}
+    qubits = sorted(pending.keys() | last_gates.keys())
+    return gates, {qubit: apply(qubit, last_gates.get(qubit, IDENTITY)) for qubit in qubits}
 
 
 def _pulses(
     matrix: Unitary, family: OneQubitBasis
 ) -> tuple[list[tuple[str, tuple[float, ...]]], float]:
-    """Gives the gates for a turn, all but a final Rz, and that Rz's angle."""
+    """Returns the native gates for a one-qubit gate, except a final Rz, and that Rz's angle."""
     before, polar, after = euler_angles(matrix)
     if not polar:
         return [], _wrapped(after)
     if family == "u":
         return [("u", (polar, _wrapped(after - _QUARTER), _wrapped(before + _QUARTER)))], 0.0
-    # Each step is an Rz and then an Rx. Fixed pulses get the constant itself, as Rigetti demands.
+    # Each step is an Rz and then an Rx. Rigetti accepts only the exact constant π/2, so a nearly
+    # equal angle is replaced with it.
     if abs(polar - _QUARTER) < TOLERANCE:
         steps = [(before, _QUARTER)]
     elif polar == math.pi or family in ("rx", "r"):
@@ -117,16 +124,16 @@ def _wrapped(angle: float) -> float:
 
 @lru_cache(maxsize=256)
 def _decompose(gate: Entangler, angle: float | None) -> _Decomposition:
-    """Builds a CZ, or the ZZ rotation by `angle`, from one kind of gate."""
+    """Builds a CZ, or the ZZ rotation by `angle`, from one kind of native gate."""
     nothing = (IDENTITY, IDENTITY)
     if gate == "cz":
         return _Decomposition((), [nothing, nothing])
     if gate == "cx":
         return _Decomposition((), [(IDENTITY, H), (IDENTITY, H)])
     if angle is None:
-        angles, (*turns, (first, second)) = _decompose(gate, _QUARTER)
+        angles, (*one_qubit, (first, second)) = _decompose(gate, _QUARTER)
         return _Decomposition(
-            angles, [*turns, (product(_S_DAGGER, first), product(_S_DAGGER, second))]
+            angles, [*one_qubit, (product(_S_DAGGER, first), product(_S_DAGGER, second))]
         )
     if gate == "ecr":
         return _Decomposition((), [(IDENTITY, H), (X, H)])
@@ -136,11 +143,11 @@ def _decompose(gate: Entangler, angle: float | None) -> _Decomposition:
 
 
 def _decompose_into_sycamore(angle: float) -> _Decomposition:
-    """Any ZZ rotation from two Sycamore gates, whose SWAPs cancel, with a polar between them."""
-    polar = rx(2 * math.acos(math.sqrt((1 - math.cos(angle)) / (1 - math.cos(2 * SYCAMORE_ZZ)))))
+    """Builds any ZZ rotation from two Sycamore gates, whose SWAPs cancel, around an Rx."""
+    between = rx(2 * math.acos(math.sqrt((1 - math.cos(angle)) / (1 - math.cos(2 * SYCAMORE_ZZ)))))
     # What the first qubit undergoes for each value of the second: two rotations 2·angle apart.
     at_zero, at_one = (
-        product(rz(zz), product(polar, rz(zz))) for zz in (SYCAMORE_ZZ, -SYCAMORE_ZZ)
+        product(rz(zz), product(between, rz(zz))) for zz in (SYCAMORE_ZZ, -SYCAMORE_ZZ)
     )
     values, vectors = np.linalg.eig(np.reshape(product(adjoint(at_one), at_zero), (2, 2)))
     vectors = vectors[:, np.argsort([cmath.phase(value) for value in values])]
@@ -151,7 +158,7 @@ def _decompose_into_sycamore(angle: float) -> _Decomposition:
         (),
         [
             (axis, IDENTITY),
-            (IDENTITY, product(polar, undo)),
+            (IDENTITY, product(between, undo)),
             (product(back, undo), product(undo, undo)),
         ],
     )

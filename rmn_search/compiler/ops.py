@@ -1,6 +1,6 @@
-"""The compiler's own gates: turns of one qubit, CZ, and the places where a round's angle goes.
+"""The compiler's intermediate gates: any one-qubit gate, CZ, and an Rz with a free parameter.
 
-Everything here holds up to a global phase. Matrices are plain tuples, which at 2 × 2 multiply
+Every identity here holds up to a global phase. Matrices are plain tuples, which at 2 × 2 multiply
 several times faster than arrays.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 # Row by row.
 Unitary = tuple[complex, complex, complex, complex]
 
-# Angles this close count as equal. Products of a few hundred turns drift by far less.
+# Angles this close count as equal. Products of a few hundred gates drift by far less.
 TOLERANCE = 1e-10
 
 IDENTITY: Unitary = (1, 0, 0, 1)
@@ -34,7 +34,7 @@ class CZ(NamedTuple):
 
 
 class ParametricRz(NamedTuple):
-    """An Rz by `weight` times the angle of the operator that it belongs to."""
+    """An Rz by `weight` times a parameter: the oracle's angle β or the diffusion's angle α."""
 
     qubit: int
     weight: float
@@ -70,10 +70,10 @@ def adjoint(matrix: Unitary) -> Unitary:
 
 
 def euler_angles(matrix: Unitary) -> tuple[float, float, float]:
-    """Gives (before, polar, after), for Rz(after) Rx(polar) Rz(before) with the polar in [0, π].
+    """Returns (before, polar, after) for Rz(after) Rx(polar) Rz(before), with polar in [0, π].
 
-    >>> turn = product(rz(0.75), product(rx(0.5), rz(0.25)))
-    >>> [round(angle, 6) for angle in euler_angles(turn)]
+    >>> gate = product(rz(0.75), product(rx(0.5), rz(0.25)))
+    >>> [round(angle, 6) for angle in euler_angles(gate)]
     [0.25, 0.5, 0.75]
     """
     a, b, c, d = matrix
@@ -89,9 +89,10 @@ def euler_angles(matrix: Unitary) -> tuple[float, float, float]:
 
 
 def eigenbasis(matrix: Unitary) -> tuple[Unitary, float, float]:
-    """Gives the basis in which a turn is two phases, and their angles, the smaller first.
+    """Diagonalises a one-qubit gate, so that its controlled form becomes two controlled phases.
 
-    There, a controlled turn is two controlled phases.
+    Returns:
+        The eigenvectors as the columns of a matrix, and the two eigenphases, the smaller first.
     """
     values, vectors = np.linalg.eig(np.reshape(matrix, (2, 2)).astype(complex))
     angles = np.angle(values)
@@ -103,7 +104,7 @@ def eigenbasis(matrix: Unitary) -> tuple[Unitary, float, float]:
 
 
 def cx(control: int, target: int, value: bool = True) -> list[Op]:
-    """Flips the target where the control has this value."""
+    """Returns the gates that flip `target` when `control` has the given value."""
     return [
         OneQubitGate(target, H),
         CZ(control, target),
@@ -112,7 +113,7 @@ def cx(control: int, target: int, value: bool = True) -> list[Op]:
 
 
 def inverse(ops: Sequence[Op]) -> list[Op]:
-    """Undoes gates that hold no `ParametricRz`."""
+    """Returns the inverse of a sequence of gates that holds no `ParametricRz`."""
     return [
         OneQubitGate(op.qubit, adjoint(op.matrix)) if type(op) is OneQubitGate else op
         for op in ops[::-1]
@@ -120,6 +121,7 @@ def inverse(ops: Sequence[Op]) -> list[Op]:
 
 
 def bind(ops: Iterable[Op], angle: float) -> list[Op]:
+    """Replaces each `ParametricRz` with the Rz that it stands for at this angle."""
     return [
         OneQubitGate(op.qubit, rz(op.weight * angle)) if type(op) is ParametricRz else op
         for op in ops
@@ -127,7 +129,7 @@ def bind(ops: Iterable[Op], angle: float) -> list[Op]:
 
 
 def merge_one_qubit_gates(ops: Iterable[Op]) -> Iterator[Op]:
-    """Multiplies out each run of turns on one qubit."""
+    """Replaces each run of one-qubit gates on a qubit with their product."""
     waiting: dict[int, Unitary] = {}
     for op in ops:
         if type(op) is OneQubitGate:

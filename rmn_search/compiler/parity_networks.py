@@ -1,9 +1,10 @@
-"""A whole round on two to four qubits with no ancilla, whatever the solutions.
+"""A whole round on two to four qubits with no ancilla, for any set of solutions.
 
-Each operator is a diagonal: a network of CX gates that passes every parity of the qubits. A network
-spends a third of its gates on putting the qubits back, and that can be left out. CX gates leave
-the uniform state as it is, so they commute with the diffusion; the diffusion's own network, in the
-Hadamard basis, can therefore be one whose leftover cancels the oracle's. The round is exact.
+The oracle is diagonal, so it is a parity network with an Rz on each parity. The diffusion is the
+same in the Hadamard basis. About a third of a network's CX gates only restore the qubits, and those
+can be left out. CX gates leave the uniform state unchanged, so they commute with the diffusion.
+The diffusion's network is therefore chosen to undo the linear map that the oracle's network leaves
+behind, and the round as a whole is exact.
 """
 
 import heapq
@@ -16,8 +17,8 @@ from rmn_search.compiler.error_model import cz_errors, cz_seconds
 from rmn_search.compiler.routing import good_regions
 from rmn_search.devices.device import Device
 
-# The oracle's network and the diffusion's. Each pair came from a breadth-first search over the
-# parities held and passed, on its shape of couplings.
+# The oracle's network and the diffusion's, by the number of qubits and the shape of their
+# couplings. `python -m scripts.parity_networks` finds them.
 ROUND_NETWORKS = {
     2: {"pair": ("01", "10")},
     3: {
@@ -35,7 +36,7 @@ ROUND_NETWORKS = {
 }
 
 _PLACES = 4
-# Where all qubits touch, there are too many places to try, and the best few qubits will do.
+# A dense device has too many positions to try, so only its best few qubits are used.
 _DENSE_REGION = 6
 
 # The qubit of each variable, the oracle's network and the diffusion's.
@@ -44,7 +45,7 @@ PlacedNetworks = tuple[tuple[int, ...], ParityNetwork, ParityNetwork]
 
 @lru_cache(maxsize=64)
 def placed_networks(device: Device, qubits: int) -> list[PlacedNetworks]:
-    """Tries each shape everywhere on the device, and gives those that promise to lose least."""
+    """Tries each pair of networks at every position, and returns those with the fewest errors."""
     if qubits not in ROUND_NETWORKS:
         return []
     usable = list(good_regions(device, _DENSE_REGION, 1)[0] if device.is_dense else device.graph)

@@ -1,8 +1,9 @@
-"""Finds the trees that lose least on a device, by a beam search over its coupling graph.
+"""Finds the AND trees with the fewest expected errors, by a beam search over the coupling graph.
 
-A tree's score estimates the chance of an error in one block: its gates, its qubits' decay while
-the block lasts, and a share of the final readout. Shape and place are chosen together, so a tree
-bends round a bad coupler, and is balanced where qubits decay fast and a chain where they do not.
+A tree's score estimates the chance of an error in one block: from its gates, from its qubits' decay
+while the block runs, and from a share of the final readout. The tree's shape and position are
+chosen together. A tree therefore avoids a bad coupler, is balanced where qubits decay fast, and is
+a chain where they do not.
 """
 
 import heapq
@@ -24,37 +25,37 @@ _BEAM = 5
 _MAX_COPIES = 3
 _KEPT_PER_ROOT = 12
 
-# By a root's length: its gates on each coupler, and its steps in time. A pair takes one gate for a
-# phase of π and two for any other.
-_ROOT_COSTS = {2: (1.5, 1.5), 3: (4, 8), 4: (6, 12)}
+# For each root size: the CZ gates on each of its couplers, and its depth. A root of two qubits
+# needs one gate for a phase of π and two for any other phase.
+_ROOT_SIZES = {2: (1.5, 1.5), 3: (4, 8), 4: (6, 12)}
 
 
 class _Branch(NamedTuple):
     score: float
-    cost: float  # The score without the time that this branch keeps all others waiting.
+    errors: float  # The score without the decay of other qubits while this branch runs.
     seconds: float
     qubits: int  # As a bit mask.
     node: Node
 
 
 def promising_trees(device: Device, leaves: int) -> list[Tree]:
-    """Gives the best trees of each root shape; none if the search finds none that fits."""
+    """Returns the best trees with this many leaves, for each root size; none if no tree fits."""
     # A dense device needs no tree to avoid SWAPs.
     if device.is_dense or not 2 <= leaves <= _MAX_LEAVES or not any(device.graph.values()):
         return []
     search = _Search(device, leaves)
-    return [tree for length in _ROOT_COSTS for tree in search.best(search.roots(length))]
+    return [tree for length in _ROOT_SIZES for tree in search.best(search.roots(length))]
 
 
 class _Search:
     def __init__(self, device: Device, leaves: int) -> None:
         self.graph, self.leaves = device.graph, leaves
         edges = [(first, second) for first in self.graph for second in self.graph[first]]
-        self.errors = {edge: cz_errors(device, *edge) for edge in edges}
+        self.cz_errors = {edge: cz_errors(device, *edge) for edge in edges}
         self.seconds = {edge: cz_seconds(device, *edge) for edge in edges}
 
-        # Decay is the product of the block's length and its qubits' rates. Scores must add up,
-        # so each factor is priced at a typical value of the other.
+        # Decay is the block's duration times the sum of its qubits' rates. The search needs a score
+        # that adds up over branches, so each factor is weighted by a typical value of the other.
         rates = {index: device.qubits[index].decay_rate for index in self.graph}
         waiting = (3 + 2 * leaves) * statistics.median(self.seconds.values())
         self.total_rate = leaves * (1 + ANCILLA_EXPOSURE / 2) * statistics.median(rates.values())
@@ -69,7 +70,7 @@ class _Search:
         self.limit = math.inf
 
     def best(self, roots: Iterable[tuple[float, Tree]]) -> list[Tree]:
-        """Keeps the best, and lowers `limit` meanwhile so that `roots` can skip the hopeless."""
+        """Returns the best-scoring trees. It lowers `limit` as it goes, so `roots` can prune."""
         self.limit = math.inf
         kept: list[tuple[float, Tree]] = []
         for score, tree in roots:
@@ -79,11 +80,11 @@ class _Search:
         return [tree for _, tree in sorted(kept, reverse=True)]
 
     def roots(self, length: int) -> Iterator[tuple[float, Tree]]:
-        """Tries every line of this length, with every share of the leaves among its nodes."""
-        gates, steps = _ROOT_COSTS[length]
+        """Yields the best tree on each line of this length, for each split of the leaves."""
+        gates, steps = _ROOT_SIZES[length]
         for line in self._lines(length):
             edges = list(pairwise(line))
-            cost = gates * sum(self.errors[edge] for edge in edges)
+            errors = gates * sum(self.cz_errors[edge] for edge in edges)
             seconds = steps * statistics.fmean(self.seconds[edge] for edge in edges)
             parents = (line[1], *line[:-1])
             middles = [(1,), (2,), (3,)] if length == 3 else [(1,) * (length - 2)]
@@ -91,7 +92,7 @@ class _Search:
                 rest = self.leaves - sum(middle)
                 for first in range(1, rest):
                     sides = zip(line, parents, (first, *middle, rest - first), strict=True)
-                    yield from self._best_on(list(sides), cost, seconds)
+                    yield from self._best_on(list(sides), errors, seconds)
 
     def _lines(self, length: int) -> list[tuple[int, ...]]:
         lines: list[tuple[int, ...]] = [(qubit,) for qubit in self.graph]
@@ -101,14 +102,19 @@ class _Search:
         return [line for line in lines if length > 2 or line[0] < line[1]]
 
     def _best_on(
-        self, sides: list[tuple[int, int, int]], cost: float, seconds: float
+        self, sides: list[tuple[int, int, int]], errors: float, seconds: float
     ) -> Iterator[tuple[float, Tree]]:
         partial: list[tuple[float, float, int, Tree]] = [
-            (cost + self.total_rate * seconds, 0.0, 0, ())
+            (errors + self.total_rate * seconds, 0.0, 0, ())
         ]
         for side in sides:
             partial = [
-                (total + each.cost, max(time, each.seconds), used | each.qubits, (*tree, each.node))
+                (
+                    total + each.errors,
+                    max(time, each.seconds),
+                    used | each.qubits,
+                    (*tree, each.node),
+                )
                 for total, time, used, tree in partial
                 for each in self.branches(*side, _MAX_COPIES)
                 if not used & each.qubits and total + each.score < self.limit
@@ -116,19 +122,22 @@ class _Search:
         if partial:
             yield min((self._score(total, time), tree) for total, time, _, tree in partial)
 
-    def _score(self, cost: float, seconds: float) -> float:
-        return cost + 2 * seconds * self.total_rate
+    def _score(self, errors: float, seconds: float) -> float:
+        return errors + 2 * seconds * self.total_rate
 
     def _branches(self, qubit: int, parent: int, size: int, copies: int) -> list[_Branch]:
-        """The best ways to get the AND of `size` leaves onto `qubit` without using `parent`."""
+        """Returns the best ways to compute the AND of `size` leaves on `qubit`, avoiding `parent`.
+
+        Up to `copies` CX gates may carry the result to `qubit` from where it was computed.
+        """
         found = list(self.ands(qubit, parent, size))
         taken = 1 << qubit | 1 << parent
         for child in self.graph[qubit].keys() - {parent} if copies else ():
             for each in self.branches(child, qubit, size, copies - 1):
                 if not each.qubits & taken:
-                    cost = each.cost + 2 * self.errors[child, qubit] + self.as_ancilla[qubit]
+                    errors = each.errors + 2 * self.cz_errors[child, qubit] + self.as_ancilla[qubit]
                     seconds = each.seconds + self.seconds[child, qubit]
-                    found.append(self._branch(qubit, cost, seconds, each))
+                    found.append(self._branch(qubit, errors, seconds, each))
         return _beam(found)
 
     def _ands(self, qubit: int, parent: int, size: int) -> list[_Branch]:
@@ -154,20 +163,21 @@ class _Search:
     def _and(self, qubit: int, outer: _Branch, inner: _Branch) -> _Branch:
         around, between = (outer.node.qubit, qubit), (inner.node.qubit, qubit)
         # A search qubit's last gate in one block merges with its first in the next.
-        gates = (4 if outer.node.children else 3) * self.errors[around] + 2 * self.errors[between]
+        outer_gates = 4 if outer.node.children else 3
+        gates = outer_gates * self.cz_errors[around] + 2 * self.cz_errors[between]
         start = max(outer.seconds + self.seconds[around], inner.seconds)
         seconds = start + self.seconds[between] + self.seconds[around]
-        cost = outer.cost + inner.cost + gates + self.as_ancilla[qubit]
-        return self._branch(qubit, cost, seconds, outer, inner)
+        errors = outer.errors + inner.errors + gates + self.as_ancilla[qubit]
+        return self._branch(qubit, errors, seconds, outer, inner)
 
-    def _branch(self, qubit: int, cost: float, seconds: float, *children: _Branch) -> _Branch:
+    def _branch(self, qubit: int, errors: float, seconds: float, *children: _Branch) -> _Branch:
         qubits = sum(child.qubits for child in children) | 1 << qubit
         node = Node(qubit, tuple(child.node for child in children))
-        return _Branch(self._score(cost, seconds), cost, seconds, qubits, node)
+        return _Branch(self._score(errors, seconds), errors, seconds, qubits, node)
 
 
 def _beam(branches: list[_Branch]) -> list[_Branch]:
-    """Keeps the best few that differ in their qubits, since a sibling may need some of them."""
+    """Keeps the best few branches that differ in their qubits, since a sibling may need some."""
     distinct: dict[int, _Branch] = {}
     for branch in sorted(branches):
         distinct.setdefault(branch.qubits, branch)

@@ -1,7 +1,8 @@
-"""Fits gates to a device with Qiskit's router, where no tree does.
+"""Routes circuits on a device with Qiskit's SABRE router, where no AND tree fits.
 
-Whatever is computed is later undone, and undoing it in reverse also takes back its SWAPs. So each
-operator leaves every qubit where it was, and is routed once for all rounds.
+Only the computing half of an operator is routed. Its inverse uncomputes, and also reverses the
+SWAPs. Each operator therefore ends in the layout that it began in, and is routed once for all
+rounds.
 """
 
 import statistics
@@ -33,7 +34,7 @@ _GATES_FOR_LAYOUT = 2000
 
 
 def largest_region(device: Device) -> int:
-    """The most working qubits that are connected to each other."""
+    """Returns the size of the largest connected set of working qubits."""
     graph = rustworkx.PyGraph()
     graph.extend_from_edge_list([(a, b) for a in device.graph for b in device.graph[a]])
     sizes = [len(part & device.graph.keys()) for part in rustworkx.connected_components(graph)]
@@ -42,10 +43,14 @@ def largest_region(device: Device) -> int:
 
 @lru_cache(maxsize=64)
 def good_regions(device: Device, size: int, count: int) -> list[tuple[int, ...]]:
-    """Grows a connected set from each qubit, cheapest neighbour first, and keeps the best."""
+    """Returns up to `count` connected sets of `size` qubits, fewest expected errors first.
+
+    One set is grown from each qubit, by adding the neighbour with the fewest expected errors.
+    """
     step = {a: {b: cz_errors(device, a, b) for b in device.graph[a]} for a in device.graph}
     seconds = statistics.median([cz_seconds(device, a, b) for a in step for b in step[a]] or [0])
-    # In errors per gate: a qubit waits through several gates for each of its own, and is read once.
+    # Each qubit's own errors per gate. A qubit waits through several gates for each that acts on
+    # it, and is read once.
     own = {
         index: 4 * seconds * device.qubits[index].decay_rate
         + device.qubits[index].readout_error / 20
@@ -79,6 +84,7 @@ def good_regions(device: Device, size: int, count: int) -> list[tuple[int, ...]]
 
 
 def choose_layout(ops: Iterable[Op], region: tuple[int, ...], device: Device, seed: int) -> Layout:
+    """Assigns the circuit's logical qubits to the region's qubits so that few SWAPs are needed."""
     edges = _edges(region, device)
     pairs = [op for op in ops if isinstance(op, CZ)][:_GATES_FOR_LAYOUT]
     if len(edges) == len(region) * (len(region) - 1):
@@ -92,7 +98,7 @@ def choose_layout(ops: Iterable[Op], region: tuple[int, ...], device: Device, se
 
 
 def route(pieces: Iterable[Piece], layout: Layout, device: Device) -> list[Piece]:
-    """Moves logical gates onto device qubits, ending in the layout that they began in."""
+    """Maps logical gates onto device qubits and adds SWAPs. Every piece ends in `layout`."""
     routed: list[Piece] = []
     for piece in pieces:
         if isinstance(piece, ComputeUncompute):
@@ -105,7 +111,9 @@ def route(pieces: Iterable[Piece], layout: Layout, device: Device) -> list[Piece
 
 
 def _route(ops: Sequence[Op], layout: Layout, device: Device) -> tuple[list[Op], Layout]:
-    # The router sees only the CZ gates. It keeps each qubit's own order, so the rest follow them.
+    """Returns the routed gates, and the layout in which they end."""
+    # The router sees only the CZ gates. It keeps their order on each qubit, so the one-qubit gates
+    # can be put back between them.
     queues: dict[int, deque[Op]] = defaultdict(deque)
     for op in ops:
         for qubit in op if isinstance(op, CZ) else (op.qubit,):
@@ -113,7 +121,7 @@ def _route(ops: Sequence[Op], layout: Layout, device: Device) -> tuple[list[Op],
     holder = list(range(len(layout)))
     routed: list[Op] = []
 
-    def catch_up(place: int) -> None:
+    def emit_one_qubit_gates(place: int) -> None:
         queue = queues[holder[place]]
         while queue and not isinstance(op := queue.popleft(), CZ):
             routed.append(op._replace(qubit=layout[place]))
@@ -124,11 +132,11 @@ def _route(ops: Sequence[Op], layout: Layout, device: Device) -> tuple[list[Op],
             routed += _swap(layout[first], layout[second])
             holder[first], holder[second] = holder[second], holder[first]
         else:
-            catch_up(first)
-            catch_up(second)
+            emit_one_qubit_gates(first)
+            emit_one_qubit_gates(second)
             routed.append(CZ(layout[first], layout[second]))
     for place in range(len(layout)):
-        catch_up(place)
+        emit_one_qubit_gates(place)
     return routed, tuple(layout[holder.index(qubit)] for qubit in range(len(layout)))
 
 
@@ -143,6 +151,7 @@ def _sabre(pairs: Pairs, edges: Pairs, size: int) -> list[tuple[str, int, int]]:
 
 
 def _restore(moved: Layout, layout: Layout, device: Device) -> list[Op]:
+    """Returns SWAPs that lead from the layout `moved` back to `layout`."""
     if moved == layout:
         return []
     graph = rustworkx.PyGraph(multigraph=False)
@@ -158,7 +167,7 @@ def _swap(first: int, second: int) -> list[Op]:
 
 @lru_cache(maxsize=64)
 def _edges(qubits: tuple[int, ...], device: Device) -> Pairs:
-    """The couplings among these qubits, in both directions, by their positions."""
+    """Returns the couplings among these qubits in both directions, as indices into `qubits`."""
     position = {qubit: index for index, qubit in enumerate(qubits)}
     return tuple(
         (position[a], position[b]) for a in qubits for b in sorted(device.graph[a]) if b in position

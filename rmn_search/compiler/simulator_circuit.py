@@ -1,8 +1,8 @@
-"""Circuits for noiseless simulators, which take a multi-controlled gate whole.
+"""Circuits for noiseless simulators, which apply a multi-controlled gate in one step.
 
-Simulation time goes by the number of gates, so no X or H gate surrounds a block. Each qubit is
-instead kept in a *frame*, a number of quarter turns about Y, and turned by one `ry` only when the
-next gate needs another frame.
+Simulation time grows with the number of gates, so no X or H gates surround a block. Each qubit is
+instead kept in a frame, a multiple of π/2 about Y, and one `ry` changes the frame only when the
+next gate needs another.
 """
 
 import math
@@ -36,7 +36,7 @@ _ONE, _PLUS, _ZERO, _MINUS = range(4)
 
 @dataclass(frozen=True)
 class _Step:
-    """A gate, or the place of a round's phase, on qubits in the given frames."""
+    """A gate, or a placeholder for a round's phase, with the frame that each qubit needs."""
 
     action: QiskitGate | Literal["oracle", "diffusion"]
     frames: tuple[tuple[int, int], ...]
@@ -47,18 +47,18 @@ def simulator_circuit(oracle: OracleCircuit, rounds: Sequence[Round]) -> Quantum
     search = range(oracle.search_qubits)
     circuit = QuantumCircuit(oracle.qubits, oracle.search_qubits)
     qubits = circuit.qubits
-    # In the frame of |−⟩, a qubit that reads 0 is in |+⟩: the first turns prepare that state.
+    # In the frame of |−⟩, a qubit that reads 0 is in |+⟩: the first `ry` gates prepare that state.
     frames = [_MINUS] * oracle.search_qubits + [_ONE] * oracle.ancillas
 
     @cache
-    def turn(qubit: int, quarters: int) -> CircuitInstruction:
+    def rotation(qubit: int, quarters: int) -> CircuitInstruction:
         return CircuitInstruction(RYGate(quarters * math.pi / 2), (qubits[qubit],))
 
     def enter(wanted: Sequence[tuple[int, int]]) -> None:
         for qubit, frame in wanted:
             if frame != frames[qubit]:
                 # `_append` is Qiskit's documented fast path, without checks or broadcasting.
-                circuit._append(turn(qubit, (frame - frames[qubit] + 1) % 4 - 1))
+                circuit._append(rotation(qubit, (frame - frames[qubit] + 1) % 4 - 1))
                 frames[qubit] = frame
 
     steps = _round_steps(oracle)
@@ -119,7 +119,7 @@ def _frames(pattern: Pattern) -> tuple[tuple[int, int], ...]:
     return tuple((qubit, _ONE if value else _ZERO) for qubit, value in pattern)
 
 
-@lru_cache(maxsize=8)  # Wide gates are slow to make, and π comes up in every iteration.
+@lru_cache(maxsize=8)  # Multi-controlled gates are slow to make, and π recurs.
 def _phase_gate(angle: float, qubits: int) -> QiskitGate:
     if qubits > 2:
         return MCPhaseGate(angle, qubits - 1)

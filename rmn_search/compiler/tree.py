@@ -1,4 +1,4 @@
-"""A block laid out on a device as a tree of ANDs, so that no qubit ever moves."""
+"""A block as a tree of ANDs on a device's couplings, which needs no SWAP."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -10,19 +10,19 @@ from rmn_search.compiler.oracle_circuit import Pattern
 
 
 class Node(NamedTuple):
-    """A search qubit if it has no children, and otherwise an ancilla that holds their AND.
+    """A search qubit if it has no children, and otherwise an ancilla that holds its children's AND.
 
-    One child is a copy, which carries a value across a qubit that has too few neighbours for an
-    AND. Of two children, the first is the outer control.
+    A node with one child is a copy, which carries a value across a qubit that has too few
+    neighbours for an AND. Of two children, the first is the outer control of `and_gate`.
     """
 
     qubit: int
     children: tuple["Node", ...] = ()
 
 
-# The two to four nodes that take the phase, in a line. Three save an ancilla over two, and on a
-# heavy-hex lattice two copies as well. Four cost more gates, but fit where the best qubits form a
-# line, and serve more solutions at once.
+# The root: a line of two to four nodes on which the phase is applied. A root of three needs one
+# ancilla fewer than a root of two, and on a heavy-hex lattice two copies fewer. A root of four has
+# more gates, but fits where the best qubits form a line, and lets more solutions share their ANDs.
 Tree = tuple[Node, ...]
 
 
@@ -37,11 +37,12 @@ def leaves(tree: Tree) -> list[int]:
 
 
 def tree_phase(tree: Tree, patterns: Sequence[Pattern]) -> list[Op]:
-    """Puts the phase on each pattern. Patterns name device qubits, and need not name every leaf."""
+    """Applies the phase to each pattern. A pattern names device qubits, and may omit leaves."""
     return flatten(blocks(patterns, partial(_reduce, tree), partial(_root, tree)))
 
 
 def _reduce(tree: Tree, pattern: Pattern) -> tuple[list[Op], Pattern]:
+    """Returns the ANDs that a pattern needs, and the pattern that they leave on the root."""
     values = dict(pattern)
     ops: list[Op] = []
 

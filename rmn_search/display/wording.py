@@ -84,7 +84,7 @@ def where(result: Result) -> str:
 
 
 def job_note(job: Job) -> str | None:
-    """Gives what is holding a job up, or else the last word on it."""
+    """Returns what is holding a job up, or else the last word on it."""
     return (job.cloud.note if job.cloud else None) or job.history[-1].message
 
 
@@ -98,7 +98,7 @@ def interval(success: Success) -> str:
 
 
 def outcomes(result: Result, limit: int = 8) -> list[Outcome]:
-    """Gives the most frequent outcomes and the most frequent solutions, up to `limit` of each."""
+    """Returns the most frequent outcomes and the most frequent solutions, up to `limit` of each."""
     solutions = dict.fromkeys(solution.bits for solution in result.solutions)
     shown = {*islice(result.counts, limit), *islice(solutions, limit)}
     ranked = sorted(shown, key=lambda bits: (-result.counts[bits], bits))

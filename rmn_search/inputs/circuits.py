@@ -10,7 +10,7 @@ _MAX_SIGNED_QUBITS = 16
 
 
 def to_qasm(circuit: Any, *, phase_oracle: bool) -> str | None:
-    """Gives None for anything that is not a circuit."""
+    """Returns None for anything that is not a circuit."""
     packages = {kind.__module__.partition(".")[0] for kind in type(circuit).__mro__}
     try:
         if "qiskit" in packages:

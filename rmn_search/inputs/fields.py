@@ -58,7 +58,7 @@ class JobOptions(SearchOptions, total=False):
 
 
 def job_fields(oracle: object, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Gives the body of POST /jobs. Checking it is left to the service.
+    """Returns the body of POST /jobs. Checking it is left to the service.
 
     >>> job_fields([6], {"qubits": 4, "shots": 10, "seed": None})
     {'oracle': {'type': 'marked', 'states': [6], 'qubits': 4}, 'shots': 10}
@@ -93,7 +93,7 @@ def to_json(body: Mapping[str, Any]) -> bytes:
 
 
 def variants(methods: Sequence[MethodLike], backends: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """Gives the fields for each method on each backend, under a label.
+    """Returns the fields for each method on each backend, under a label.
 
     >>> list(variants([{"name": "rmn", "start": "grover"}, "exact"], ["ibm:simulator"]))
     ['rmn(start=grover)', 'exact']
@@ -120,7 +120,7 @@ def _label(method: Method) -> str:
 
 
 def _as_file(oracle: object, *, typed: bool) -> tuple[bytes, str] | None:
-    """Gives the content and the name of a path, or of a file's content that came without one."""
+    """Returns the content and the name of a path, or of a file's content that came without one."""
     if isinstance(oracle, str):
         if _FILE_NAME.fullmatch(oracle):
             oracle = Path(oracle)

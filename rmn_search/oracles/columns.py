@@ -28,20 +28,20 @@ def unpack(column: int, rows: int) -> NDArray[np.bool_]:
 
 
 def values_of(states: Sequence[int], width: int) -> NDArray[np.bool_]:
-    """Gives a row for each state, holding its variables' values."""
+    """Returns a row for each state, holding its variables' values."""
     text = "".join([big_endian_bitstring(state, width=width) for state in states])
     return np.frombuffer(text.encode(), np.uint8).reshape(-1, width) == ord("1")
 
 
 def states_of(values: NDArray[np.bool_]) -> list[int]:
-    """Gives the state that each row of variables' values spells."""
+    """Returns the state that each row of variables' values spells."""
     width = values.shape[1]
     text = (values.view(np.uint8) + np.uint8(ord("0"))).tobytes().decode()
     return [big_endian_state(text[start : start + width]) for start in range(0, len(text), width)]
 
 
 def evaluate(formula: Formula, columns: Sequence[int], rows: int) -> int:
-    """Gives the column of the formula's value, from a column for each variable."""
+    """Returns the column of the formula's value, from a column for each variable."""
     ones = (1 << rows) - 1
     leaves = dict(enumerate(columns, start=1))
     leaves |= {-variable: column ^ ones for variable, column in leaves.items()}
@@ -99,7 +99,7 @@ def truth_table(formula: Formula) -> int:
 
 
 def _counting_columns(width: int) -> list[int]:
-    """Gives the columns whose row s is state s."""
+    """Returns the columns whose row s is state s."""
     columns: list[int] = []
     for rows in (1 << done for done in range(width)):
         columns = [((1 << rows) - 1) << rows, *(column | column << rows for column in columns)]

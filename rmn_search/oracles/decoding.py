@@ -47,7 +47,7 @@ def unpacked(data: bytes) -> bytes:
 
 
 def decoded(data: bytes, encoding: str | None) -> tuple[str, bool]:
-    """Gives the text, and whether its code page had to be assumed to be Windows-1252."""
+    """Returns the text, and whether its code page had to be assumed to be Windows-1252."""
     encoding = encoding or _evident_encoding(data)
     assumed = False
     try:

@@ -55,7 +55,7 @@ def read_file(
     flag_qubit: int | None = None,
     encoding: str | None = None,
 ) -> dict[str, Any]:
-    r"""Gives `{"oracle": ...}`, or all the fields of a JSON job. `read_oracle` checks the rest.
+    r"""Returns `{"oracle": ...}`, or all the fields of a JSON job. `read_oracle` checks the rest.
 
     >>> read_file(b"state\r\n0110\r\n", "Marked.CSV")
     {'oracle': {'type': 'marked', 'states': ['0110']}}

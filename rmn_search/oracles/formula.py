@@ -29,7 +29,7 @@ class Formula:
     root: int
 
     def node(self, literal: int) -> Node | None:
-        """Gives the node that a literal names, whatever its sign; None for a variable."""
+        """Returns the node that a literal names, whatever its sign; None for a variable."""
         index = abs(literal) - self.width - 1
         return self.nodes[index] if index >= 0 else None
 
@@ -37,12 +37,12 @@ class Formula:
         return replace(self, root=-self.root)
 
     def conjuncts(self, literal: int) -> tuple[int, ...]:
-        """Gives the literals whose AND is this one: itself alone, unless it is an AND."""
+        """Returns the literals whose AND is this one: itself alone, unless it is an AND."""
         node = self.node(literal)
         return node.operands if node and node.operator == "and" and literal > 0 else (literal,)
 
     def supports(self) -> list[frozenset[int]]:
-        """Gives the variables on which each literal depends, indexed by its absolute value."""
+        """Returns the variables on which each literal depends, indexed by its absolute value."""
         supports = [frozenset([variable]) for variable in range(self.width + 1)]
         for node in self.nodes:
             supports.append(frozenset().union(*(supports[abs(each)] for each in node.operands)))

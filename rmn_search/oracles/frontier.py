@@ -90,7 +90,7 @@ def draw_solutions(formula: Formula, size: int, rng: np.random.Generator) -> lis
 def _by_rejection(
     formula: Formula, frontier: _Frontier, size: int, rng: np.random.Generator, budget: int
 ) -> list[int] | None:
-    """Gives up as soon as the rate of success shows that the budget will not do."""
+    """Returns up as soon as the rate of success shows that the budget will not do."""
     most_rows = _BATCH_BITS // max(formula.width, 32)
     work_per_row = formula.size + _WORK_TO_DRAW_A_BIT * formula.width
     work_per_row += _WORK_TO_GATHER_A_BIT * len(frontier.columns)
@@ -148,7 +148,7 @@ def _branching_order(formula: Formula) -> Iterator[int]:
 
 
 def _relaxed(formula: Formula, assigned: Collection[int]) -> Formula:
-    """Gives a formula of the assigned variables that is false only where `formula` must be."""
+    """Returns a formula of the assigned variables that is false only where `formula` must be."""
     builder = FormulaBuilder(formula.width)
     possible = {
         literal: literal if variable in assigned else builder.true

@@ -57,7 +57,7 @@ def check_states(oracle: Oracle, states: Sequence[int]) -> list[bool]:
 
 
 def list_solutions(oracle: Oracle, limit: int) -> tuple[int, ...] | None:
-    """Gives the solutions in increasing order, or None if there are more than `limit`.
+    """Returns the solutions in increasing order, or None if there are more than `limit`.
 
     Raises:
         SearchError: If they are few but too hard to find.
@@ -75,7 +75,7 @@ def list_solutions(oracle: Oracle, limit: int) -> tuple[int, ...] | None:
 
 
 def negation(oracle: Oracle) -> Oracle:
-    """Gives the oracle of the non-solutions. For a list it lists them, so they must be few."""
+    """Returns the oracle of the non-solutions. For a list it lists them, so they must be few."""
     match _tabulated(oracle):
         case Marked(states):
             marked = set(states)

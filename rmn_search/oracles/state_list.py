@@ -17,7 +17,7 @@ _QUANTITY = re.compile(r"\d+(?:[.,]\d+)+(?:[eE][-+]?\d+)?|\d[eE][-+]?\d+")
 
 
 def read_states(text: str, *, qubits: int | None, base: int | None) -> dict[str, Any]:
-    r"""Gives the fields of a `marked` oracle.
+    r"""Returns the fields of a `marked` oracle.
 
     >>> read_states("id;state\n1;0110\n2;1000\n", qubits=None, base=None)
     {'states': ['0110', '1000']}

@@ -45,7 +45,7 @@ class _Row(NamedTuple):
 
 
 def state_cells(text: str, *, decimal: bool) -> list[Cell]:
-    """Gives a cell for each state. Bits in columns of their own are joined, with the prefix 0b.
+    """Returns a cell for each state. Bits in columns of their own are joined, with the prefix 0b.
 
     Args:
         decimal: The caller says that the states are decimal numbers, and so not single bits.

@@ -13,7 +13,7 @@ def plain_lines(text: str) -> str:
 
 
 def tidy(text: str) -> str:
-    r"""Gives plain lines in which every kind of space is " ".
+    r"""Returns plain lines in which every kind of space is " ".
 
     >>> tidy("\ufeffa\tb\r\nc\r")
     'a b\nc\n'
@@ -25,7 +25,7 @@ def tidy(text: str) -> str:
 
 
 def line_at(text: str, offset: int) -> str:
-    """Gives the line that holds an offset, without spaces around it."""
+    """Returns the line that holds an offset, without spaces around it."""
     end = text.find("\n", offset)
     return text[text.rfind("\n", 0, offset) + 1 : end if end >= 0 else None].strip()
 

@@ -41,7 +41,7 @@ def parser_for(grammar: str, transformer: object = None) -> Lark:
 def parse(
     parser: Lark, text: str, tokens: Iterable[Token], explain: Callable[[Token, set[str]], str]
 ) -> Any:
-    """Gives the parse tree, or what the parser's transformer makes of it.
+    """Returns the parse tree, or what the parser's transformer makes of it.
 
     Args:
         explain: Words the problem, from an unexpected token and the types that were expected.

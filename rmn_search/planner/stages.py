@@ -14,7 +14,7 @@ def noiseless_stages(schedule: Schedule, sweep: bool | tuple[int, ...]) -> tuple
 
 
 def swept_iterations(schedule: Schedule, sweep: bool | tuple[int, ...]) -> list[int]:
-    """Gives the length of each prefix to run, in rising order and ending with the whole."""
+    """Returns the length of each prefix to run, in rising order and ending with the whole."""
     whole = schedule.iterations
     if sweep is True:
         wanted = set(range(whole))

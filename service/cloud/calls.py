@@ -31,6 +31,8 @@ _PREFERENCE: tuple[State, ...] = (
 
 @dataclass(frozen=True)
 class EndedJob:
+    """How a provider's job ended, with its result if it has one, and its usage so far."""
+
     progress: Progress
     result: Result | None
     usage: Usage
@@ -41,7 +43,7 @@ def list_devices(provider: str) -> list[CloudDevice]:
 
 
 def prepare(key: str, spec: JobSpec, plan: StoredPlan) -> Quote:
-    """Checks a job against the device as it is now, and gives its price as it is now."""
+    """Checks a job against the current state of its device, and returns the current price."""
     adapter = open_cloud_adapter(spec.backend)
     adapter.check_available()
     quote = adapter.quote(submission_for(key, spec, plan))
@@ -53,6 +55,11 @@ def prepare(key: str, spec: JobSpec, plan: StoredPlan) -> Quote:
 def send(
     key: str, spec: JobSpec, plan: StoredPlan, send_by: float, first_sent: datetime | None
 ) -> str:
+    """Submits a job once, and returns the provider's id for it.
+
+    Args:
+        key, send_by, first_sent: As in `Submission`.
+    """
     submission = replace(submission_for(key, spec, plan), send_by=send_by, first_sent=first_sent)
     return open_cloud_adapter(spec.backend).submit(submission)
 
@@ -66,6 +73,7 @@ def key_of(backend: str, provider_job_id: str) -> str | None:
 
 
 def stop(backend: str, provider_job_ids: tuple[str, ...]) -> None:
+    """Cancels each of these provider jobs that has not ended."""
     adapter = open_cloud_adapter(backend)
     for provider_job_id in provider_job_ids:
         if adapter.poll(provider_job_id).state not in ENDED:
@@ -73,12 +81,15 @@ def stop(backend: str, provider_job_ids: tuple[str, ...]) -> None:
 
 
 def poll(backend: str, provider_job_ids: tuple[str, ...], cancel: bool) -> tuple[str, Progress]:
-    """Gives the copy of a job that is furthest along, and cancels any other."""
+    """Polls every copy of a job, and returns the id and state of the copy that is furthest along.
+
+    The other copies are cancelled. With `cancel`, that one is cancelled too.
+    """
     adapter = open_cloud_adapter(backend)
     copies = {each: adapter.poll(each) for each in provider_job_ids}
     kept = min(copies, key=lambda each: _PREFERENCE.index(copies[each].state))
     for each, progress in copies.items():
-        # A job of several parts is also `cancelling` when one has failed and the rest are no use.
+        # A job of several tasks is also `cancelling` when one task has failed.
         unwanted = cancel or each != kept or progress.state == "cancelling"
         if unwanted and progress.state not in ENDED:
             adapter.cancel(each)
@@ -94,7 +105,12 @@ def collect(
     cancel_requested: bool,
     unverified: bool,
 ) -> EndedJob:
-    """Fetches what an ended job measured and used."""
+    """Fetches the counts and the usage of a provider job that has ended, and builds the result.
+
+    Args:
+        progress: The final state that `poll` returned.
+        unverified: A person attached the provider job, and it lacks our submission key.
+    """
     adapter = open_cloud_adapter(spec.backend)
     used = _usage_so_far(adapter, provider_job_id)
     if progress.state != "succeeded":
@@ -136,5 +152,6 @@ def _usage_so_far(adapter: CloudAdapter, provider_job_id: str) -> Usage:
 
 
 def _fits(outcome: Outcome, plan: PlanRecord) -> bool:
+    """Returns whether the outcome has counts of the right width for each of the circuits."""
     widths = [min(map(len, counts), default=0) for counts in outcome.counts]
     return len(widths) == len(plan.stages) and min(widths) >= len(plan.variables)

@@ -16,10 +16,10 @@ from rmn_search.service.storage.tables import JobRow
 
 
 def cancel(session: Session, queues: Queues, job_id: str) -> bool:
-    """Ends a job that was never sent, and has any other stopped at the provider.
+    """Cancels a job. If the provider may have it, the next poll passes the cancellation on.
 
     Returns:
-        Whether it was being compiled, which is the only work that may be cut short.
+        Whether the job was being compiled. Compiling is the only work that may be interrupted.
     """
     row = lock(session, job_id, *UNSENT, "in_doubt", "sent")
     if row is None or row.cancel_requested:
@@ -47,10 +47,10 @@ def check_needs_attention(job: Job | JobRow) -> None:
 def attach(
     session: Session, queues: Queues, job_id: str, provider_job_id: str, its_key: str | None
 ) -> None:
-    """Follows the provider's job that a person has found.
+    """Makes a job that needs attention follow the provider job that a person has found.
 
     Args:
-        its_key: The key that it carries at the provider, if any.
+        its_key: The submission key that the provider job carries, if any.
     """
     row = _lock_undecided(session, job_id)
     others = select(JobRow.id).where(JobRow.provider_job_id == provider_job_id, JobRow.id != job_id)
@@ -66,7 +66,7 @@ def attach(
 
 
 def resend(session: Session, queues: Queues, settings: Settings, job_id: str) -> None:
-    """Has a worker look once more, then send the job again and count its cost again."""
+    """Asks a worker to look for the job once more, and then to send and charge it again."""
     row = _lock_undecided(session, job_id)
     if row.send_state != "in_doubt" or row.cancel_requested:
         cause = "was cancelled" if row.cancel_requested else "did reach the provider"
@@ -84,7 +84,7 @@ def resend(session: Session, queues: Queues, settings: Settings, job_id: str) ->
 
 
 def abandon(session: Session, queues: Queues, job_id: str) -> None:
-    """Ends a job. Its cost stays counted, since the provider may have run it."""
+    """Ends a job that needs attention. Its cost stays counted, as the provider may have run it."""
     row = _lock_undecided(session, job_id)
     detail = f"Abandoned on request. The provider may still hold, and bill, {row.key}."
     if row.cancel_requested:

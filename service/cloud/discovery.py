@@ -1,4 +1,4 @@
-"""The cloud devices for GET /backends, asked of each provider now and then."""
+"""Lists each provider's cloud devices for GET /backends, and caches the lists."""
 
 import asyncio
 import logging
@@ -23,13 +23,13 @@ Args = TypeVarTuple("Args")
 
 _START_SECONDS = 120.0  # For a child to start and load an SDK.
 _FRESH_SECONDS = 60.0
-# Requests wait this long for a provider, then take its last answer while the asking goes on. The
-# first time there is none, and an SDK has to be loaded.
+# A request waits this long for a provider, and then uses the provider's previous answer. The first
+# wait is longer, since there is no previous answer and an SDK has to be loaded.
 _WAIT_SECONDS, _FIRST_WAIT_SECONDS = 5.0, 45.0
 
 
 class Discovery:
-    """Has child processes of its own, so that a slow provider holds up no other request."""
+    """Asks providers from a process pool of its own, so that a slow one delays no other request."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings

@@ -1,4 +1,4 @@
-"""The changes of state once the provider has the job."""
+"""The transactions that record what happens to a job once the provider has it."""
 
 from sqlalchemy.orm import Session, undefer
 
@@ -24,6 +24,7 @@ _STATUS: dict[State, Status] = {
 def record_progress(
     session: Session, seen: CloudRow, provider_job_id: str, progress: Progress
 ) -> None:
+    """Returns our job the status of a provider job that has not ended."""
     if row := _still_following(session, seen, provider_job_id):
         status = "cancelling" if row.cancel_requested else _STATUS[progress.state]
         if jobs.move(session, row.job_id, status) or row.failing_since:
@@ -31,25 +32,26 @@ def record_progress(
         row.note = progress.message
 
 
-def record_end(session: Session, seen: CloudRow, provider_job_id: str, ending: EndedJob) -> None:
-    """Ends the job as the provider did. A result is kept even if a cancellation was asked for."""
+def record_end(session: Session, seen: CloudRow, provider_job_id: str, ended: EndedJob) -> None:
+    """Ends our job as the provider's ended. A result is kept even after a request to cancel."""
     row = _still_following(session, seen, provider_job_id)
     if row is None:
         return
-    words = ending.progress.message
-    if ending.result:
-        jobs.succeed(session, ending.result)
-    elif ending.progress.state == "cancelled":
+    words = ended.progress.message
+    if ended.result:
+        jobs.succeed(session, ended.result)
+    elif ended.progress.state == "cancelled":
         elsewhere = None if row.cancel_requested else "It was cancelled at the provider."
         jobs.move(session, row.job_id, "cancelled", message=words or elsewhere)
     else:
         detail = f"The job failed at the provider: {words or 'it gave no reason.'}"
         jobs.fail(session, row.job_id, SearchError("provider_failed", detail))
     enter(row, "billing")
-    _bill(session, row, ending.usage)
+    _bill(session, row, ended.usage)
 
 
 def record_usage(session: Session, settings: Settings, job_id: str, usage: Usage) -> None:
+    """Stores a later report of an ended job's usage, and corrects the job's charge."""
     if row := lock(session, job_id, "billing"):
         _bill(session, row, usage)
         if stored := session.get(ResultRow, job_id, options=[undefer(ResultRow.document)]):
@@ -60,7 +62,7 @@ def record_usage(session: Session, settings: Settings, job_id: str, usage: Usage
 def record_orphans(
     session: Session, settings: Settings, job_id: str, orphans: tuple[str, ...]
 ) -> None:
-    """Notes a look for an abandoned job's orphans."""
+    """Records the provider jobs that were found, and cancelled, for an abandoned job."""
     if row := lock(session, job_id, "abandoned"):
         if orphans:
             row.note = f"It turned up as {', '.join(orphans)}, which was asked to stop."
@@ -68,6 +70,7 @@ def record_orphans(
 
 
 def _still_following(session: Session, seen: CloudRow, provider_job_id: str) -> CloudRow | None:
+    """Locks the job, and returns its row unless it has moved on since `seen` was read."""
     row = lock(session, seen.job_id, "sent")
     if row is None or row.job.provider_job_id != seen.job.provider_job_id:
         return None

@@ -1,7 +1,8 @@
-"""When a worker next attends to a cloud job.
+"""Schedules the polls of a cloud job.
 
-A job is followed by a chain of short visits, so waiting holds no thread. Each visit is enqueued in
-the transaction that makes it the due one, so an open job always has exactly one.
+A poll is a short workflow that does the job's next step: it compiles, sends, or asks the provider.
+Between polls a job holds no thread. A poll is enqueued in the same transaction that marks it as
+due, so an open job always has exactly one poll due.
 """
 
 import random
@@ -23,6 +24,7 @@ _BACK_OFF = 0.2
 
 
 def open_job(session: Session, queues: Queues, job: JobRow) -> None:
+    """Adds the cloud state of a newly accepted job, and enqueues the job's first poll."""
     rehearsal = stand_in_url() is not None
     row = CloudRow(job=job, rehearsal=rehearsal, send_state="compiling", changed_at=now())
     session.add(row)
@@ -31,7 +33,10 @@ def open_job(session: Session, queues: Queues, job: JobRow) -> None:
 
 
 def lock(session: Session, job_id: str, *states: SendState) -> CloudRow | None:
-    """Locks a cloud job until the transaction ends. Gives it if it is in one of these states."""
+    """Locks a cloud job until the transaction ends, and returns its row.
+
+    Returns None if there is no such job, or if `states` are given and the job is in none of them.
+    """
     session.execute(update(JobRow).where(JobRow.id == job_id).values(status=JobRow.status))
     row = session.get(CloudRow, job_id)
     if row and row.send_state in UNSENT and row.job.status in FINAL:
@@ -40,17 +45,18 @@ def lock(session: Session, job_id: str, *states: SendState) -> CloudRow | None:
 
 
 def enter(row: CloudRow, send_state: SendState) -> None:
-    """Records progress, which ends any trouble and restarts the back-off."""
+    """Moves a job to a send state, clears its errors, and restarts the back-off."""
     row.send_state, row.changed_at, row.failing_since, row.note = send_state, now(), None, None
 
 
 def load_due(session: Session, job_id: str, poll_number: int) -> CloudRow | None:
+    """Returns the job's row if this poll is the one that is due, and otherwise None."""
     row = session.get(CloudRow, job_id)
     return row if row and row.poll_number == poll_number and row.send_state != "closed" else None
 
 
 def wake(session: Session, queues: Queues, row: CloudRow) -> None:
-    """Replaces the visit that is due with one at once."""
+    """Replaces the poll that is due with one that runs at once."""
     row.changed_at = now()
     _enqueue(session, queues, row, delay=0)
 
@@ -63,7 +69,11 @@ def schedule_next_poll(
     poll_number: int,
     at_least: float,
 ) -> None:
-    """Follows a visit with the next, unless another has taken its place."""
+    """Enqueues the poll after `poll_number`, unless `wake` has replaced that poll meanwhile.
+
+    Args:
+        at_least: The shortest delay, in seconds.
+    """
     row = lock(session, job_id)
     if row is None or row.poll_number != poll_number or row.send_state == "closed":
         return

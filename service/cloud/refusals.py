@@ -1,4 +1,4 @@
-"""Why a compiled job should not be paid for, whatever the budget."""
+"""The reasons not to pay for a compiled job, apart from the budget."""
 
 from rmn_search.backends.cloud.money import dollars
 from rmn_search.backends.cloud.protocol import Quote
@@ -12,6 +12,7 @@ _MARGIN = 0.05
 
 
 def reason_not_to_pay(spec: JobSpec, plan: PlanRecord, quote: Quote) -> SearchError | None:
+    """Returns an error if the job may exceed its `max_cost`, or is no better than a guess."""
     if spec.max_cost is not None and quote.max_usd is None:
         return SearchError(
             "cost_unknown",

@@ -1,7 +1,7 @@
-"""The changes of state around a send, on which "at most once" rests.
+"""The transactions around sending a job, which guarantee that it is sent at most once.
 
-Each takes the lock on the job and checks that the job is still where its caller saw it, since the
-caller may be a worker that was frozen and taken for dead.
+Each locks the job and checks that the job is still in the state that the caller saw. The caller
+may be a worker that was frozen, and whose jobs another worker has taken over.
 """
 
 from dataclasses import dataclass
@@ -21,18 +21,19 @@ from rmn_search.service.storage import jobs
 from rmn_search.service.storage.cloud_tables import UNSENT, CloudRow
 from rmn_search.service.storage.tables import now
 
-# No provider says for how long it remembers a key, so we rely on that only briefly.
+# No provider says how long it remembers a submission key, so replays stop after this time.
 _REPLAY_TIME = timedelta(minutes=15)
 
 
 @dataclass(frozen=True)
 class Claim:
-    """The right to send once.
+    """Permission for one worker to send a job once.
 
     Attributes:
-        number: Its place among the job's sends.
-        first_sent: None if no earlier send can have made a job.
-        charged: False for a replay, which the provider takes for the send before it.
+        number: Which of the job's sends this is, from 1.
+        send_by: The Unix time at which the permission ends.
+        first_sent: The time of the first send; None if no earlier send can have made a job.
+        charged: False for a replay: a repeat that the provider treats as the earlier send.
     """
 
     number: int
@@ -48,13 +49,16 @@ def finish_compiling(session: Session, job_id: str) -> None:
 
 
 def must_wait(session: Session, settings: Settings, job_id: str) -> bool:
-    """Spares the provider a job's checks while it cannot be sent anyway."""
+    """Returns whether our rate limit holds a job back, so that its checks can be skipped too."""
     row = lock(session, job_id)
     return row is None or _waits(session, settings, row)
 
 
 def claim(session: Session, settings: Settings, seen: CloudRow, quote: Quote) -> Claim | None:
-    """Records the intent to send, and its cost. Only the caller that gets a claim may send.
+    """Records the intent to send a job, and its cost. Only a caller that gets a claim may send.
+
+    Args:
+        seen: The job's row as the caller read it. If the job has moved on, there is no claim.
 
     Raises:
         SearchError: If the job may not spend this much.
@@ -83,17 +87,25 @@ def claim(session: Session, settings: Settings, seen: CloudRow, quote: Quote) ->
 
 
 def may_replay(row: CloudRow) -> bool:
+    """Returns whether the provider would still treat a repeated send as the earlier one."""
     return not row.cancel_requested and row.replay_until is not None and now() < row.replay_until
 
 
 def may_be_in_flight(settings: Settings, row: CloudRow) -> bool:
-    """A send has one time-out in which to start, and another in which to be answered."""
+    """Returns whether the last send may still be on its way to the provider.
+
+    A send has one time-out in which to start, and another in which to be answered.
+    """
     assert row.last_sent_at is not None
     return (now() - row.last_sent_at).total_seconds() < 2 * settings.cloud_timeout
 
 
 def record_sent(session: Session, job_id: str, provider_job_ids: tuple[str, ...]) -> bool:
-    """Takes the provider's job for ours. False if ours has ended without it, so it is a stray."""
+    """Records the provider's ids for our job.
+
+    Returns:
+        False if our job has ended meanwhile. The caller must then cancel the provider's jobs.
+    """
     row = lock(session, job_id)
     if row is None:
         return False
@@ -105,6 +117,7 @@ def record_sent(session: Session, job_id: str, provider_job_ids: tuple[str, ...]
 
 
 def adopt(session: Session, row: CloudRow, provider_job_id: str, why: str | None = None) -> None:
+    """Makes a provider's job the one that our job follows."""
     enter(row, "sent")
     row.job.provider_job_id, row.resend_requested = provider_job_id, False
     status: Status = "cancelling" if row.cancel_requested else "submitted"
@@ -114,7 +127,7 @@ def adopt(session: Session, row: CloudRow, provider_job_id: str, why: str | None
 def record_not_sent(
     session: Session, settings: Settings, job_id: str, held: Claim, error: SearchError
 ) -> None:
-    """Undoes a claim whose send certainly made no job. It settles nothing about earlier sends."""
+    """Undoes a claim whose send certainly made no job. Earlier sends stay in doubt."""
     row = lock(session, job_id, "in_doubt")
     if row is None or row.sends != held.number:
         return
@@ -128,10 +141,10 @@ def record_not_sent(
 
 
 def record_miss(session: Session, settings: Settings, seen: CloudRow, *, settled: bool) -> None:
-    """Notes that the provider lists no job under our key.
+    """Records that the provider lists no job under our submission key.
 
     Args:
-        settled: No send was in flight any more when the search began.
+        settled: No send was in flight any more when the lookup began.
     """
     row = lock(session, seen.job_id, "in_doubt")
     if row is None or row.sends != seen.sends:
@@ -145,7 +158,7 @@ def record_miss(session: Session, settings: Settings, seen: CloudRow, *, settled
 
 
 def record_error(session: Session, settings: Settings, job_id: str, error: SearchError) -> None:
-    """Notes a failed visit. Only a job that the provider cannot have is ever failed for it."""
+    """Records a poll that failed. The job fails only if the provider cannot have it."""
     row = lock(session, job_id)
     if row is None:
         return
@@ -163,11 +176,12 @@ def record_error(session: Session, settings: Settings, job_id: str, error: Searc
 
 def _waits(session: Session, settings: Settings, row: CloudRow) -> bool:
     if waits := spending.is_too_soon(session, settings, row):
-        row.note = "Waiting for its poll_number under the provider's rate limit."
+        row.note = "Waiting for its turn under the provider's rate limit."
     return waits
 
 
 def _release(session: Session, settings: Settings, row: CloudRow, error: SearchError) -> None:
+    """Returns a job that the provider never got to `ready`, and refunds its charge."""
     spending.correct_charge(session, row, 0.0)
     row.send_state, row.replay_until, row.resend_requested = "ready", None, False
     if row.cancel_requested:
@@ -191,6 +205,7 @@ def _retry_or_fail(session: Session, settings: Settings, row: CloudRow, error: S
 
 
 def _doubt(session: Session, settings: Settings, row: CloudRow, error: SearchError) -> None:
+    """Keeps a job in doubt, and asks for attention once nothing automatic is left to try."""
     row.note = f"It may or may not have reached the provider. {error.detail}"
     if _retry_time_is_over(settings, row) or error.code not in TRANSIENT:
         row.resend_requested = False
@@ -200,5 +215,6 @@ def _doubt(session: Session, settings: Settings, row: CloudRow, error: SearchErr
 
 
 def _retry_time_is_over(settings: Settings, row: CloudRow) -> bool:
+    """Returns whether the polls have been failing for longer than `cloud_patience`."""
     row.failing_since = row.failing_since or now()
     return (now() - row.failing_since).total_seconds() > settings.cloud_patience

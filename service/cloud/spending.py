@@ -1,4 +1,4 @@
-"""Who may spend, on what, how much and how fast."""
+"""Permission to spend, the daily budget, and the rate limit on sends."""
 
 from datetime import timedelta
 
@@ -16,6 +16,7 @@ _LEDGER_LOCK = 0x726D6E24  # "rmn$"
 
 
 def check_permission(settings: Settings, *, may_spend: bool) -> None:
+    """Raises unless paid devices are on and the caller's API key may spend."""
     if not settings.paid_devices:
         raise SearchError(
             "paid_devices_off",
@@ -32,7 +33,7 @@ def check_permission(settings: Settings, *, may_spend: bool) -> None:
 
 
 def owner_may_spend(session: Session, owner: str) -> bool:
-    """Asked again at each send, since the key may have been revoked while the job waited."""
+    """Returns whether a job's API key may spend now. It may have been revoked since the POST."""
     if owner == NO_KEY:
         return True
     key = session.get(KeyRow, owner)
@@ -40,13 +41,16 @@ def owner_may_spend(session: Session, owner: str) -> bool:
 
 
 def lock_ledger(session: Session) -> None:
-    """Has workers count and spend one at a time. On SQLite any earlier write has seen to that."""
+    """Locks the record of spending until the transaction ends, so that workers cannot overspend.
+
+    On SQLite the transaction's first write has locked the whole database already.
+    """
     if session.get_bind().dialect.name == "postgresql":
         session.execute(select(func.pg_advisory_xact_lock(_LEDGER_LOCK)))
 
 
 def spent(session: Session, *, rehearsal: bool) -> float:
-    """Gives the dollars of the last 24 hours. Rehearsals have a budget of their own."""
+    """Returns the dollars of the last 24 hours. Rehearsals have a budget of their own."""
     total = select(func.coalesce(func.sum(SendRow.usd), 0.0)).where(
         SendRow.rehearsal == rehearsal, SendRow.at > now() - timedelta(days=1)
     )
@@ -54,6 +58,7 @@ def spent(session: Session, *, rehearsal: bool) -> float:
 
 
 def check_budget(session: Session, settings: Settings, row: CloudRow, usd: float) -> None:
+    """Raises if spending `usd` more would exceed the budget for the last 24 hours."""
     left = max(settings.daily_budget - spent(session, rehearsal=row.rehearsal), 0)
     if round(usd, 6) > round(left, 6):
         raise SearchError(
@@ -89,7 +94,7 @@ def record_send(session: Session, row: CloudRow, usd: float) -> None:
 
 
 def correct_charge(session: Session, row: CloudRow, usd: float) -> None:
-    """Replaces the job's latest charge. An earlier one stays, as that send may have run too."""
+    """Replaces the job's latest charge. Earlier charges stay, as those sends may have run too."""
     charges = select(SendRow).where(SendRow.job_id == row.job_id, SendRow.usd > 0)
     if latest := session.scalar(charges.order_by(SendRow.serial.desc()).limit(1)):
         latest.usd = usd

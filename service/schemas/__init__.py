@@ -1,1 +1,1 @@
-"""The JSON documents of the HTTP API. The client shares them, so they load no server code."""
+"""The HTTP API's documents, beside the request and the result. They load no server code."""

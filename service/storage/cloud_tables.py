@@ -10,10 +10,10 @@ from rmn_search.backends.cloud.protocol import KEY_PREFIX
 from rmn_search.service.storage.tables import SERIAL, Base, JobRow
 
 # compiling, ready  The provider certainly has no job.
-# in_doubt          A send has begun, and the provider may have one.
-# sent              It has one, whose id we know.
-# billing           Our job has ended, and the provider's account of its usage is not final.
-# abandoned         A person ended our job. If the provider's turns up, it is cancelled.
+# in_doubt          A send has begun, and the provider may have a job.
+# sent              The provider has a job, whose id we know.
+# billing           Our job has ended, and the provider's report of its usage is not final.
+# abandoned         A person ended our job. If the provider's job turns up, it is cancelled.
 # closed            Nothing is left to do.
 SendState = Literal["compiling", "ready", "in_doubt", "sent", "billing", "abandoned", "closed"]
 UNSENT: tuple[SendState, ...] = ("compiling", "ready")

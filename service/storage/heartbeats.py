@@ -24,7 +24,7 @@ def leave(session: Session, worker_id: str) -> None:
 
 
 def live_workers(session: Session, timeout: float) -> dict[str, str]:
-    """Gives the host of each worker that has beaten lately, by its id."""
+    """Returns the host of each worker that has beaten lately, by its id."""
     # SQLite's clock gives whole seconds, so a beat may look a second older than it is.
     cutoff = _database_time(session) - timedelta(seconds=timeout + 1)
     lately = select(WorkerRow.id, WorkerRow.host).where(WorkerRow.heartbeat_at >= cutoff)

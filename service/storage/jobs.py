@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 UNDER_WAY: tuple[Status, ...] = tuple(each for each in get_args(Status) if each not in FINAL)
 
-# Deleting a cloud job in these states would end the search for its bill or its stray copy.
+# Deleting a cloud job in these states would stop the polls for its bill or its orphan.
 _SETTLED = ~exists().where(
     CloudRow.job_id == JobRow.id, CloudRow.send_state.in_(("billing", "abandoned"))
 )
@@ -103,7 +103,7 @@ def store_plan(session: Session, job_id: str, plan: StoredPlan) -> StoredPlan | 
 
 
 def last_change(session: Session) -> datetime | None:
-    """Gives the time at which any job last changed its status."""
+    """Returns the time at which any job last changed its status."""
     return session.scalar(select(EventRow.at).order_by(EventRow.serial.desc()).limit(1))
 
 

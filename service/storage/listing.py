@@ -37,7 +37,7 @@ def job_not_found(job_id: str) -> SearchError:
 def list_jobs(
     session: Session, owner: str, filters: Filters, *, cursor: str | None, limit: int
 ) -> JobPage:
-    """Gives a page, newest first. New jobs do not shift later pages."""
+    """Returns a page, newest first. New jobs do not shift later pages."""
     query = _jobs_of(owner)
     serial = JobRow.serial
     if filters.status:

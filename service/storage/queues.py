@@ -68,7 +68,7 @@ class Queues:
         delay: float,
         urgent: bool,
     ) -> None:
-        """Enqueues the next look at a cloud job within the session's transaction."""
+        """Enqueues a cloud job's next poll within the session's transaction."""
         options: EnqueueOptions = {
             "workflow_name": POLL_WORKFLOW,
             "workflow_id": f"{job_id}:visit:{poll_number}",

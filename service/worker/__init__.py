@@ -1,1 +1,1 @@
-"""The job engine. No other package imports DBOS or Pebble."""
+"""The worker: the workflows that compile, run and follow jobs."""

@@ -43,7 +43,7 @@ _LONGEST_PAUSE = 20.0
 
 
 def cloud_pools(settings: Settings) -> dict[str, ProcessPool]:
-    """Gives each provider its own, so that no simulation or other provider's outage holds it up."""
+    """Returns a process pool for each cloud queue, so that one slow provider delays no other."""
     by_provider = {
         name: ProcessPool(settings, settings.cloud_slots) for name in CLOUD_QUEUES.values()
     }
@@ -51,14 +51,14 @@ def cloud_pools(settings: Settings) -> dict[str, ProcessPool]:
 
 
 def register_cloud_queues() -> None:
-    # Slowly, to keep an idle service idle. This also caps a worker at 16 visits a second
-    # to each provider.
+    # Checking once a second keeps an idle service idle. It also limits a worker to 16 polls a
+    # second for each provider.
     for name in (*CLOUD_COMPILE_QUEUES.values(), *CLOUD_QUEUES.values()):
         DBOS.register_queue(name, worker_concurrency=16, polling_interval_sec=1.0)
 
 
 def give_up_workflow(session: Session, job_id: str, error: SearchError) -> None:
-    """Fails a job whose workflow broke, unless a provider may hold it. That one is visited anew."""
+    """Fails a job whose workflow broke. If a provider may hold the job, polls it again instead."""
     row = polls.lock(session, job_id)
     if row is None or row.send_state == "compiling":
         jobs.fail(session, job_id, error)
@@ -68,11 +68,11 @@ def give_up_workflow(session: Session, job_id: str, error: SearchError) -> None:
 
 
 @DBOS.workflow(name=POLL_WORKFLOW, max_recovery_attempts=MAX_RECOVERIES)
-async def visit(job_id: str, poll_number: int, queue: str) -> None:
+async def poll(job_id: str, poll_number: int, queue: str) -> None:
     if queue in CLOUD_COMPILE_QUEUES.values():
         await _compile(job_id, poll_number, queue)
     else:
-        await _attend(job_id, poll_number, queue)
+        await _contact_provider(job_id, poll_number, queue)
 
 
 @DBOS.step(name="cloud_compile", preemptible=True)
@@ -81,21 +81,21 @@ async def _compile(job_id: str, poll_number: int, queue: str) -> None:
 
 
 @DBOS.step(name="cloud_attend")
-async def _attend(job_id: str, poll_number: int, queue: str) -> None:
-    # Held throughout, so that a claim is never left waiting for a process to send it.
+async def _contact_provider(job_id: str, poll_number: int, queue: str) -> None:
+    # The slot is held for the whole poll, so that a claim never waits for a free process.
     async with _slots(queue):
         if pause := await _run_poll(job_id, poll_number, queue):
             await asyncio.sleep(min(pause, _LONGEST_PAUSE))  # The provider's other jobs wait too.
 
 
 async def _run_poll(job_id: str, poll_number: int, queue: str) -> float:
-    """Returns the seconds for which the provider has asked to be left alone."""
+    """Does one poll, and returns the seconds that the provider asks us to wait."""
     settings, pause = runtime().settings, 0.0
     row = await _transact(polls.load_due, job_id, poll_number)
     if row is None:
         return pause
     try:
-        # A visit that is run again after a crash may find the job moved on to another queue.
+        # A poll that is run again after a crash may find the job moved on to another queue.
         if queue == polls.queue_for(row):
             check_provider(row)
             await _ACTIONS[row.send_state](row)
@@ -117,7 +117,7 @@ async def _run_poll(job_id: str, poll_number: int, queue: str) -> float:
 
 
 def check_provider(row: CloudRow) -> None:
-    """Keeps a rehearsal from becoming a real job across a restart, and the other way round."""
+    """Raises unless the worker is set up for the job's provider, stand-in or real as it began."""
     if row.rehearsal != (stand_in_url() is not None):
         kind = "a rehearsal" if row.rehearsal else "for the real provider"
         raise SearchError(
@@ -154,7 +154,8 @@ async def _send(row: CloudRow) -> None:
     await _keep_or_stop(row, (provider_job_id,))
 
 
-async def _look(row: CloudRow) -> None:
+async def _resolve_doubt(row: CloudRow) -> None:
+    """Looks for a job whose send is in doubt, then follows it, replays it, or records the miss."""
     settings = runtime().settings
     settled = not sending.may_be_in_flight(settings, row)
     found = await _find(row)
@@ -169,7 +170,7 @@ async def _look(row: CloudRow) -> None:
 
 
 async def _follow(row: CloudRow) -> None:
-    copies = await _copies(row)
+    copies = await _provider_job_ids(row)
     kept, progress = await _call(row, calls.poll, row.job.backend, copies, row.cancel_requested)
     if progress.state == "unknown":
         raise ProviderError("provider_error", progress.message or "Its status is unknown.")
@@ -207,7 +208,7 @@ async def _cancel_orphans(row: CloudRow) -> None:
 _ACTIONS = {
     "compiling": _plan,
     "ready": _send,
-    "in_doubt": _look,
+    "in_doubt": _resolve_doubt,
     "sent": _follow,
     "billing": _bill,
     "abandoned": _cancel_orphans,
@@ -219,20 +220,21 @@ async def _find(row: CloudRow) -> Found:
     return await _call(row, calls.find, row.job.backend, row.key, row.first_sent_at)
 
 
-async def _copies(row: CloudRow) -> tuple[str, ...]:
-    """Gives the provider's job and any duplicate of it that has come to light."""
+async def _provider_job_ids(row: CloudRow) -> tuple[str, ...]:
+    """Returns the id of the provider's job, and of any duplicate that has been found."""
     assert row.job.provider_job_id is not None
     ours = (row.job.provider_job_id,)
     if row.maybe_twice:
         with suppress(ProviderError):  # A listing that fails must not cost us the result.
             if (found := await _find(row)).ids and found.whole:
-                # One with our key is surely ours, which one attached without it may not be.
+                # A job with our submission key is surely ours. One attached without it may not be.
                 return found.ids if row.unverified else ours + found.ids
     return ours
 
 
 async def _keep_or_stop(row: CloudRow, provider_job_ids: tuple[str, ...]) -> None:
-    # First in the log, where it survives a database that is down.
+    """Records the provider's jobs as ours, or cancels them if our job has ended."""
+    # The id is logged first, so that it is not lost if the database is down.
     log.info(
         "provider has it", extra={"job_id": row.job_id, "provider_job_id": provider_job_ids[0]}
     )
@@ -241,7 +243,7 @@ async def _keep_or_stop(row: CloudRow, provider_job_ids: tuple[str, ...]) -> Non
 
 
 async def _call(row: CloudRow, function: Callable[[*Args], T], *args: *Args) -> T:
-    """Calls the provider in a child process, once: after a death it may have sent already."""
+    """Calls the provider from a child process. Never retries: a child that died may have sent."""
     pool = runtime().pools[CLOUD_QUEUES[provider_of(row.job.backend)]]
     seconds = 2 * runtime().settings.cloud_timeout + _LOCAL_SECONDS
     try:

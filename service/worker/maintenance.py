@@ -1,4 +1,4 @@
-"""What every worker does in the background: take over from the dead, and tidy up."""
+"""A worker's background tasks: taking over from dead workers, and deleting old records."""
 
 import logging
 from datetime import timedelta

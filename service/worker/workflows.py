@@ -82,7 +82,7 @@ async def _simulate(job_id: str, queue: str) -> str | None:
 
 
 async def compile_once(job_id: str, queue: str) -> StoredPlan | None:
-    """Gives the job's plan, compiling it unless it is stored. None if there is nothing to run."""
+    """Returns the job's plan, compiling it unless it is stored. None if there is nothing to run."""
     settings, engine = runtime().settings, runtime().engine
     spec, plan = await transact_patiently(engine, _begin_compiling, job_id)
     if spec is None or plan is not None:
@@ -146,7 +146,7 @@ def _begin_running(session: Session, job_id: str) -> tuple[JobSpec | None, Store
 
 
 def _load(session: Session, job_id: str) -> tuple[JobSpec | None, StoredPlan | None]:
-    """Gives nothing for a job that has ended."""
+    """Returns nothing for a job that has ended."""
     if jobs.load_status(session, job_id) not in jobs.UNDER_WAY:
         return None, None
     return jobs.load_spec(session, job_id), jobs.load_plan(session, job_id)

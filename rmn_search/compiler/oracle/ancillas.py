@@ -9,7 +9,7 @@ from rmn_search.oracles.gates import relabelled
 def structure_circuit(
     search_qubits: int, compute: Sequence[Gate], block: Pattern, *, complement: bool = False
 ) -> OracleCircuit:
-    """Makes a circuit of one block, closing any gaps among its ancillas."""
+    """Builds an oracle circuit with one block, renumbering its ancillas so that none is unused."""
     used = {qubit for gate in compute for qubit in gate.qubits} | {qubit for qubit, _ in block}
     order = sorted(used.union(range(search_qubits)))
     labels = {old: new for new, old in enumerate(order)}

@@ -19,10 +19,11 @@ _PROMISING_TABLE_STATES = 2**14
 def oracle_circuits(
     oracle: Oracle, *, synthesis: Synthesis | None, max_ancillas: int, marked_count: int | None
 ) -> tuple[OracleCircuit, ...]:
-    """Gives at least one circuit that fits, for the caller to choose the cheapest on its backend.
+    """Returns one or more circuits for the oracle, among which the planner chooses.
 
     Args:
         synthesis: The only kind wanted, if not None.
+        max_ancillas: The qubits that the backend has beyond the search qubits.
         marked_count: None if the solutions have not been counted. They are then not looked for,
             unless `synthesis` asks for a table.
 
@@ -50,6 +51,7 @@ def oracle_circuits(
 
 
 def check_structure(oracle: Oracle) -> None:
+    """Raises unless the problem is a formula or a circuit, which have a structure to compile."""
     if not oracle.circuit and not isinstance(oracle.rule, Formula):
         raise SearchError(
             "no_structure",
@@ -59,7 +61,7 @@ def check_structure(oracle: Oracle) -> None:
 
 
 def _tables(oracle: Oracle) -> tuple[OracleCircuit, ...]:
-    """Lists the smaller of the solutions and the rest, and the larger too if it is not much so."""
+    """Returns the shorter table: that of the solutions, or that of the non-solutions."""
     marked = count_solutions(oracle)
     sizes = {False: marked, True: 2**oracle.qubits - marked}
     smaller = min(sizes.values())
@@ -82,6 +84,7 @@ def _tables(oracle: Oracle) -> tuple[OracleCircuit, ...]:
 
 
 def _structures(oracle: Oracle, max_ancillas: int) -> tuple[OracleCircuit, ...]:
+    """Returns circuits from the problem's structure, with several numbers of ancillas."""
     if oracle.circuit:
         circuit = lifted(oracle.circuit, oracle.qubits)
         _check_room(oracle, circuit.ancillas, max_ancillas)

@@ -6,10 +6,12 @@ from rmn_search.oracles.oracle import FlagCircuit
 
 
 def lifted(circuit: FlagCircuit, search_qubits: int) -> OracleCircuit:
-    """Runs the circuit until the flag is set, to put the phase there and run it backwards.
+    """Turns a circuit that flips a flag qubit into an oracle for any phase.
 
-    The gates after the flag's last change, which usually clear the ancillas, would only cancel
-    against their own inverses. If that change is its only one, the phase goes on its controls.
+    The oracle runs the circuit until the flag is set, applies the phase to the flag, and
+    uncomputes. The gates after the flag's last change, which usually clear the ancillas, are left
+    out: they would only cancel against their own inverses. If one gate alone sets the flag, the
+    phase is applied to that gate's controls, and the flag is not needed.
     """
     gates, flag = circuit.gates, circuit.flag
     changes = [index for index, gate in enumerate(gates) if gate.target == flag]

@@ -26,7 +26,7 @@ _GROUPS_TRIED = 64
 
 
 class TooLargeError(Exception):
-    """The circuit would be of no use to anyone."""
+    """The circuit would have more than `MAX_GATES` gates, or the formula is nested too deeply."""
 
 
 class _OutOfAncillasError(Exception):
@@ -34,7 +34,7 @@ class _OutOfAncillasError(Exception):
 
 
 class _Match(NamedTuple):
-    """Gates, after which a pattern matches exactly where some condition held."""
+    """Gates that compute a condition, and the pattern that matches afterwards if it held."""
 
     gates: list[Gate]
     pattern: Pattern
@@ -76,7 +76,7 @@ class Structure:
         return structure_circuit(width, gates, pattern, complement=self._complement)
 
     def _blocks_of_one_group(self) -> tuple[Pattern, ...] | None:
-        """Gives the ways to be false, if they are disjoint patterns of the variables."""
+        """Returns the patterns that make the formula false, if they are disjoint; else None."""
         clauses = self._formula.conjuncts(self._root)
         failures = [self._formula.conjuncts(-clause) for clause in clauses]
         plain = all(abs(each) <= self._formula.width for failure in failures for each in failure)
@@ -85,6 +85,7 @@ class Structure:
         return None
 
     def _match(self, literal: int, free: range) -> _Match:
+        """Computes whether a literal holds, using the ancillas in `free`."""
         direct, groups = self._split(literal)
         try:
             stored = self._keep_all(groups, iter(free))
@@ -96,7 +97,7 @@ class Structure:
         return _Match(direct.gates + stored.gates, direct.pattern + stored.pattern)
 
     def _split_uncached(self, literal: int) -> tuple[_Match, list[_Group]]:
-        """Matches the conjuncts that need no ancilla, and groups the rest."""
+        """Returns a match for the conjuncts that need no ancilla, and the others in groups."""
         operands = self._formula.conjuncts(literal)
         readers = Counter(variable for each in operands for variable in self._supports[abs(each)])
         gates: list[Gate] = []
@@ -119,7 +120,7 @@ class Structure:
         return None
 
     def _groups(self, operands: Sequence[int]) -> list[_Group]:
-        """Puts clauses together where each pair disagrees on some literal."""
+        """Groups clauses of which at most one can be false: each pair has opposite literals."""
         groups: list[list[int]] = []
         for operand in operands:
             opposite = {-each for each in self._formula.conjuncts(-operand)}
@@ -132,6 +133,7 @@ class Structure:
         return list(groups)
 
     def _keep_all(self, groups: Sequence[_Group], free: Iterator[int]) -> _Match:
+        """Computes each group with an ancilla for every node (method 2 above)."""
         gates: list[Gate] = []
         controls = []
         for group in groups:
@@ -144,7 +146,7 @@ class Structure:
         return _Match(_bounded(gates), tuple(controls))
 
     def _keep(self, number: int, target: int, free: Iterator[int]) -> list[Gate]:
-        """Adds a node's value to `target`, leaving its operands' values in their ancillas."""
+        """XORs a node's value into `target`, and leaves its operands' values in their ancillas."""
         node = self._formula.node(number)
         if not node or not self._ancillas_to_add(number):
             return self._add(number, target, range(0))
@@ -156,6 +158,7 @@ class Structure:
         return [*gates, Gate(target, (*direct, *pattern))]
 
     def _store(self, groups: Sequence[_Group], free: range) -> _Match:
+        """Computes each group into an ancilla, clearing work qubits for reuse (method 3)."""
         gates: list[Gate] = []
         for index, group in enumerate(groups):
             for operand in group:
@@ -164,7 +167,7 @@ class Structure:
         return _Match(gates, tuple(map(_no_failure, groups, free)))
 
     def _add(self, number: int, target: int, free: range) -> list[Gate]:
-        """Adds a node's or a variable's value to `target`, and changes nothing else."""
+        """XORs a node's or a variable's value into `target`, and changes nothing else."""
         node = self._formula.node(number)
         gates: list[Gate] = []
         if node and node.operator == "xor":
@@ -176,6 +179,7 @@ class Structure:
         return [*gates, Gate(target, pattern), *reversed(gates)]
 
     def _count_failures(self, groups: Sequence[_Group], free: range) -> _Match:
+        """Counts the false groups in binary counters (method 4 above)."""
         scratch = self._ancillas_to_match_failures(groups)
         counters = _counters(len(groups), free[scratch:])
         slots = ((counter, total) for counter in counters for total in range(1, 2 ** len(counter)))
@@ -224,7 +228,7 @@ def _control(literal: int) -> tuple[int, bool]:
 
 
 def _no_failure(group: _Group, qubit: int) -> tuple[int, bool]:
-    """Gives the value that the sum of a group's nodes has if all its operands are true."""
+    """Returns the value that a group's ancilla holds if all the group's operands are true."""
     return qubit, sum(operand > 0 for operand in group) % 2 == 1
 
 

@@ -95,7 +95,7 @@ class DimacsSpec(Form):
 
 
 def _header(text: str) -> tuple[int, int, int]:
-    """Gives the header's offset, and its numbers of variables and clauses."""
+    """Returns the header's offset, and its numbers of variables and clauses."""
     first = _HEADER_OR_CLAUSE.search(text)
     start = first.start() if first else 0
     line = line_at(text, start)

@@ -26,7 +26,7 @@ _FUNCTIONS: dict[str, Callable[[float], float]] = {
 
 
 def calculate(steps: Arithmetic, parameters: Mapping[str, float]) -> float:
-    """Gives a finite number, or raises ValueError with a reason fit for the user.
+    """Returns a finite number, or raises ValueError with a reason fit for the user.
 
     >>> calculate(["theta", 2.0, "/"], {"theta": 3.0})
     1.5

@@ -59,7 +59,7 @@ def power(gate: Gate, exponent: float) -> Gate:
 
 
 def phase_on(pattern: Pattern, angle: float, any_qubit: int = 0) -> Gate:
-    """Gives a phase to the states that match. An empty pattern is written on `any_qubit`."""
+    """Returns a phase to the states that match. An empty pattern is written on `any_qubit`."""
     factor = cmath.exp(1j * angle)
     if not pattern:
         return from_array(any_qubit, (), np.diag([factor, factor]))

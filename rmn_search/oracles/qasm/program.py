@@ -175,7 +175,7 @@ def _resolve(statement: Call | Unitary, defined: Mapping[str, _Defined]) -> _Res
 
 
 def _modifiers(call: Call) -> tuple[tuple[bool, ...], tuple[float, ...]]:
-    """Gives the values that the added controls must have, and the powers from the inside out."""
+    """Returns the values that the added controls must have, and the powers from the inside out."""
     controls: list[bool] = []
     exponents = []
     for word, argument in call.modifiers:
@@ -213,7 +213,7 @@ class _Expansion:
     def of(
         self, call: _Resolved, qubits: list[int], scope: Mapping[str, float], any_qubit: int
     ) -> list[Gate]:
-        """Gives a call's gates. A global phase is written on `any_qubit`."""
+        """Returns a call's gates. A global phase is written on `any_qubit`."""
         controls: Pattern = tuple(zip(qubits, call.control_values, strict=False))
         targets = qubits[len(controls) :]
         with _located(self._text, call.call.name):

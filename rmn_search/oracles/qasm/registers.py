@@ -35,7 +35,7 @@ class Registers:
         self._measured.update(self._qubits(operand))
 
     def broadcast(self, operands: Sequence[Operand]) -> list[list[int]]:
-        """Gives the qubits of each application: a whole register stands for each of its own."""
+        """Returns the qubits of each application: a whole register stands for each of its own."""
         ranges = [self._qubits(operand) for operand in operands]
         sizes = set(map(len, ranges)) - {1}
         if len(sizes) > 1:

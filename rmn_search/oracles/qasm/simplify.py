@@ -15,7 +15,7 @@ _MAX_RECOGNISED_QUBITS = 14
 
 
 def recognised(gates: Sequence[Gate], qubits: Sequence[int], budget: Budget) -> Gate | None:
-    """Gives the X or Z on the last qubit, controlled by all the others, that the gates equal.
+    """Returns the X or Z on the last qubit, controlled by all the others, that the gates equal.
 
     The result is on qubits 0, 1, …. None if there is no such gate, or no budget left to tell.
     """

@@ -44,7 +44,7 @@ class Run:
     after: NDArray[np.complex128]
 
     def phases(self, outputs: NDArray[np.int64]) -> NDArray[np.complex128]:
-        """Gives the factor with which each input went to its output; 0 if it did not go there."""
+        """Returns the factor with which each input went to its output; 0 if it did not go there."""
         found = np.searchsorted(self.states, outputs).clip(max=len(self.states) - 1)
         first, second = self.after[:, found] / self.before
         went = (abs(first - second) < TOLERANCE) & (abs(abs(first) - 1) < TOLERANCE)

@@ -135,7 +135,7 @@ def _by_simulation(program: Program, variables: int, flag: int | None) -> Oracle
 def _settle_sign(
     names: tuple[str, ...], unlike_zero: NDArray[np.bool_], zero_phase: complex, in_doubt: bool
 ) -> tuple[NDArray[np.bool_], float, list[str]]:
-    """Gives the solutions, the non-solutions' phase as an angle, and any warning.
+    """Returns the solutions, the non-solutions' phase as an angle, and any warning.
 
     The solutions are the states that get −1. If the global phase may be lost, they are the fewer.
     """
