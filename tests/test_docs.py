@@ -87,3 +87,19 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_architecture_page_matches_the_tree():
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    folders = "rmn_search|backends|service|schedules|migrations|tests"
+    named = re.findall(rf"`((?:{folders})/[\w/.]*)(?::(\w+))?`", page)
+    for path, name in named:
+        assert (ROOT / path).exists(), path
+        assert not name or re.search(rf"(def|class) {name}\b", (ROOT / path).read_text()), name
+    parts = {
+        str(path.relative_to(ROOT))
+        for folder in ("rmn_search", "service")
+        for path in (ROOT / folder).glob("[a-z]*")
+        if not path.is_symlink() and path.name != "py.typed"
+    }
+    assert parts - {path.rstrip("/") for path, _ in named} == set()

@@ -35,6 +35,12 @@ def read_backend(backend: Any) -> SdkBackend:
     name = "the Braket device"
     if isinstance(backend, AwsDevice):
         name, backend = backend.arn, backend.properties
+        if backend is None:
+            raise SearchError(
+                "unsupported_device",
+                f"backend: Braket's SDK could not read the capabilities of {name}. Upgrade "
+                "amazon-braket-schemas.",
+            )
         if "/quantum-simulator/" in name:
             simulator = managed.describe(name, backend.paradigm.qubitCount)
             return SdkBackend(name, "simulator", simulator, managed.to_braket, _PACKAGES)

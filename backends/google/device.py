@@ -77,8 +77,12 @@ def _uncalibrated(
     return Device(name, "u", qubits, couplers)
 
 
+def _gate_name(gate: object) -> str:
+    return getattr(gate, "__name__", str(gate))
+
+
 def _no_entangler(name: str, grid: cirq_google.GridDevice) -> SearchError:
-    gates = ", ".join(sorted(str(family.gate) for family in grid.metadata.gateset.gates))
+    gates = ", ".join(sorted(_gate_name(family.gate) for family in grid.metadata.gateset.gates))
     return SearchError(
         "unsupported_device",
         f"backend: {name} has no calibrated CZ or Sycamore gate, and compiling needs one. It has "

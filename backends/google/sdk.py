@@ -38,9 +38,9 @@ def read_backend(backend: Any) -> SdkBackend:
         raise unknown_backend_object(grid)
     is_virtual = isinstance(backend, AbstractLocalProcessor)
     calibrated = not is_virtual or backend.list_calibrations()
-    device = device_from_processor(
-        name, grid, backend.get_current_calibration() if calibrated else None
-    )
+    calibration = backend.get_current_calibration() if calibrated else None
+    # A noiseless virtual processor has a calibration of zeros, which need not cover its gates.
+    device = device_from_processor(name, grid, calibration if _has_errors(calibration) else None)
     return SdkBackend(name, "virtual" if is_virtual else None, device, to_cirq, _PACKAGES)
 
 
@@ -48,6 +48,11 @@ def read_outcome(raw: Any, circuits: Sequence[QuantumCircuit]) -> Outcome:
     """Reads a `cirq.Result`, its histogram, or a list of them as `run_batch` returns."""
     width = circuits[0].num_clbits
     return Outcome(tuple(checked_counts(each, width) for each in _histograms(raw)))
+
+
+def _has_errors(calibration: cirq_google.Calibration | None) -> bool:
+    errors = (values for metric, values in (calibration or {}).items() if "error" in metric)
+    return any(any(figures) for values in errors for figures in values.values())
 
 
 def _histograms(raw: Any) -> list[Mapping[Any, Any]]:

@@ -61,9 +61,10 @@ def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:
         action = _target_gate(gate.name, gate.angles).on(target)
         return cirq.ControlledOperation(controls, action) if controls else action
 
+    operations = [*map(operation, read_gates(circuit, SIMULATOR_GATES, QSIM.name))]
     measured = (line[index] for index in measured_qubits(circuit))
     return cirq.Circuit(
-        map(operation, read_gates(circuit, SIMULATOR_GATES, QSIM.name)),
+        operations,
         cirq.Moment(cirq.measure(*measured, key=MEASUREMENT_KEY)),
     )
 

@@ -29,6 +29,7 @@ Document = dict[str, Any]
 
 _SIMULATORS = {"sv1": 34, "dm1": 17}
 _SIMULATOR_GATES = {"I", "H", "X", "Ry", "Rz", "PhaseShift", "CNot", "CPhaseShift", "CCNot"}
+_SIMULATOR_SCHEMA = "braket.device_schema.simulators.gate_model_simulator_device_capabilities"
 _SETS = {"maximumExecutables": 100, "maximumTotalShots": 200_000}
 _ERRORS = {
     400: "ValidationException",
@@ -99,11 +100,14 @@ def _devices() -> dict[str, Document]:
         devices[f"arn:aws:braket:{region}::device/qpu/stand-in/{name}"] = document
     for name, qubits in _SIMULATORS.items():
         devices[f"arn:aws:braket:::device/quantum-simulator/amazon/{name}"] = {
+            "braketSchemaHeader": {"name": _SIMULATOR_SCHEMA, "version": "1"},
             "service": {
+                "executionWindows": [],
                 "shotsRange": [0, 50_000],
                 "deviceCost": {"price": 0.075, "unit": "minute"},
             },
-            "action": _action(PROGRAM, {}),
+            "action": _action(PROGRAM, {"supportedOperations": sorted(_SIMULATOR_GATES)}),
+            "deviceParameters": {},
             "paradigm": {"qubitCount": qubits},
         }
     return devices

@@ -52,7 +52,7 @@ LINE_NETWORKS = {
     1: read_network(""),
     2: read_network("01 01"),
     3: read_network("01 12 01 12 01 12 01 12"),
-    4: read_network("01 23 12 01 32 12 01 23 12 32 01 12 01 23 12 32 01 12"),
+    4: read_network("01 23 12 01 32 12 01 23 12 01 32 12 01 23 12 01 32 12"),
 }
 
 

@@ -1,7 +1,9 @@
 import math
 from dataclasses import replace
+from itertools import combinations
 
 import pytest
+import rustworkx
 
 from benchmarks.compile import all_to_all
 from rmn_search.backends.registry import open_adapter
@@ -15,6 +17,7 @@ from rmn_search.planner.on_device import plan_on_device
 from rmn_search.planner.plan import Search
 from rmn_search.planner.resources import estimate_resources
 from rmn_search.schedules import Auto, Exact, FixedPoint, Grover, Pi3, Rga, Rmn, make_schedule
+from tests.backends.test_adapters import run
 from tests.compiler.devices import make_device, shaped_device
 
 HEX = shaped_device("heavy_hex")
@@ -89,7 +92,7 @@ def test_auto_takes_fewer_rounds_as_noise_grows():
     assert plans[0].schedule.queries > plans[1].schedule.queries > plans[2].schedule.queries
 
 
-def test_auto_beats_every_named_method_and_reports_its_runners_up():
+def test_auto_reports_its_choice_and_its_runners_up():
     plan = plan_on_device(marked("1001", Auto()), HEX)
     chosen, *others = plan.choices
     assert (chosen.method, chosen.queries) == (plan.schedule.method, plan.schedule.queries)
@@ -100,8 +103,19 @@ def test_auto_beats_every_named_method_and_reports_its_runners_up():
     predictions = [choice.predicted for choice in plan.choices]
     assert len(others) == 5
     assert predictions == sorted(predictions, reverse=True)
-    for method in (Rmn(), Grover(), Exact(), FixedPoint(epsilon=0.1)):
-        assert plan_on_device(marked("1001", method), HEX).stages[-1].predicted <= chosen.predicted
+
+
+@pytest.mark.parametrize("backend", ["ibm:fake_fez", "ibm:fake_manila"])
+def test_no_named_method_measures_more_than_auto(backend):
+    def measured(method, **settings):
+        # On Aer's density matrix, 40,000 shots cost no more than one, and give ±0.005.
+        _, (counts,) = run(backend, marked("1001", method, **settings), shots=40_000)
+        return sum(count for bits, count in counts.items() if bits[:4] == "1001") / 40_000
+
+    named = [measured(method) for method in (Rmn(), Exact(), FixedPoint(epsilon=0.1))]
+    named += [measured(Grover(), max_queries=queries) for queries in (1, 2, 3)]
+    assert measured(Auto()) > max(named) - 0.01
+    assert max(named) > min(named) + 0.1
 
 
 def test_auto_keeps_to_max_queries():
@@ -206,6 +220,42 @@ def test_auto_stays_within_what_can_be_simulated():
     assert "auto passed over" in plan.warnings[0]
 
 
+def test_a_dry_run_of_auto_shows_what_the_device_would_get_whatever_the_shots():
+    slow = NoisySimulator(20, lambda qubits, shots: shots * 0.01)
+    on_device = plan_on_device(marked("10010", Auto()), HEX)
+    plans = [
+        plan_on_device(marked("10010", Auto(), dry_run=True, shots=shots), HEX, slow)
+        for shots in (10, 1000, 100_000)
+    ]
+    for plan in plans:
+        assert (plan.circuits, plan.choices) == (on_device.circuits, on_device.choices)
+    real = plan_on_device(marked("10010", Auto(), shots=1000), HEX, slow).stages[-1].predicted
+    assert real < on_device.stages[-1].predicted
+    assert [[warning.partition(". Sim")[0] for warning in plan.warnings] for plan in plans] == [
+        [],
+        [f"A real run would take a smaller plan, predicted at {real:.3g}"],
+        ["A real run would be refused"],
+    ]
+
+
+@pytest.mark.parametrize("states", ["1001", "1001101"])
+@pytest.mark.parametrize("dead", [[(0, 1)], [(0, other) for other in range(1, 20)]])
+def test_dead_couplers_do_not_make_placement_enumerate_a_dense_device(states, dead, monkeypatch):
+    searched, vf2_mapping = [0], rustworkx.vf2_mapping
+
+    def recording(graph, *arguments, **options):
+        searched.append(len(graph))
+        return vf2_mapping(graph, *arguments, **options)
+
+    monkeypatch.setattr(rustworkx, "vf2_mapping", recording)
+    whole = all_to_all(20)
+    broken = replace(whole, couplers=tuple(c for c in whole.couplers if c.qubits not in dead))
+    plans = [plan_on_device(marked(states, Grover()), device) for device in (whole, broken)]
+    assert max(searched) <= 6
+    assert plans[0].stats.two_qubit_gates == plans[1].stats.two_qubit_gates
+    assert not {*combinations(sorted(map(int, plans[1].physical_qubits)), 2)} & {*dead}
+
+
 def test_a_providers_limit_on_gates_is_kept():
     limited = replace(HEX, max_gates=200)
     with pytest.raises(SearchError, match="the device takes 200"):
@@ -225,4 +275,6 @@ def test_an_enormous_schedule_is_refused_unbuilt_and_auto_never_plans_it():
         plan_on_device(marked("1" * 26, Grover(), dry_run=True), device)
     plan = plan_on_device(marked("1" * 26, Auto(), dry_run=True), device)
     assert plan.schedule.queries < 5
-    assert math.isclose(plan.stages[-1].predicted, 2**-26, rel_tol=10)
+    # Each query multiplies the amplitude, so a noisy search lies between a guess and the ideal.
+    ideal = math.sin((2 * plan.schedule.queries + 1) * math.asin(2**-13)) ** 2
+    assert 1.1 * 2**-26 < plan.stages[-1].predicted < ideal / 2

@@ -1,0 +1,1 @@
+"""Programs that regenerate the tables and the fitted constants in the source."""
