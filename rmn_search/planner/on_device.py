@@ -16,7 +16,15 @@ from rmn_search.planner.auto import choose_auto
 from rmn_search.planner.candidates import Candidate, CandidateMaker
 from rmn_search.planner.limits import why_too_many_gates
 from rmn_search.planner.named_methods import choose_as_asked, choose_rmn_peak
-from rmn_search.planner.plan import Choice, CircuitStats, Plan, Search, Stage, is_planned_for_noise
+from rmn_search.planner.plan import (
+    ERROR_SCALES,
+    Choice,
+    CircuitStats,
+    Plan,
+    Search,
+    Stage,
+    is_planned_for_noise,
+)
 from rmn_search.planner.resources import Resources, estimate_resources
 from rmn_search.planner.simulation_limits import simulation_seconds, why_too_large_to_simulate
 from rmn_search.schedules import Auto, Schedule
@@ -60,7 +68,7 @@ def plan_on_device(search: Search, device: Device, simulator: NoisySimulator | N
             "chosen, and the predicted success assumes no noise."
         )
     return replace(
-        _build(chosen, stages),
+        _build(chosen, stages, _at_each_error_scale(maker, chosen)),
         choices=tuple(map(_choice, choices)),
         simulation_seconds=seconds,
         warnings=tuple(warnings),
@@ -90,11 +98,18 @@ def _compile_constructions(search: Search, device: Device) -> list[Resources]:
             f"device, and the limit is {_MAX_ROUND_GATES:,}. Use a noiseless simulator.",
         )
     return [
-        estimate_resources(construction)
+        replace(estimate_resources(construction), error_scale=search.error_scale or 1.0)
         for oracle in oracles
         if estimate_two_qubit_gates(oracle) <= min(3 * fewest, _MAX_ROUND_GATES)
         for construction in constructions(oracle, device)
     ]
+
+
+def _at_each_error_scale(maker: CandidateMaker, chosen: Candidate) -> list[Candidate]:
+    if maker.search.error_scale is None or not chosen.success:
+        return []
+    scaled = (replace(chosen.resources, error_scale=scale) for scale in ERROR_SCALES)
+    return [maker.candidate(chosen.schedule, resources) for resources in scaled]
 
 
 def _choice(candidate: Candidate) -> Choice:
@@ -111,14 +126,17 @@ def _choice(candidate: Candidate) -> Choice:
     )
 
 
-def _build(candidate: Candidate, prefixes: Sequence[Schedule]) -> Plan:
+def _build(
+    candidate: Candidate, prefixes: Sequence[Schedule], by_scale: Sequence[Candidate]
+) -> Plan:
     built = candidate.resources.construction
     circuits, stages = [], []
     for prefix in prefixes:
         gates = built.gates(prefix.rounds)
         circuits.append(device_circuit(gates, built.qubits, built.device))
         predicted = candidate.success[prefix.queries] if candidate.success else None
-        stages.append(Stage(prefix.iterations, prefix.queries, prefix.ideal, predicted))
+        scaled = tuple(each.success[prefix.queries] for each in by_scale)
+        stages.append(Stage(prefix.iterations, prefix.queries, prefix.ideal, predicted, scaled))
     return Plan(
         candidate.schedule,
         tuple(stages),

@@ -13,6 +13,9 @@ from rmn_search.schedules import Auto, Method, Rmn, Schedule
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+# From 1/4 to 16. Stored plans hold a prediction for each, so these must not change.
+ERROR_SCALES = tuple(2 ** (step / 2) for step in range(-4, 9))
+
 
 @dataclass(frozen=True)
 class Search:
@@ -23,6 +26,8 @@ class Search:
         sweep: Also run the schedule's prefixes: all of them, or those of these iterations.
         oracle_synthesis: None for whichever needs fewer gates.
         dry_run: The service will not run the plan, so a noise simulator's limits do not apply.
+        error_scale: On a real device, the factor by which its errors exceed its calibration's.
+            None for a noise model, which is exactly as calibrated.
     """
 
     oracle: Oracle
@@ -33,16 +38,23 @@ class Search:
     oracle_synthesis: Synthesis | None = None
     shots: int = 1000
     dry_run: bool = False
+    error_scale: float | None = None
 
 
 @dataclass(frozen=True)
 class Stage:
-    """A prefix of the schedule that is run and measured as a circuit of its own."""
+    """A prefix of the schedule that is run and measured as a circuit of its own.
+
+    Attributes:
+        predicted_by_scale: If the search has an `error_scale`, the prediction for each of
+            `ERROR_SCALES` in its place. The measured success then tells which scale was right.
+    """
 
     iterations: int
     queries: int
     ideal: float | None
     predicted: float | None
+    predicted_by_scale: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -60,13 +60,15 @@ def predict_success(
     state = _NoisyState(guess, solutions.number)
     # Readout errors turn solutions into non-solutions and back, which shrinks any gain over a
     # random guess by a constant factor.
-    misread = -math.expm1(-solutions.sensitivity * resources.construction.readout_errors)
+    readout_errors = resources.error_scale * resources.construction.readout_errors
+    misread = -math.expm1(-solutions.sensitivity * readout_errors)
     gain_kept = max(1 - misread / (1 - guess), 0) if guess < 1 else 1.0
     success = [guess]
     for angles in rounds:
         errors = resources.added_by([angles])[0]
         if len(success) == 1:
             errors += resources.constant[0]
+        errors *= resources.error_scale
         state.oracle(angles.beta, resources.oracle_share * errors)
         state.diffusion(angles.alpha, (1 - resources.oracle_share) * errors)
         success.append(float(min(max(guess + (state.success - guess) * gain_kept, 0.0), 1.0)))

@@ -31,6 +31,7 @@ class Resources:
         pi_round: What a round with phases of π adds. It can need fewer gates than other rounds.
         general_round: What a round with any other phases adds.
         oracle_share: The fraction of a round's two-qubit gates that belong to the oracle.
+        error_scale: The factor by which the prediction multiplies every expected error.
     """
 
     construction: Construction
@@ -38,6 +39,7 @@ class Resources:
     pi_round: NDArray[np.float64]
     general_round: NDArray[np.float64]
     oracle_share: float
+    error_scale: float = 1.0
 
     def added_by(self, rounds: Sequence[Round]) -> NDArray[np.float64]:
         """Returns the `Totals` that these rounds add. Each phase stands for half a round."""
@@ -50,7 +52,7 @@ class Resources:
 
     def errors(self, rounds: Sequence[Round]) -> float:
         """Returns the errors expected in one shot, readout included."""
-        return self.totals(rounds).errors + self.construction.readout_errors
+        return self.error_scale * (self.totals(rounds).errors + self.construction.readout_errors)
 
     def two_qubit_gates(self, stages: Sequence[Schedule]) -> int:
         """Returns the two-qubit gates in the circuits of all these stages together."""

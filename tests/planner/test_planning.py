@@ -14,7 +14,7 @@ from rmn_search.compiler.oracle import oracle_circuits
 from rmn_search.errors import SearchError
 from rmn_search.oracles import count_solutions, read_oracle
 from rmn_search.planner.on_device import plan_on_device
-from rmn_search.planner.plan import Search
+from rmn_search.planner.plan import ERROR_SCALES, Search
 from rmn_search.planner.resources import estimate_resources
 from rmn_search.schedules import Auto, Exact, FixedPoint, Grover, Pi3, Rga, Rmn, make_schedule
 from tests.backends.test_adapters import run
@@ -116,6 +116,15 @@ def test_no_named_method_measures_more_than_auto(backend):
     named += [measured(Grover(), max_queries=queries) for queries in (1, 2, 3)]
     assert measured(Auto()) > max(named) - 0.01
     assert max(named) > min(named) + 0.1
+
+
+def test_an_error_scale_shortens_auto_and_gives_a_prediction_for_each_scale():
+    plain, worse = (plan_on_device(marked("10010", Auto(), error_scale=s), HEX) for s in (None, 4))
+    assert worse.schedule.queries < plain.schedule.queries
+    by_scale = worse.stages[-1].predicted_by_scale
+    assert by_scale[ERROR_SCALES.index(4)] == worse.stages[-1].predicted
+    assert by_scale[:9] == tuple(sorted(by_scale[:9], reverse=True))
+    assert plain.stages[-1].predicted_by_scale == ()
 
 
 def test_auto_keeps_to_max_queries():
