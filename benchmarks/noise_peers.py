@@ -13,7 +13,7 @@ from qiskit.transpiler import Target
 
 from rmn_search.backends.google.measurement import MEASUREMENT_KEY
 from rmn_search.bits import big_endian_state, bitstring_from_little_endian
-from rmn_search.compiler.routing import good_regions
+from rmn_search.compiler.regions import good_regions
 from rmn_search.devices.device import Device
 
 # From a number of rounds to a circuit that the backend runs as it is.
@@ -105,7 +105,7 @@ def _cirq_search(
     circuit = cirq.Circuit(turns, [one_round] * rounds)
     circuit = cirq.optimize_for_target_gateset(circuit, gateset=cirq.CZTargetGateset())
 
-    region = good_regions(device, width + spare, 1)[0]
+    region = good_regions(device, width + spare)[0]
     place = {q: cirq_google.api.v2.grid_qubit_from_proto_id(device.qubits[q].label) for q in region}
     graph = networkx.Graph(
         (place[a], place[b]) for a in region for b in region if b in device.graph[a]

@@ -20,13 +20,16 @@ from scipy.linalg import hadamard
 
 from rmn_search.compiler.ops import (
     CZ,
+    IDENTITY,
     TOLERANCE,
     OneQubitGate,
     Op,
     ParametricRz,
     X,
+    Z,
     cx,
     inverse,
+    product,
     ry,
     rz,
 )
@@ -56,40 +59,30 @@ LINE_NETWORKS = {
 }
 
 
-class ComputeUncompute(NamedTuple):
-    """The gates `compute`, then `inside`, then the inverse of `compute`."""
+class Block(NamedTuple):
+    """The gates `compute`, then a phase on each pattern of `root`, then `compute` inverted."""
 
     compute: Sequence[Op]
-    inside: Sequence["Piece"]
-
-
-Piece = ComputeUncompute | list[Op]
-
-
-def flatten(pieces: Iterable[Piece]) -> list[Op]:
-    """Returns the gates of these pieces in order, with every uncomputation written out."""
-    ops: list[Op] = []
-    for piece in pieces:
-        if isinstance(piece, ComputeUncompute):
-            ops += [*piece.compute, *flatten(piece.inside), *inverse(piece.compute)]
-        else:
-            ops += piece
-    return ops
+    root: Sequence[Pattern]
 
 
 def blocks(
-    patterns: Iterable[Pattern],
-    reduce: Callable[[Pattern], tuple[list[Op], Pattern]],
-    root: Callable[[list[Pattern]], list[Op]],
-) -> list[Piece]:
-    """Builds a block for each pattern. Consecutive patterns with the same ANDs share them.
+    patterns: Iterable[Pattern], reduce: Callable[[Pattern], tuple[list[Op], Pattern]]
+) -> list[Block]:
+    """Builds a block for each pattern. Consecutive patterns with the same ANDs share one block.
 
     Args:
         reduce: Returns a pattern's ANDs, and the short pattern on the root that they leave.
-        root: Returns the gates that apply the phase to several short patterns.
     """
     reduced = groupby(map(reduce, patterns), key=lambda each: each[0])
-    return [ComputeUncompute(ands, [root([left for _, left in group])]) for ands, group in reduced]
+    return [Block(ands, [left for _, left in group]) for ands, group in reduced]
+
+
+def block_gates(
+    each: Iterable[Block], root_gates: Callable[[Sequence[Pattern]], list[Op]]
+) -> list[Op]:
+    """Returns the gates of these blocks in order, given a way to apply the phase to a root."""
+    return [op for ands, root in each for op in (*ands, *root_gates(root), *inverse(ands))]
 
 
 def and_gate(outer: Literal, inner: Literal, target: int) -> list[Op]:
@@ -104,7 +97,40 @@ def and_gate(outer: Literal, inner: Literal, target: int) -> list[Op]:
     return [up, *around, up, *between, down, *around, down]
 
 
-def conjunction(pattern: Pattern, clean: Sequence[int], keep: int) -> tuple[list[Op], Pattern]:
+def and_run(run: Sequence[Pattern], target: int) -> list[Op]:
+    """Flips `target` once for each pattern that matches, up to relative phases.
+
+    Each pattern has two or three literals, and all have the same first literal. That outer control
+    applies a Hadamard to the target before and after the rest, so that the target's phase flips
+    become bit flips. An inner literal flips the phase with one CZ, and two flip it with four CX
+    gates (Maslov 2016, "Advantages of using relative-phase Toffoli gates", Figure 4).
+    """
+    outer, value = run[0][0]
+    hadamard: list[Op] = [
+        OneQubitGate(target, ry(-math.pi / 4)),
+        CZ(outer, target),
+        OneQubitGate(target, product(ry(math.pi / 4), IDENTITY if value else Z)),
+    ]
+    ops, last_angle, shared = list(hadamard), 0.0, None
+    for _, *inner in run:
+        if len(inner) == 1:
+            ops += [CZ(inner[0][0], target), OneQubitGate(target, IDENTITY if inner[0][1] else Z)]
+            shared = None
+            continue
+        (first, first_value), (second, second_value) = inner
+        a, b = (-1 if value else 1 for value in (first_value, second_value))
+        # Either sign gives a phase flip. The right one cancels the previous pattern's last Rz.
+        angle = -shared[1] * a if shared and shared[0] == first else math.pi / 4
+        for control, sign in ((first, a), (second, a * b), (first, b)):
+            ops += [*cx(control, target), OneQubitGate(target, rz(sign * angle))]
+        ops += cx(second, target)
+        last_angle, shared = last_angle + angle, (second, b * angle)
+    return [*ops, OneQubitGate(target, rz(last_angle)), *hadamard]
+
+
+def conjunction(
+    pattern: Pattern, clean: Sequence[int], keep: int, fan_in: int = 2
+) -> tuple[list[Op], Pattern]:
     """Computes ANDs of a pattern's literals until at most `keep` literals are left.
 
     The ANDs work inwards from both ends of the pattern, each with a new literal as its outer
@@ -112,6 +138,7 @@ def conjunction(pattern: Pattern, clean: Sequence[int], keep: int) -> tuple[list
 
     Args:
         clean: Ancillas that hold zero. One is enough for a pattern of any length.
+        fan_in: 2, or 3 for ANDs of three literals, which need as many gates and half the ancillas.
 
     Returns:
         The gates, and the pattern that matches after them exactly if `pattern` matched before.
@@ -120,6 +147,11 @@ def conjunction(pattern: Pattern, clean: Sequence[int], keep: int) -> tuple[list
     literals, spare = deque(pattern), list(clean)
     while len(literals) > keep:
         inner, outer, target = literals.popleft(), literals.popleft(), spare.pop(0)
+        if fan_in == 3 and len(literals) >= keep and (spare or len(literals) == keep):
+            ops += and_run([(literals.popleft(), outer, inner)], target)
+            literals.appendleft((target, True))
+            literals.reverse()
+            continue
         ops += and_gate(outer, inner, target)
         if not spare and len(literals) >= keep:
             direct = [literals.pop() for _ in range(keep - 2)]

@@ -7,13 +7,15 @@ from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import Literal
 
-from rmn_search.compiler.blocks import Piece, diagonal, flatten
+from rmn_search.compiler.blocks import Block, diagonal
 from rmn_search.compiler.error_model import expected_errors
+from rmn_search.compiler.fusion import simplified
 from rmn_search.compiler.logical import (
-    extra_ancillas_wanted,
-    logical_diffusion,
+    Shape,
+    logical_gates,
     logical_oracle,
-    whole_diagonal,
+    oracle_ancillas,
+    phase_blocks,
 )
 from rmn_search.compiler.lowering import lower
 from rmn_search.compiler.ops import (
@@ -22,24 +24,28 @@ from rmn_search.compiler.ops import (
     Op,
     ParametricRz,
     bind,
+    inverse,
     merge_one_qubit_gates,
     qubits_of,
 )
 from rmn_search.compiler.oracle_circuit import OracleCircuit, Pattern, Synthesis
 from rmn_search.compiler.parity_networks import PlacedNetworks, placed_networks
 from rmn_search.compiler.placement import promising_trees
-from rmn_search.compiler.routing import choose_layout, good_regions, largest_region, route
+from rmn_search.compiler.regions import largest_region
+from rmn_search.compiler.routing import Logical, Placed, place_and_route
 from rmn_search.compiler.tree import Tree, leaves, tree_phase
 from rmn_search.devices.circuits import NativeGate
 from rmn_search.devices.device import Device
+from rmn_search.preparation.state import InitialState
 from rmn_search.schedules import Round
 
 ConstructionName = Literal["tree", "routed", "diagonal"]
 
 _TREES = 9
 _BLOCKS_FOR_ORDER = 64
-_REGIONS = 3
 _NEARLY_ALL_TO_ALL = 0.75
+# Cells beyond those that a circuit needs, which the router may move and copy qubits through.
+_SPARE_CELLS = 2
 # Fewer qubits have parity networks of their own. On more, 2ⁿ gates are too many.
 _ROUTED_DIAGONAL_QUBITS = range(5, 9)
 # A round with more two-qubit gates gives mostly noise, so fewer placements are tried for it.
@@ -48,25 +54,32 @@ _THOROUGH_GATES = 1000
 
 @dataclass(frozen=True, eq=False)
 class Construction:
-    """The oracle and the diffusion on a device's qubits, with their angles as parameters.
+    """A search on a device's qubits, with the angles of its rounds as parameters.
 
     Attributes:
-        search: The device qubit of each variable.
+        search: The device qubit on which each variable is measured.
+        home: The device qubit of each active variable between rounds.
+        start: The gates that prepare the initial state.
         oracle: The oracle's gates. They may end without restoring the qubits from a parity
             network, in which case `diffusion` restores them.
+        finish: The gates after the last round, which compute the variables that are not active.
     """
 
     name: ConstructionName
     synthesis: Synthesis
     device: Device
     search: tuple[int, ...]
+    home: tuple[int, ...]
+    start: tuple[Op, ...]
     oracle: tuple[Op, ...]
     diffusion: tuple[Op, ...]
+    finish: tuple[Op, ...]
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
         """The search qubits and then the ancillas."""
-        used = {qubit for op in self.oracle + self.diffusion for qubit in qubits_of(op)}
+        ops = self.oracle + self.diffusion + self.finish
+        used = {qubit for op in ops for qubit in qubits_of(op)}
         return (*self.search, *sorted(used.difference(self.search)))
 
     @cached_property
@@ -75,11 +88,12 @@ class Construction:
         return sum(self.device.qubits[index].readout_error for index in self.search)
 
     def ops(self, rounds: Iterable[Round]) -> Iterator[Op]:
-        """Yields the gates that prepare the uniform state and apply the rounds."""
-        yield from (OneQubitGate(qubit, H) for qubit in self.search)
+        """Yields the gates that prepare the initial state, apply the rounds, and finish."""
+        yield from self.start
         for beta, alpha in rounds:
             yield from bind(self.oracle, beta)
             yield from bind(self.diffusion, alpha)
+        yield from self.finish
 
     def gates(self, rounds: Iterable[Round]) -> list[NativeGate]:
         """Returns `ops` as native gates, without the final Rz gates, which no shot can show."""
@@ -95,19 +109,28 @@ def estimate_two_qubit_gates(oracle: OracleCircuit) -> int:
     return 2 * compute + phases + 6 * oracle.search_qubits
 
 
-def constructions(oracle: OracleCircuit, device: Device) -> list[Construction]:
-    """Returns the candidate constructions. There is at least one if the oracle fits the device."""
+def constructions(
+    oracle: OracleCircuit, device: Device, initial: InitialState | None = None
+) -> list[Construction]:
+    """Returns the candidate constructions. There is at least one if the oracle fits the device.
+
+    Args:
+        oracle: On the initial state's active variables.
+        initial: None for the uniform state.
+    """
     thorough = estimate_two_qubit_gates(oracle) <= _THOROUGH_GATES
-    found = list(_routed(oracle, device, _REGIONS if thorough else 1))
-    if not oracle.compute and not oracle.ancillas:
+    found: list[Construction] = []
+    # Trees and unrestored parity networks are right only for the uniform state's diffusion.
+    if (
+        not oracle.compute
+        and not oracle.ancillas
+        and (initial is None or initial.name == "uniform")
+    ):
         trees = _best_trees(device, oracle.search_qubits)[: _TREES if thorough else 3]
         networks = placed_networks(device, oracle.search_qubits)
-        found = [
-            *(_on_tree(oracle, tree, device) for tree in trees),
-            *(_on_networks(oracle, placed, device) for placed in networks),
-            *found,
-        ]
-    return found
+        found += [_on_tree(oracle, tree, device) for tree in trees]
+        found += [_on_networks(oracle, placed, device) for placed in networks]
+    return [*found, *_routed(oracle, device, initial)]
 
 
 @lru_cache(maxsize=64)
@@ -151,7 +174,8 @@ def _on_tree(oracle: OracleCircuit, tree: Tree, device: Device) -> Construction:
         *tree_phase(tree, [tuple((qubit, False) for qubit in search)]),
         *hadamards,
     ]
-    return _construction("tree", oracle, device, search, tree_phase(tree, patterns), diffusion)
+    placed = Placed(search, search, hadamards, tree_phase(tree, patterns), diffusion, ())
+    return _construction("tree", oracle, device, placed)
 
 
 def _on_networks(oracle: OracleCircuit, placed: PlacedNetworks, device: Device) -> Construction:
@@ -160,9 +184,8 @@ def _on_networks(oracle: OracleCircuit, placed: PlacedNetworks, device: Device) 
     hadamards = [OneQubitGate(qubit, H) for qubit in search]
     zeros = diagonal([tuple((qubit, False) for qubit in search)], search, diffusion_network)
     marks = diagonal(patterns, search, oracle_network)
-    return _construction(
-        "diagonal", oracle, device, search, marks, [*hadamards, *zeros, *hadamards]
-    )
+    whole = Placed(search, search, hadamards, marks, [*hadamards, *zeros, *hadamards], ())
+    return _construction("diagonal", oracle, device, whole)
 
 
 def _by_agreement(oracle: OracleCircuit) -> list[int]:
@@ -179,33 +202,46 @@ def _by_agreement(oracle: OracleCircuit) -> list[int]:
     return order
 
 
-def _routed(oracle: OracleCircuit, device: Device, regions: int) -> Iterator[Construction]:
-    """Yields circuits for all-to-all qubits, each routed on the `regions` best sets of qubits."""
-    room = largest_region(device) - oracle.qubits
-    if room < 0:
+def _routed(
+    oracle: OracleCircuit, device: Device, initial: InitialState | None
+) -> Iterator[Construction]:
+    """Yields circuits for all-to-all qubits, each placed and routed on the device."""
+    variables, room = oracle.search_qubits, largest_region(device)
+    measured = initial.order if initial else range(variables)
+    if max(oracle.qubits, len(measured)) > room:
         return
-    # A phase on three qubits at once needs them all coupled to each other.
-    roots = [3] * (device.coupled_share >= _NEARLY_ALL_TO_ALL) + [2] * (device.coupled_share < 1)
-    variants = [
-        (root, count)
-        for root in roots
-        for most in [min(extra_ancillas_wanted(oracle, root), room)]
-        for count in sorted({most, min(most, 1)}, reverse=True)
-    ]
-    for root, extra_ancillas in variants:
-        diffusion = logical_diffusion(oracle, extra_ancillas, root)
-        forms: dict[ConstructionName, list[Piece]] = {}
+    zeros = tuple((qubit, False) for qubit in range(variables))
+    unprepare: list[Op] = [OneQubitGate(qubit, H) for qubit in range(variables)]
+    finish: list[Op] = []
+    if initial and initial.name != "uniform":
+        unprepare = simplified(inverse(logical_gates(initial.gates, (), exact=True)))
+        finish = logical_gates(initial.finish, (), exact=True)
+
+    for shape, qubits in _variants(oracle, device, room):
+        (diffusion,) = phase_blocks([zeros], range(variables, qubits), shape)
+        forms: dict[ConstructionName, list[Block]] = {}
         if _has_diagonal(oracle):
-            forms["diagonal"] = whole_diagonal(oracle)
-        forms["routed"] = logical_oracle(oracle, extra_ancillas, root)
-        for name, pieces in forms.items():
-            for seed, region in enumerate(
-                good_regions(device, oracle.qubits + extra_ancillas, regions)
-            ):
-                layout = choose_layout(flatten([*diffusion, *pieces]), region, device, seed)
-                operators = (flatten(route(each, layout, device)) for each in (pieces, diffusion))
-                search = layout[: oracle.search_qubits]
-                yield _construction(name, oracle, device, search, *operators)
+            forms["diagonal"] = [Block([], oracle.blocks)]
+        forms["routed"] = logical_oracle(oracle, range(oracle.qubits, qubits), shape)
+        qubits = max(qubits, len(measured))
+        cells = qubits if device.is_dense else min(qubits + _SPARE_CELLS, room)
+        for name, blocks in forms.items():
+            search = Logical(variables, qubits, unprepare, diffusion, blocks, finish, measured)
+            for placed in place_and_route(search, device, cells):
+                yield _construction(name, oracle, device, placed)
+
+
+def _variants(oracle: OracleCircuit, device: Device, room: int) -> list[tuple[Shape, int]]:
+    """Returns the shapes of AND to try, each with the number of logical qubits that it may use."""
+    variants = []
+    for shape in SHAPES:
+        for_diffusion = oracle.search_qubits + shape.ancillas(oracle.search_qubits)
+        most = min(max(oracle.qubits + oracle_ancillas(oracle, shape), for_diffusion), room)
+        variants.append((shape, most))
+    return list(dict.fromkeys(variants))
+
+
+SHAPES = [Shape(2, 2), Shape(3, 2), Shape(2, 3), Shape(3, 3)]
 
 
 def _has_diagonal(oracle: OracleCircuit) -> bool:
@@ -214,17 +250,11 @@ def _has_diagonal(oracle: OracleCircuit) -> bool:
 
 
 def _construction(
-    name: ConstructionName,
-    oracle: OracleCircuit,
-    device: Device,
-    search: tuple[int, ...],
-    oracle_ops: Sequence[Op],
-    diffusion_ops: Sequence[Op],
+    name: ConstructionName, oracle: OracleCircuit, device: Device, placed: Placed
 ) -> Construction:
+    marks = placed.oracle
     if oracle.complement:
-        oracle_ops = [
-            ParametricRz(op.qubit, -op.weight) if type(op) is ParametricRz else op
-            for op in oracle_ops
-        ]
-    operators = (tuple(merge_one_qubit_gates(ops)) for ops in (oracle_ops, diffusion_ops))
-    return Construction(name, oracle.synthesis, device, search, *operators)
+        marks = [op._replace(weight=-op.weight) if type(op) is ParametricRz else op for op in marks]
+    parts = (placed.start, marks, placed.diffusion, placed.finish)
+    merged = (tuple(merge_one_qubit_gates(ops)) for ops in parts)
+    return Construction(name, oracle.synthesis, device, placed.search, placed.home, *merged)

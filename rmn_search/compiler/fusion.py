@@ -42,8 +42,11 @@ class Interaction(NamedTuple):
     angle: float | None
 
 
-def fuse(ops: Iterable[Op], device: Device) -> tuple[list[Interaction], dict[int, Unitary]]:
+def fuse(ops: Iterable[Op], device: Device | None) -> tuple[list[Interaction], dict[int, Unitary]]:
     """Merges the CZ gates in a sequence of gates whose angles are bound.
+
+    Args:
+        device: Says which couplers have a fractional gate. With None, every result is a CZ.
 
     Returns:
         The interactions that remain, and the one-qubit gate after each qubit's last interaction.
@@ -58,9 +61,18 @@ def fuse(ops: Iterable[Op], device: Device) -> tuple[list[Interaction], dict[int
     return [each for each in fusion.interactions if each], dict(fusion.one_qubit)
 
 
+def simplified(ops: Iterable[Op]) -> list[Op]:
+    """Returns the same gates with their CZ gates merged, for qubits that are not yet placed."""
+    interactions, last = fuse(ops, None)
+    merged: list[Op] = []
+    for qubits, one_qubit, _ in interactions:
+        merged += [*map(OneQubitGate, qubits, one_qubit), CZ(*qubits)]
+    return [*merged, *map(OneQubitGate, last, last.values())]
+
+
 class _Fusion:
-    def __init__(self, device: Device) -> None:
-        self.graph = device.graph
+    def __init__(self, device: Device | None) -> None:
+        self.graph = device.graph if device else None
         self.interactions: list[Interaction | None] = []
         self.one_qubit: dict[int, Unitary] = defaultdict(lambda: IDENTITY)
         # The positions of each qubit's interactions. After a merge, the one before can merge too.
@@ -98,7 +110,7 @@ class _Fusion:
         over = polar > math.pi / 2 + TOLERANCE
         angle = math.pi - polar if over else polar
         full = abs(angle - math.pi / 2) < TOLERANCE
-        if angle and not full and not self.graph[rotated][fixed].partial:
+        if angle and not full and not (self.graph and self.graph[rotated][fixed].partial):
             return False
 
         self.interactions[position] = None

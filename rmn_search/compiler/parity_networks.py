@@ -14,7 +14,7 @@ import rustworkx
 
 from rmn_search.compiler.blocks import ParityNetwork, read_network
 from rmn_search.compiler.error_model import cz_errors, cz_seconds
-from rmn_search.compiler.routing import good_regions
+from rmn_search.compiler.regions import good_regions
 from rmn_search.devices.device import Device
 
 # The oracle's network and the diffusion's, by the number of qubits and the shape of their
@@ -48,7 +48,7 @@ def placed_networks(device: Device, qubits: int) -> list[PlacedNetworks]:
     """Tries each pair of networks at every position, and returns those with the fewest errors."""
     if qubits not in ROUND_NETWORKS:
         return []
-    usable = list(good_regions(device, _DENSE_REGION, 1)[0] if device.is_dense else device.graph)
+    usable = list(good_regions(device, _DENSE_REGION)[0] if device.is_dense else device.graph)
     couplings = rustworkx.PyGraph(multigraph=False)
     couplings.add_nodes_from(usable)
     couplings.add_edges_from_no_data(

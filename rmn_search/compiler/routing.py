@@ -1,181 +1,278 @@
-"""Routes circuits on a device with Qiskit's SABRE router, where no AND tree fits.
+"""Places and routes a search on a device, where no AND tree fits.
 
-Only the computing half of an operator is routed. Its inverse uncomputes, and also reverses the
-SWAPs. Each operator therefore ends in the layout that it began in, and is routed once for all
-rounds.
+Only the computing half of a block is routed. Its inverse uncomputes, and also reverses the SWAPs.
+Each block therefore ends with every variable in its home cell, and is routed once for all rounds.
 """
 
-import statistics
 from collections import defaultdict, deque
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
 
 import rustworkx
-from qiskit import QuantumCircuit
-from qiskit.transpiler import CouplingMap
-from qiskit.transpiler.passes import SabreLayout, SabreSwap
 
-from rmn_search.compiler.blocks import ComputeUncompute, Piece
-from rmn_search.compiler.error_model import cz_errors, cz_seconds
-from rmn_search.compiler.ops import CZ, Op, cx
+from rmn_search.compiler.beam import Beam, Kind, Route
+from rmn_search.compiler.blocks import LINE_NETWORKS, Block, block_gates, diagonal
+from rmn_search.compiler.logical import root_gates
+from rmn_search.compiler.ops import CZ, TOLERANCE, H, OneQubitGate, Op, cx, inverse, qubits_of
+from rmn_search.compiler.oracle_circuit import Pattern
+from rmn_search.compiler.regions import Region, coupling_graph, good_regions
 from rmn_search.devices.device import Device
 
-Pairs = tuple[tuple[int, int], ...]
-
-# The device qubit that holds each logical one. Routing uses these qubits and no others.
-Layout = tuple[int, ...]
-
-# Fixed, because Qiskit's default is the number of cores, and the same job must give the same
-# circuit on every machine.
-_TRIALS = 8
-
-# The start of a long round says enough about which qubits belong together.
-_GATES_FOR_LAYOUT = 2000
+_REGIONS = 6
+# The beam's width is this divided by the number of CZ gates, within these limits.
+_BEAM_WORK, _NARROWEST, _WIDEST = 20_000, 4, 200
+# The gates on each coupler of a root, by its size, in half of a block.
+_ROOT_GATES = {0: 0, 1: 0, 2: 1, 3: 2}
 
 
-def largest_region(device: Device) -> int:
-    """Returns the size of the largest connected set of working qubits."""
-    graph = rustworkx.PyGraph()
-    graph.extend_from_edge_list([(a, b) for a in device.graph for b in device.graph[a]])
-    sizes = [len(part & device.graph.keys()) for part in rustworkx.connected_components(graph)]
-    return max([*sizes, min(len(device.graph), 1)])
+class Logical(NamedTuple):
+    """A search on qubits with all-to-all coupling.
 
-
-@lru_cache(maxsize=64)
-def good_regions(device: Device, size: int, count: int) -> list[tuple[int, ...]]:
-    """Returns up to `count` connected sets of `size` qubits, fewest expected errors first.
-
-    One set is grown from each qubit, by adding the neighbour with the fewest expected errors.
+    Attributes:
+        variables: The number of qubits that the rounds act on. Ancillas are numbered after them.
+        qubits: The number of logical qubits, ancillas included.
+        unprepare: The inverse of the circuit that prepares the initial state.
+        zeros: The block that applies the phase to the all-zero state.
+        finish: The gates between the last round and the measurement.
+        measured: The logical qubit that holds each variable of the problem after `finish`.
     """
-    step = {a: {b: cz_errors(device, a, b) for b in device.graph[a]} for a in device.graph}
-    seconds = statistics.median([cz_seconds(device, a, b) for a in step for b in step[a]] or [0])
-    # Each qubit's own errors per gate. A qubit waits through several gates for each that acts on
-    # it, and is read once.
-    own = {
-        index: 4 * seconds * device.qubits[index].decay_rate
-        + device.qubits[index].readout_error / 20
-        for index in step
-    }
-    regions: dict[frozenset[int], tuple[int, float, tuple[int, ...]]] = {}
-    for seed in step:
-        region, total, missing = [seed], own[seed], 0
-        links: dict[int, list[float]] = defaultdict(list)
-        while len(region) < size:
-            for neighbour in step[region[-1]].keys() - region:
-                links[neighbour].append(step[region[-1]][neighbour])
-            if not links:
-                break
-            # A second coupler into the region saves SWAPs. On a dense device, a qubit that is
-            # coupled to the whole region needs none, so such qubits come first.
-            absent, errors, best = min(
-                (
-                    len(region) - len(each) if device.is_dense else 0,
-                    own[q] + statistics.fmean(each) / min(len(each), 2) ** 0.5,
-                    q,
-                )
-                for q, each in links.items()
-            )
-            del links[best]
-            region.append(best)
-            total, missing = total + errors, missing + absent
-        else:
-            regions[frozenset(region)] = (missing, total, tuple(region))
-    return [region for *_, region in sorted(regions.values())[:count]]
+
+    variables: int
+    qubits: int
+    unprepare: Sequence[Op]
+    zeros: Block
+    oracle: Sequence[Block]
+    finish: Sequence[Op]
+    measured: Sequence[int]
 
 
-def choose_layout(ops: Iterable[Op], region: tuple[int, ...], device: Device, seed: int) -> Layout:
-    """Assigns the circuit's logical qubits to the region's qubits so that few SWAPs are needed."""
-    edges = _edges(region, device)
-    pairs = [op for op in ops if isinstance(op, CZ)][:_GATES_FOR_LAYOUT]
-    if len(edges) == len(region) * (len(region) - 1):
-        return region
-    sabre = SabreLayout(
-        CouplingMap(edges), seed=seed, swap_trials=2, layout_trials=_TRIALS, skip_routing=True
+class Placed(NamedTuple):
+    """A search on a device's qubits. `Construction` describes the fields."""
+
+    search: tuple[int, ...]
+    home: tuple[int, ...]
+    start: Sequence[Op]
+    oracle: Sequence[Op]
+    diffusion: Sequence[Op]
+    finish: Sequence[Op]
+
+
+def place_and_route(search: Logical, device: Device, cells: int) -> list[Placed]:
+    """Returns the best placements found on regions of `cells` qubits, which must hold the search."""
+    regions = good_regions(device, cells)[:_REGIONS]
+    complete = [
+        region
+        for region in regions
+        if all(second in device.graph[first] for first, second in combinations(region, 2))
+    ]
+    if complete:
+        return [_without_routing(search, region) for region in complete[:3]]
+
+    blocks = [search.zeros, *search.oracle]
+    gates = sum(type(op) is CZ for block in blocks for op in (*block.compute, *_wide_root(block)))
+    width = min(max(_BEAM_WORK // max(gates, 1), _NARROWEST), _WIDEST)
+    beam = Beam(device, regions, search.variables, search.qubits, width)
+    _plan_stage(beam, search.unprepare, search.variables, keep_homes=True)
+    beam.make_variables_alike()
+    for index, block in enumerate(blocks):
+        _plan_block(beam, block, search.variables, keep_homes=index < len(search.oracle))
+        beam.return_home()
+    _plan_stage(beam, search.finish, search.variables, keep_homes=False, also=search.measured)
+    return [_Writer(beam.best(), device).write(search)]
+
+
+def _without_routing(search: Logical, region: Region) -> Placed:
+    def placed(ops: Sequence[Op]) -> list[Op]:
+        return [
+            CZ(region[op.first], region[op.second])
+            if isinstance(op, CZ)
+            else op._replace(qubit=region[op.qubit])
+            for op in ops
+        ]
+
+    start = inverse(search.unprepare)
+    diffusion = [*search.unprepare, *block_gates([search.zeros], root_gates), *start]
+    oracle = block_gates(search.oracle, root_gates)
+    return Placed(
+        tuple(region[qubit] for qubit in search.measured),
+        region[: search.variables],
+        *map(placed, (start, oracle, diffusion, search.finish)),
     )
-    circuit = _skeleton(pairs, len(region))
-    sabre(circuit)
-    return tuple(region[sabre.property_set["layout"][qubit]] for qubit in circuit.qubits)
 
 
-def route(pieces: Iterable[Piece], layout: Layout, device: Device) -> list[Piece]:
-    """Maps logical gates onto device qubits and adds SWAPs. Every piece ends in `layout`."""
-    routed: list[Piece] = []
-    for piece in pieces:
-        if isinstance(piece, ComputeUncompute):
-            compute, moved = _route(piece.compute, layout, device)
-            routed.append(ComputeUncompute(compute, route(piece.inside, moved, device)))
-        else:
-            ops, moved = _route(piece, layout, device)
-            routed.append(ops + _restore(moved, layout, device))
-    return routed
+def _root_qubits(root: Sequence[Pattern]) -> list[int]:
+    return sorted({qubit for pattern in root for qubit, _ in pattern})
 
 
-def _route(ops: Sequence[Op], layout: Layout, device: Device) -> tuple[list[Op], Layout]:
-    """Returns the routed gates, and the layout in which they end."""
-    # The router sees only the CZ gates. It keeps their order on each qubit, so the one-qubit gates
-    # can be put back between them.
-    queues: dict[int, deque[Op]] = defaultdict(deque)
+def _wide_root(block: Block) -> list[Op]:
+    """Returns the gates of a root that is too wide for a line, and has to be routed itself."""
+    return root_gates(block.root) if len(_root_qubits(block.root)) not in _ROOT_GATES else []
+
+
+def _plan_block(beam: Beam, block: Block, variables: int, *, keep_homes: bool) -> None:
+    root = _root_qubits(block.root)
+    if wide := _wide_root(block):
+        _plan_stage(beam, block.compute, variables, keep_homes=keep_homes, also=root)
+        _plan_stage(beam, wide, variables, keep_homes=keep_homes)
+    else:
+        _plan_stage(beam, block.compute, variables, keep_homes=keep_homes, root=root)
+
+
+def _plan_stage(
+    beam: Beam,
+    ops: Sequence[Op],
+    variables: int,
+    *,
+    keep_homes: bool,
+    root: Sequence[int] | None = None,
+    also: Sequence[int] = (),
+) -> None:
+    """Takes the beam through some gates.
+
+    Args:
+        root: Qubits to bring into a line at the end. Only a stage with a root is uncomputed
+            straight afterwards, so only such a stage may leave copies behind.
+        also: Qubits that need a cell at the end, even if they have no gate.
+    """
+    pairs: list[Sequence[int]] = []
+    rotated_until: dict[int, int] = defaultdict(int)
     for op in ops:
-        for qubit in op if isinstance(op, CZ) else (op.qubit,):
-            queues[qubit].append(op)
-    holder = list(range(len(layout)))
-    routed: list[Op] = []
+        if isinstance(op, CZ):
+            pairs.append(op)
+        elif isinstance(op, OneQubitGate) and min(map(abs, op.matrix[:2])) > TOLERANCE:
+            rotated_until[op.qubit] = len(pairs)
+    # A qubit's one-qubit gates are all applied before it is copied, so it can be copied as soon as
+    # none of its later CZ gates comes before a rotation.
+    last_rotated = {
+        qubit: index
+        for index, pair in enumerate(pairs)
+        for qubit in pair
+        if index < rotated_until[qubit]
+    }
+    used = {qubit for op in ops for qubit in qubits_of(op)}.union(root or (), also)
+    unplaced = {qubit for qubit in used if qubit >= variables}
 
-    def emit_one_qubit_gates(place: int) -> None:
-        queue = queues[holder[place]]
-        while queue and not isinstance(op := queue.popleft(), CZ):
-            routed.append(op._replace(qubit=layout[place]))
+    def meet(index: int, qubits: Sequence[int]) -> None:
+        unplaced.difference_update(qubits)
+        copyable = [q for q in qubits if root is not None and last_rotated.get(q, -1) < index]
+        upcoming = [*pairs[index + 1 : index + 9], *combinations(root or (), 2)]
+        beam.bring_together(
+            qubits, upcoming, copyable=copyable, zeros_needed=len(unplaced), keep_homes=keep_homes
+        )
 
-    pairs = tuple(op for op in ops if isinstance(op, CZ))
-    for name, first, second in _sabre(pairs, _edges(layout, device), len(layout)):
-        if name == "swap":
-            routed += _swap(layout[first], layout[second])
-            holder[first], holder[second] = holder[second], holder[first]
+    for index, pair in enumerate(pairs):
+        meet(index, pair)
+        beam.apply_gates(pair)
+        beam.mark(Kind.CZ)
+    for qubit in sorted(unplaced.union(also)):
+        meet(len(pairs), [qubit])
+    if root:
+        meet(len(pairs), root)
+        beam.apply_gates(root, _ROOT_GATES[len(root)])
+    beam.mark(Kind.END)
+
+
+class _Writer:
+    """Turns the actions of a route into gates, one stage at a time."""
+
+    def __init__(self, route: Route, device: Device) -> None:
+        self.region, self.home, self.device = route.region, route.home, device
+        self.actions = iter(route.actions)
+        self.cell: dict[int, int] = {}
+        self.origin: list[int] = []
+
+    def write(self, search: Logical) -> Placed:
+        self._return_home()
+        unprepare = self._stage(search.unprepare)
+        start = inverse(unprepare)
+        self.cell = {}
+        diffusion = [*unprepare, *self._block(search.zeros), *start]
+        oracle = []
+        for block in search.oracle:
+            self._return_home()
+            oracle += self._block(block)
+        self._return_home()
+        finish = self._stage(search.finish)
+        measured = tuple(self.region[self.cell[qubit]] for qubit in search.measured)
+        home = tuple(self.region[cell] for cell in self.home)
+        return Placed(measured, home, start, oracle, diffusion, finish)
+
+    def _return_home(self) -> None:
+        self.cell = dict(enumerate(self.home))
+
+    def _block(self, block: Block) -> list[Op]:
+        compute = self._stage(block.compute)
+        if wide := _wide_root(block):
+            root = self._stage(wide)
+            root += self._restore()
         else:
-            emit_one_qubit_gates(first)
-            emit_one_qubit_gates(second)
-            routed.append(CZ(layout[first], layout[second]))
-    for place in range(len(layout)):
-        emit_one_qubit_gates(place)
-    return routed, tuple(layout[holder.index(qubit)] for qubit in range(len(layout)))
+            root = self._line_root(block.root)
+        return [*compute, *root, *inverse(compute)]
 
+    def _line_root(self, root: Sequence[Pattern]) -> list[Op]:
+        patterns = [tuple((self.region[self.cell[q]], value) for q, value in each) for each in root]
+        qubits, graph = _root_qubits(patterns), self.device.graph
+        apart = [pair for pair in combinations(qubits, 2) if pair[1] not in graph[pair[0]]]
+        if not apart:
+            return root_gates(patterns)
+        ((first, last),) = apart
+        (middle,) = set(qubits) - {first, last}
+        return diagonal(patterns, [first, middle, last], LINE_NETWORKS[3])
 
-@lru_cache(maxsize=256)
-def _sabre(pairs: Pairs, edges: Pairs, size: int) -> list[tuple[str, int, int]]:
-    if set(pairs) <= set(edges):
-        return [("cz", *pair) for pair in pairs]
-    sabre = SabreSwap(CouplingMap(edges), heuristic="decay", seed=0, trials=_TRIALS)
-    circuit = sabre(_skeleton(pairs, size))
-    index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
-    return [(gate.name, index[gate.qubits[0]], index[gate.qubits[1]]) for gate in circuit.data]
+    def _stage(self, ops: Sequence[Op]) -> list[Op]:
+        """Writes one stage. A one-qubit gate waits for its qubit's next CZ, so SWAPs can merge."""
+        self.origin = list(range(len(self.region)))
+        queues: dict[int, deque[Op]] = defaultdict(deque)
+        for op in ops:
+            for qubit in qubits_of(op):
+                queues[qubit].append(op)
+        pairs = (op for op in ops if isinstance(op, CZ))
+        written: list[Op] = []
 
+        def one_qubit_gates(qubit: int) -> Iterator[Op]:
+            queue = queues[qubit]
+            while queue and not isinstance(op := queue[0], CZ):
+                queue.popleft()
+                yield op._replace(qubit=self.region[self.cell[qubit]])
 
-def _restore(moved: Layout, layout: Layout, device: Device) -> list[Op]:
-    """Returns SWAPs that lead from the layout `moved` back to `layout`."""
-    if moved == layout:
-        return []
-    graph = rustworkx.PyGraph(multigraph=False)
-    graph.extend_from_edge_list(list(_edges(moved, device)))
-    homes = {qubit: moved.index(home) for qubit, home in enumerate(layout)}
-    swaps = rustworkx.graph_token_swapper(graph, homes, trials=_TRIALS, seed=0)
-    return [op for first, second in swaps for op in _swap(moved[first], moved[second])]
+        for kind, first, second in self.actions:
+            if kind is Kind.END:
+                break
+            if kind is Kind.PLACE:
+                self.cell[first] = second
+            elif kind is Kind.CZ:
+                pair = next(pairs)
+                for qubit in pair:
+                    written += one_qubit_gates(qubit)
+                    queues[qubit].popleft()
+                written.append(CZ(*(self.region[self.cell[qubit]] for qubit in pair)))
+            else:
+                if kind is Kind.COPY:
+                    written += one_qubit_gates(next(q for q in self.cell if self.cell[q] == first))
+                written += _MOVES[kind](self.region[first], self.region[second])
+                self._exchange(first, second)
+        return written + [op for qubit in list(queues) for op in one_qubit_gates(qubit)]
+
+    def _exchange(self, first: int, second: int) -> None:
+        other = {first: second, second: first}
+        self.cell = {qubit: other.get(cell, cell) for qubit, cell in self.cell.items()}
+        self.origin[first], self.origin[second] = self.origin[second], self.origin[first]
+
+    def _restore(self) -> list[Op]:
+        """Returns SWAPs that put back what the last stage moved."""
+        graph = coupling_graph(self.device, self.region)
+        swaps = rustworkx.graph_token_swapper(graph, dict(enumerate(self.origin)), trials=8, seed=0)
+        return [op for one, other in swaps for op in _swap(self.region[one], self.region[other])]
 
 
 def _swap(first: int, second: int) -> list[Op]:
-    return cx(first, second) + cx(second, first) + cx(first, second)
+    """Returns a SWAP that begins with a bare CZ, which cancels a CZ just before it."""
+    return [CZ(first, second), OneQubitGate(first, H), OneQubitGate(second, H)] * 3
 
 
-@lru_cache(maxsize=64)
-def _edges(qubits: tuple[int, ...], device: Device) -> Pairs:
-    """Returns the couplings among these qubits in both directions, as indices into `qubits`."""
-    position = {qubit: index for index, qubit in enumerate(qubits)}
-    return tuple(
-        (position[a], position[b]) for a in qubits for b in sorted(device.graph[a]) if b in position
-    )
-
-
-def _skeleton(pairs: Iterable[tuple[int, int]], size: int) -> QuantumCircuit:
-    circuit = QuantumCircuit(size)
-    for pair in pairs:
-        circuit.cz(*pair)
-    return circuit
+_MOVES = {
+    Kind.SWAP: _swap,
+    Kind.MOVE: lambda source, zero: cx(source, zero) + cx(zero, source),
+    Kind.COPY: cx,
+}

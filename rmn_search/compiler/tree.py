@@ -4,7 +4,14 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from rmn_search.compiler.blocks import LINE_NETWORKS, Literal, and_gate, blocks, diagonal, flatten
+from rmn_search.compiler.blocks import (
+    LINE_NETWORKS,
+    Literal,
+    and_gate,
+    block_gates,
+    blocks,
+    diagonal,
+)
 from rmn_search.compiler.ops import Op, cx
 from rmn_search.compiler.oracle_circuit import Pattern
 
@@ -38,7 +45,7 @@ def leaves(tree: Tree) -> list[int]:
 
 def tree_phase(tree: Tree, patterns: Sequence[Pattern]) -> list[Op]:
     """Applies the phase to each pattern. A pattern names device qubits, and may omit leaves."""
-    return flatten(blocks(patterns, partial(_reduce, tree), partial(_root, tree)))
+    return block_gates(blocks(patterns, partial(_reduce, tree)), partial(_root, tree))
 
 
 def _reduce(tree: Tree, pattern: Pattern) -> tuple[list[Op], Pattern]:
@@ -64,7 +71,7 @@ def _reduce(tree: Tree, pattern: Pattern) -> tuple[list[Op], Pattern]:
     return ops, tuple(results(tree))
 
 
-def _root(tree: Tree, patterns: list[Pattern]) -> list[Op]:
+def _root(tree: Tree, patterns: Sequence[Pattern]) -> list[Op]:
     named = {qubit for pattern in patterns for qubit, _ in pattern}
     used = [position for position, node in enumerate(tree) if node.qubit in named]
     line = [node.qubit for node in tree[used[0] : used[-1] + 1]] if used else []

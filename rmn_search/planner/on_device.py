@@ -8,7 +8,7 @@ from rmn_search.backends.simulators import NoisySimulator
 from rmn_search.compiler.construction import Construction, constructions, estimate_two_qubit_gates
 from rmn_search.compiler.error_model import expected_errors
 from rmn_search.compiler.oracle import oracle_circuits
-from rmn_search.compiler.routing import largest_region
+from rmn_search.compiler.regions import largest_region
 from rmn_search.devices.circuits import NativeGate, device_circuit
 from rmn_search.devices.device import Device
 from rmn_search.errors import SearchError

@@ -1,0 +1,1 @@
+"""Initial states: the uniform state, one that meets some constraints, or a caller's circuit."""
