@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from rmn_search.oracles.formula import Formula
 from rmn_search.oracles.gates import Gate
+from rmn_search.oracles.integers.problem import IntegerProblem
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,16 @@ class Oracle:
     """Named variables, and the rule that tells which of their assignments are solutions.
 
     Attributes:
+        variables: A name for each qubit.
         circuit: The caller's own gates, if the problem came as a circuit.
+        integers: The integer variables and their constraints, if the problem came as those.
     """
 
     variables: tuple[str, ...]
     rule: Marked | Table | Formula
     warnings: tuple[str, ...] = ()
     circuit: FlagCircuit | None = None
+    integers: IntegerProblem | None = None
 
     @property
     def qubits(self) -> int:

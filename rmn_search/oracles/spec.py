@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter, ValidationError
 
 from rmn_search.errors import SearchError, excerpt
+from rmn_search.oracles.forms.constraints import ConstraintsSpec
 from rmn_search.oracles.forms.dimacs import DimacsSpec
 from rmn_search.oracles.forms.expression import ExpressionSpec
 from rmn_search.oracles.forms.marked import MarkedSpec
@@ -16,7 +17,7 @@ from rmn_search.oracles.forms.truth_table import TruthTableSpec
 from rmn_search.oracles.oracle import Oracle
 
 OracleSpec = Annotated[
-    MarkedSpec | DimacsSpec | ExpressionSpec | TruthTableSpec | QasmSpec,
+    MarkedSpec | DimacsSpec | ExpressionSpec | TruthTableSpec | QasmSpec | ConstraintsSpec,
     Field(discriminator="type"),
 ]
 
