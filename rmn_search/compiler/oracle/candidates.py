@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from rmn_search.compiler.oracle.integers import integer_circuits
 from rmn_search.compiler.oracle.lifting import lifted
 from rmn_search.compiler.oracle.structure import MAX_GATES, Structure, TooLargeError
 from rmn_search.compiler.oracle.table import cubes
@@ -89,6 +90,8 @@ def _structures(oracle: Oracle, max_ancillas: int) -> tuple[OracleCircuit, ...]:
         circuit = lifted(oracle.circuit, oracle.qubits)
         _check_room(oracle, circuit.ancillas, max_ancillas)
         return (circuit,)
+    if oracle.integers:
+        return integer_circuits(oracle.integers, max_ancillas)
     check_structure(oracle)
     assert isinstance(oracle.rule, Formula)
     circuits: list[OracleCircuit] = []
