@@ -1,6 +1,8 @@
 """The job life cycle for backends that run in this process."""
 
+import itertools
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,7 +24,10 @@ class LocalAdapter(ABC):
     def submit(self, submission: Submission) -> str:
         # Hashed, because Aer gives neighbouring seeds the same shots shifted by one.
         seeds = np.random.SeedSequence(submission.seed).generate_state(len(submission.rounds)) >> 1
-        counts = [self.simulate(submission, stage, int(seed)) for stage, seed in enumerate(seeds)]
+        counts = []
+        for stage, seed in enumerate(seeds):
+            counts.append(self.simulate(submission, stage, int(seed)))
+            submission.on_progress(len(counts) / len(seeds))
         _finished[submission.key] = Outcome(tuple(counts))
         return submission.key
 
@@ -37,6 +42,17 @@ class LocalAdapter(ABC):
     def cancel(self, provider_job_id: str) -> None:
         """Does nothing: the job ended before it had an id. Killing its process stops a run."""
         return
+
+
+def shot_counter(submission: Submission, stage: int) -> Callable[[], None]:
+    """Returns a function to call after each shot of a stage, which reports the job's progress."""
+    shots = itertools.count(stage * submission.shots + 1)
+    total = len(submission.rounds) * submission.shots
+
+    def on_shot() -> None:
+        submission.on_progress(next(shots) / total)
+
+    return on_shot
 
 
 def sample_counts(probabilities: np.ndarray, width: int, shots: int, seed: int) -> Counts:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from rmn_search.oracles import Oracle
+from rmn_search.preparation.spec import InitialStateSpec
 from rmn_search.schedules import Round
 
 if TYPE_CHECKING:
@@ -52,6 +53,8 @@ class Submission:
         options: The provider's own options, by their names in the request.
         send_by: The Unix time after which the submission must not be sent.
         first_sent: When the submission was first sent, if this is a repeat.
+        initial_state: For the plane simulator, the state that the rounds start from.
+        on_progress: A local backend may call it with the share of the work that is done.
     """
 
     key: str
@@ -63,6 +66,8 @@ class Submission:
     options: Mapping[str, Any] = field(default_factory=dict)
     send_by: float = math.inf
     first_sent: datetime | None = None
+    initial_state: InitialStateSpec = "uniform"
+    on_progress: Callable[[float], object] = lambda share: None
 
 
 @dataclass(frozen=True)

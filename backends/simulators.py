@@ -80,6 +80,11 @@ class NoisySimulator:
     gate_seconds: Callable[[int, int], float]
 
 
+def trajectory_seconds(qubits: int, shots: int) -> float:
+    """Returns qsim's `NoisySimulator.gate_seconds`, with one trajectory for each shot."""
+    return 6e-3 + shots * (6e-6 + 8e-10 * 2.0**qubits)
+
+
 @dataclass(frozen=True)
 class SimulatedDevice:
     """A noise model: a device to compile for, and the simulator that runs in its place."""

@@ -40,13 +40,9 @@ def channel_from_kraus(
     qubits: Sequence[int], operators: Iterable[NDArray[np.complex128]]
 ) -> Channel:
     """Builds a channel from Kraus operators in which the first qubit is the most significant."""
-    matrix = np.sum([np.kron(operator, operator.conj()) for operator in operators], axis=0)
+    stacked = np.array(list(operators), complex)
+    matrix = np.einsum("kac,kbd->abcd", stacked, stacked.conj())
     return Channel(tuple(qubits), matrix.reshape((2,) * 4 * len(qubits)))
-
-
-def trajectory_seconds(qubits: int, shots: int) -> float:
-    """Estimates the time on one core for each two-qubit gate, with all that surrounds it."""
-    return 2.5e-3 + shots * (6e-6 + 1.2e-9 * 2.0**qubits)
 
 
 def sample_trajectories(

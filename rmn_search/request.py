@@ -15,7 +15,9 @@ from pydantic import (
 
 from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.oracles import Oracle, OracleSpec, read_oracle
+from rmn_search.preparation.spec import InitialStateSpec
 from rmn_search.schedules import MethodSpec, Rmn
+from rmn_search.schedules.methods.method import MIN_INITIAL_SUCCESS
 
 MAX_SHOTS = 1_000_000
 MAX_TAGS = 32
@@ -72,6 +74,23 @@ class JobSpec(BaseModel):
     )
     marked_count: StrictInt | None = Field(
         None, ge=1, description="The number of solutions, used as given in place of counting."
+    )
+    blind: StrictBool = Field(
+        False,
+        description="Solve nothing classically: no counting, no listing and no table oracle. Needs "
+        "`marked_count`, `initial_success`, or `fixed_point` with `min_marked_count`.",
+    )
+    initial_state: InitialStateSpec | None = Field(
+        None,
+        description="`constraints` prepares part of the problem's constraints. Left out, the state "
+        "is uniform, except that `auto` chooses for a blind job.",
+    )
+    initial_success: float | None = Field(
+        None,
+        ge=MIN_INITIAL_SUCCESS,
+        le=1,
+        strict=True,
+        description="The chance that the initial state alone gives a solution, used as given.",
     )
     max_queries: StrictInt | None = Field(None, ge=0, description="The longest schedule allowed.")
     oracle_synthesis: Synthesis | None = Field(

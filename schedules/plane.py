@@ -15,10 +15,19 @@ from rmn_search.schedules.schedule import Round
 
 @dataclass(frozen=True)
 class Plane:
-    """A search for `marked_count` of `size` states, which starts at the angle θ = asin √(M/N)."""
+    """A search from a state with the chance M/N of a solution, at the angle θ = asin √(M/N).
+
+    For an equal superposition, N is its `size` and M its `marked_count`. For any other initial
+    state, the two are just that chance as a fraction.
+    """
 
     size: int
     marked_count: int
+
+    @classmethod
+    def from_success(cls, initial_success: float) -> "Plane":
+        marked_count, size = float(initial_success).as_integer_ratio()
+        return cls(size, marked_count)
 
     @cached_property
     def initial_success(self) -> float:
@@ -68,6 +77,11 @@ class Plane:
             marked += sin * shift
             unmarked += cos * shift
             yield marked, unmarked
+
+    def success(self, rounds: Iterable[Round]) -> float:
+        """The chance of a solution after the rounds."""
+        [amplitudes] = deque(self.path(rounds), maxlen=1)
+        return _share(*amplitudes)
 
     def errors(self, rounds: Iterable[Round]) -> tuple[float, ...]:
         """The chance of failure after each round."""

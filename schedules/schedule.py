@@ -15,7 +15,7 @@ class Round(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Schedule:
-    """Rounds to apply to the uniform superposition, grouped into the method's iterations.
+    """Rounds to apply to the initial state, grouped into the method's iterations.
 
     Attributes:
         method: The name of the method that planned it.
@@ -23,7 +23,7 @@ class Schedule:
         errors: The chance of failure, 1 − q, after each iteration. Empty if the number of
             solutions is unknown.
         query_counts: The queries used after each iteration.
-        initial_error: 1 − M/N, or None if the number of solutions is unknown.
+        initial_error: The chance of failure before any round, or None if that is unknown.
         warnings: Where the schedule falls short of what was asked.
     """
 

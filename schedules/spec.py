@@ -77,14 +77,21 @@ def make_schedule(
     method: str | Mapping[str, Any] | Method = "rmn",
     *,
     max_queries: int | None = None,
+    initial_states: int | None = None,
+    initial_success: float | None = None,
 ) -> Schedule:
     """Plans the search for one of `marked_count` solutions among 2**`qubits` states.
 
     Args:
         qubits: From 1 to 1,000.
-        marked_count: From 1 to 2**`qubits`. None only for `fixed_point` with `min_marked_count`.
+        marked_count: From 1 to 2**`qubits`. None with `initial_success`, or for `fixed_point`
+            with `min_marked_count`.
         method: A name, or a mapping of `name` and that method's settings.
         max_queries: Use no more queries than this, and accept the success that results.
+        initial_states: The search starts from an equal superposition of this many states, among
+            which are all the solutions. By default, from that of all states.
+        initial_success: The chance that the initial state alone gives a solution. It is used in
+            place of the counts, and so allows any initial state.
 
     Raises:
         SearchError: `invalid_search` or `invalid_method` for an argument out of range,
@@ -95,8 +102,16 @@ def make_schedule(
     (19, 38)
     >>> make_schedule(7, 1, {"name": "rmn", "start": "grover"}).queries
     14
+    >>> make_schedule(7, None, "exact", initial_success=0.1).queries
+    2
     """
-    return read_method(method).plan(qubits, marked_count, max_queries)
+    return read_method(method).plan(
+        qubits,
+        marked_count,
+        max_queries,
+        initial_states=initial_states,
+        initial_success=initial_success,
+    )
 
 
 def check_feasible(

@@ -1,9 +1,9 @@
 """Fits the prediction's constants to the SDKs' noise models, and prints them.
 
-python -m scripts.fit_prediction            the three shares, on five of IBM's models
+python -m scripts.fit_prediction            the shares, on five of IBM's models
 python -m scripts.fit_prediction --google   the gain of coherent errors, on Google's
 
-Everything is seeded. The devices in the IBM fit are not those of the benchmarks.
+Everything is seeded. The IBM fit uses neither the devices nor the problems of the benchmarks.
 """
 
 import argparse
@@ -16,20 +16,33 @@ from unittest.mock import patch
 import numpy as np
 from scipy.optimize import least_squares
 
+from benchmarks.formulas import random_formula
 from rmn_search.backends.google import device as google_device
 from rmn_search.backends.registry import open_adapter
-from rmn_search.bits import big_endian_bitstring
+from rmn_search.bits import big_endian_state
 from rmn_search.compiler import error_model
-from rmn_search.compiler.construction import Construction, constructions
-from rmn_search.compiler.oracle import oracle_circuits
+from rmn_search.compiler.construction import Construction
 from rmn_search.devices.circuits import device_circuit
-from rmn_search.oracles import read_oracle
+from rmn_search.oracles import check_states, count_solutions, read_oracle
 from rmn_search.planner import prediction
-from rmn_search.planner.resources import estimate_resources
-from rmn_search.schedules import Round, make_schedule
+from rmn_search.planner.compiling import compile_for
+from rmn_search.planner.plan import Search
+from rmn_search.planner.resources import Resources
+from rmn_search.planner.starts import starts_of
+from rmn_search.schedules import Exact, Grover, Rmn, Round
 
 IBM = [f"ibm:fake_{name}" for name in ("torino", "miami", "brisbane", "boston", "kolkata")]
 GOOGLE = [f"cirq:virtual_{name}" for name in ("willow_pink", "weber", "rainbow")]
+
+# Each constant's module, and its upper bound.
+CONSTANTS = {
+    "HARMFUL_SHARE": (prediction, 1),
+    "PHASE_ERROR_SHARE": (prediction, 1),
+    "DECAY_SHARE": (prediction, 3),
+    "BITS_PER_ERROR": (prediction, 3),
+    "PREPARED_SHARE": (prediction, 1),
+    "ANCILLA_EXPOSURE": (error_model, 1),
+}
 
 
 class Run(NamedTuple):
@@ -40,74 +53,99 @@ class Run(NamedTuple):
     solutions: prediction.Solutions
     measured: float
 
-    def residual(self) -> float:
-        resources = estimate_resources(self.construction)
-        return (
-            prediction.predict_success(resources, self.rounds, self.solutions)[-1] - self.measured
+
+def searches(draw: random.Random, *, short: int, long: int, formulas: int) -> Iterator[Search]:
+    """Yields searches for random states, long ones for all zeros or ones, and blind ones."""
+    methods = [Grover(), Exact(), Rmn()]
+    for index in range(short):
+        qubits = 2 + index % 5
+        states = draw.sample(range(2**qubits), draw.choice([1, 1, 2, 3]) if qubits > 2 else 1)
+        oracle = read_oracle({"type": "marked", "states": states, "qubits": qubits})
+        yield Search(oracle, len(states), draw.choice(methods), max_queries=draw.randint(2, 8))
+    for index in range(long):
+        oracle = read_oracle({"type": "marked", "states": [str(index % 2) * (3 + index // 2 % 3)]})
+        yield Search(oracle, 1, Rmn())
+    for index in range(formulas):
+        variables = draw.choice([4, 4, 5])
+        oracle = random_formula(variables, 2 * variables, draw.getrandbits(32))
+        yield Search(
+            oracle,
+            count_solutions(oracle),
+            draw.choice(methods),
+            max_queries=draw.choice([2, 2, 4] if variables > 4 else [2, 4, 10]),
+            oracle_synthesis="structure",
+            initial_state="constraints" if index % 2 else "uniform",
         )
 
 
-def measure(backend: str, circuits: int, *, max_variables: int, shots: int) -> Iterator[Run]:
-    """Simulates searches for random states, with random methods, lengths and constructions."""
+def measure(backend: str, shots: int, **counts: int) -> Iterator[Run]:
+    """Simulates each search on a random one of its constructions."""
     adapter, draw = open_adapter(backend), random.Random(backend)
-    for index in range(circuits):
-        qubits = 2 + index % (max_variables - 1)
-        count = draw.choice([1, 1, 2, 3]) if qubits > 2 else 1
-        states = [
-            big_endian_bitstring(n, width=qubits) for n in draw.sample(range(2**qubits), count)
-        ]
-        oracle = read_oracle({"type": "marked", "states": states})
-        (table,) = oracle_circuits(oracle, synthesis="table", max_ancillas=0, marked_count=count)
-        narrow = [each for each in constructions(table, adapter.device) if len(each.qubits) <= 9]
-        built = draw.choice(narrow)
-        method = draw.choice(["grover", "exact", "rmn"])
-        rounds = make_schedule(qubits, count, method, max_queries=draw.randint(2, 8)).rounds
+    for seed, search in enumerate(searches(draw, **counts)):
+        (start,), oracle = starts_of(search), search.oracle
+        maker = compile_for(search, start, adapter.device)
+        offered = [each.construction for each in maker.resources]
+        built = draw.choice([each for each in offered if len(each.qubits) <= 8] or offered[:1])
+        rounds = start.schedule(search.method, search.max_queries).rounds
         circuit = device_circuit(built.gates(rounds), built.qubits, built.device)
-        counts = adapter.sample(adapter.translate(circuit), shots, index)
-        hits = sum(shots for bits, shots in counts.items() if bits[:qubits] in states)
-        solutions = prediction.describe_solutions(oracle, count, may_solve=True)
-        yield Run(built, rounds, solutions, hits / shots)
+        # On a few qubits, Aer's density matrix makes further shots free.
+        taken = 25 * shots if backend in IBM and len(built.qubits) <= 7 else shots
+        sampled = adapter.sample(adapter.translate(circuit), taken, seed)
+        passed = check_states(oracle, [big_endian_state(bits[: oracle.qubits]) for bits in sampled])
+        may_solve = search.oracle_synthesis is None
+        solutions = prediction.describe_solutions(oracle, start, may_solve=may_solve)
+        yield Run(built, rounds, solutions, np.dot(passed, list(sampled.values())) / taken)
 
 
-def report(title: str, constants: dict[str, float], residuals: Sequence[float]) -> None:
+def residuals(runs: Sequence[Run]) -> list[float]:
+    return [
+        prediction.predict_success(Resources(built).for_real_gates(rounds), rounds, solutions)[-1]
+        - measured
+        for built, rounds, solutions, measured in runs
+    ]
+
+
+def report(title: str, constants: dict[str, float], misses: Sequence[float]) -> None:
     values = ", ".join(f"{name} = {value:.2f}" for name, value in constants.items())
-    rms, worst = np.sqrt(np.mean(np.square(residuals))), np.max(np.abs(residuals))
-    print(f"{title}: {values}. Over {len(residuals)} circuits, RMS {rms:.4f}, worst {worst:.3f}.")
+    rms, worst = np.sqrt(np.mean(np.square(misses))), np.max(np.abs(misses))
+    print(f"{title}: {values}. Over {len(misses)} circuits, RMS {rms:.4f}, worst {worst:.3f}.")
 
 
-def fit_shares() -> None:
-    # Aer's density matrix serves all shots at once, so these rates are exact to about 0.001.
-    runs = [run for name in IBM for run in measure(name, 48, max_variables=6, shots=200_000)]
-    owners = {"HARMFUL_SHARE": prediction, "PHASE_ERROR_SHARE": prediction}
-    owners["ANCILLA_EXPOSURE"] = error_model
-    in_source = {name: getattr(module, name) for name, module in owners.items()}
+def ibm_runs() -> list[Run]:
+    return [run for name in IBM for run in measure(name, 2000, short=20, long=6, formulas=6)]
 
-    def residuals(values: Sequence[float]) -> list[float]:
-        for (name, module), value in zip(owners.items(), values, strict=True):
+
+def fit_shares(runs: Sequence[Run]) -> None:
+    in_source = {name: getattr(module, name) for name, (module, _) in CONSTANTS.items()}
+
+    def misses(values: Sequence[float]) -> list[float]:
+        for (name, (module, _)), value in zip(CONSTANTS.items(), values, strict=True):
             setattr(module, name, value)
-        return [run.residual() for run in runs]
+        return residuals(runs)
 
-    report("In the source", in_source, residuals(list(in_source.values())))
-    fit = least_squares(residuals, [0.5] * 3, bounds=(0, 1), xtol=1e-3)
-    report("Fitted", dict(zip(owners, fit.x, strict=True)), fit.fun)
+    report("In the source", in_source, misses(list(in_source.values())))
+    bounds = [bound for _, bound in CONSTANTS.values()]
+    fit = least_squares(misses, [0.5] * len(bounds), bounds=(0, bounds), xtol=1e-3, ftol=1e-4)
+    report("Fitted", dict(zip(CONSTANTS, fit.x, strict=True)), fit.fun)
 
 
 def fit_coherent_gain() -> None:
     from cirq_google.engine import virtual_engine_factory as factory
 
-    runs = {name: list(measure(name, 12, max_variables=4, shots=1000)) for name in GOOGLE}
+    runs = {name: list(measure(name, 1000, short=8, long=2, formulas=2)) for name in GOOGLE}
 
-    def residuals(gain: float) -> Iterator[float]:
+    def with_gain(gain: float) -> Iterator[Run]:
         for name, each in runs.items():
             processor = name.removeprefix("cirq:virtual_")
             grid = factory.create_device_from_processor_id(processor)
             calibration = factory.load_median_device_calibration(processor)
             with patch.object(google_device, "COHERENT_GAIN", gain):
                 device = google_device.device_from_processor(name, grid, calibration)
-            for run in each:
-                yield run._replace(construction=replace(run.construction, device=device)).residual()
+            yield from (
+                r._replace(construction=replace(r.construction, device=device)) for r in each
+            )
 
-    by_gain = {gain: list(residuals(gain)) for gain in (1.0, 2.0, 3.0, 4.0, 5.0)}
+    by_gain = {gain: residuals(list(with_gain(gain))) for gain in (1.0, 1.5, 2.0, 2.5, 3.0, 4.0)}
     for gain, each in by_gain.items():
         report("Tried", {"COHERENT_GAIN": gain}, each)
     best = min(by_gain, key=lambda gain: np.square(by_gain[gain]).sum())
@@ -117,7 +155,10 @@ def fit_coherent_gain() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--google", action="store_true")
-    (fit_coherent_gain if parser.parse_args().google else fit_shares)()
+    if parser.parse_args().google:
+        fit_coherent_gain()
+    else:
+        fit_shares(ibm_runs())
 
 
 if __name__ == "__main__":

@@ -1,31 +1,31 @@
 """Google's virtual processors, simulated by qsim."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
 
 import cirq
 import cirq_google
-import qsimcirq
 from cirq_google.engine import virtual_engine_factory as factory
 from qiskit import QuantumCircuit
 
 from rmn_search.backends.google.device import device_from_processor
-from rmn_search.backends.google.measurement import counts_of
 from rmn_search.backends.google.native import to_cirq, to_text
-from rmn_search.backends.local import LocalAdapter
+from rmn_search.backends.local import LocalAdapter, shot_counter
 from rmn_search.backends.protocol import NO_OPTIONS, Counts, Submission
 from rmn_search.backends.simulators import (
     NoisySimulator,
     SimulatedDevice,
+    trajectory_seconds,
 )
+from rmn_search.backends.trajectories import Channel, channel_from_kraus, sample_trajectories
 from rmn_search.devices.device import Device
 
 
 def _gate_seconds(qubits: int, shots: int) -> float:
-    # Every qubit decays in every moment, and each shot is a run of its own.
-    return qubits * (3e-3 + shots * (2e-6 + 3e-9 * 2.0**qubits))
+    # Cirq's model adds a channel to every qubit in every moment, which is slow to set up.
+    return 3e-3 * qubits + trajectory_seconds(qubits, shots)
 
 
 _SIMULATOR = NoisySimulator(26, _gate_seconds)
@@ -49,20 +49,43 @@ class VirtualAdapter(LocalAdapter):
         return _device(self.name, self.processor)
 
     def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
-        return self.sample(to_cirq(submission.circuits[stage]), submission.shots, seed)
+        on_shot = shot_counter(submission, stage)
+        return self.sample(to_cirq(submission.circuits[stage]), submission.shots, seed, on_shot)
 
-    def sample(self, circuit: cirq.Circuit, shots: int, seed: int) -> Counts:
+    def sample(
+        self,
+        circuit: cirq.Circuit,
+        shots: int,
+        seed: int,
+        on_shot: Callable[[], object] = lambda: None,
+    ) -> Counts:
         """Runs any native circuit for this processor that ends in the one measurement."""
         _grid(self.processor).validate_circuit(circuit)
-        noise = _noise_model(self.processor, circuit.all_qubits())
-        simulator = qsimcirq.QSimSimulator(noise=noise, seed=seed)
-        return counts_of(simulator.run(circuit, repetitions=shots))
+        channels, measured = noisy_channels(
+            circuit, _noise_model(self.processor, circuit.all_qubits())
+        )
+        return sample_trajectories(channels, measured, shots=shots, seed=seed, on_shot=on_shot)
 
     def translate(self, circuit: QuantumCircuit) -> cirq.Circuit:
         return to_cirq(circuit)
 
     def export(self, circuit: QuantumCircuit) -> str:
         return to_text(circuit)
+
+
+def noisy_channels(
+    circuit: cirq.Circuit, noise: cirq.NoiseModel
+) -> tuple[list[Channel], list[int]]:
+    """Returns a circuit and its noise as channels, and the qubit that each bit measures."""
+    qubits = sorted(circuit.all_qubits())
+    index = {qubit: position for position, qubit in enumerate(qubits)}
+    channels: list[Channel] = []
+    for operation in cirq.flatten_to_ops(noise.noisy_moments(circuit, qubits)):
+        where = [index[qubit] for qubit in operation.qubits]
+        if cirq.is_measurement(operation):
+            return channels, where
+        channels.append(channel_from_kraus(where, cirq.kraus(operation)))
+    raise AssertionError("every compiled circuit ends in a measurement")
 
 
 _grid = cache(factory.create_device_from_processor_id)

@@ -1,6 +1,7 @@
-"""IBM's fake backends, simulated by Aer."""
+"""IBM's fake backends, simulated by Aer's density matrix or by qsim's trajectories."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -11,11 +12,12 @@ from qiskit_ibm_runtime import fake_provider
 from rmn_search.backends.ibm.device import device_from_target
 from rmn_search.backends.ibm.native import to_text, validate
 from rmn_search.backends.ibm.noise import DeviceNoise
-from rmn_search.backends.local import LocalAdapter
+from rmn_search.backends.local import LocalAdapter, shot_counter
 from rmn_search.backends.protocol import NO_OPTIONS, Counts, Submission
 from rmn_search.backends.simulators import (
     NoisySimulator,
     SimulatedDevice,
+    trajectory_seconds,
 )
 from rmn_search.bits import bitstring_from_little_endian
 from rmn_search.devices.device import Device
@@ -23,23 +25,18 @@ from rmn_search.devices.device import Device
 _MAX_MATRIX_QUBITS = 13
 
 
-def _method_seconds(qubits: int, shots: int) -> dict[str, float]:
-    """Returns the time per gate for each of Aer's methods that can hold this many qubits.
-
-    A density matrix is simulated once for all shots. A state vector is far smaller, but is
-    simulated once for each shot.
-    """
-    seconds = {"statevector": 3e-3 + shots * (1.5e-4 + 3.7e-8 * 2.0**qubits)}
-    if qubits <= _MAX_MATRIX_QUBITS:
-        seconds["density_matrix"] = 3e-3 + 3.5e-8 * 4.0**qubits
-    return seconds
+def _matrix_seconds(qubits: int) -> float:
+    """Returns Aer's time for each two-qubit gate. One density matrix serves all the shots."""
+    return 3e-3 + 3.5e-8 * 4.0**qubits if qubits <= _MAX_MATRIX_QUBITS else math.inf
 
 
-_SIMULATOR = NoisySimulator(24, lambda qubits, shots: min(_method_seconds(qubits, shots).values()))
+_SIMULATOR = NoisySimulator(
+    24, lambda qubits, shots: min(_matrix_seconds(qubits), trajectory_seconds(qubits, shots))
+)
 
 
 class VirtualAdapter(LocalAdapter):
-    packages: tuple[str, ...] = ("qiskit", "qiskit-aer", "qiskit-ibm-runtime")
+    packages: tuple[str, ...] = ("qiskit", "qiskit-aer", "qiskit-ibm-runtime", "qsimcirq")
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -56,14 +53,30 @@ class VirtualAdapter(LocalAdapter):
         return _load(self.name)[1]
 
     def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
-        return self.sample(submission.circuits[stage], submission.shots, seed)
+        on_shot = shot_counter(submission, stage)
+        return self.sample(submission.circuits[stage], submission.shots, seed, on_shot)
 
-    def sample(self, circuit: QuantumCircuit, shots: int, seed: int) -> Counts:
-        """Runs any ISA circuit for this device."""
+    def sample(
+        self,
+        circuit: QuantumCircuit,
+        shots: int,
+        seed: int,
+        on_shot: Callable[[], object] = lambda: None,
+    ) -> Counts:
+        """Runs any ISA circuit for this device, by whichever method is faster."""
         validate(circuit, self.noise.target)
+        qubits = len({qubit for each in circuit.data for qubit in each.qubits})
+        if _matrix_seconds(qubits) <= trajectory_seconds(qubits, shots):
+            return self.sample_on_aer(circuit, shots, seed, "density_matrix")
+        from rmn_search.backends.trajectories import sample_trajectories  # Loads Cirq.
+
+        channels, measured = self.noise.channels(circuit)
+        return sample_trajectories(channels, measured, shots=shots, seed=seed, on_shot=on_shot)
+
+    def sample_on_aer(self, circuit: QuantumCircuit, shots: int, seed: int, method: str) -> Counts:
+        """Runs a circuit by one of Aer's methods. Tests and benchmarks compare qsim with this."""
         small, model = self.noise.apply(circuit)
-        seconds = _method_seconds(small.num_qubits, shots)
-        aer = AerSimulator(method=min(seconds, key=seconds.__getitem__), noise_model=model)
+        aer = AerSimulator(method=method, noise_model=model)
         counts = aer.run(small, shots=shots, seed_simulator=seed).result().get_counts()
         return {bitstring_from_little_endian(bits): count for bits, count in counts.items()}
 

@@ -16,8 +16,8 @@ from rmn_search.backends.simulators import (
 )
 from rmn_search.bits import big_endian_bitstring
 from rmn_search.errors import SearchError
-from rmn_search.oracles import count_solutions, sample_states
-from rmn_search.schedules import success_probability
+from rmn_search.preparation.sampling import sample_from, true_plane
+from rmn_search.preparation.spec import read_initial_state
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -32,11 +32,12 @@ class PlaneAdapter(LocalAdapter):
     def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
         oracle, rng = submission.oracle, np.random.default_rng(seed)
         # The true count, not the schedule's: a wrong one must show here as it would on a device.
-        chance = success_probability(
-            submission.rounds[stage], oracle.qubits, count_solutions(oracle)
-        )
+        initial = read_initial_state(oracle, submission.initial_state)
+        chance = true_plane(oracle, initial).success(submission.rounds[stage])
         hits = int(rng.binomial(submission.shots, min(chance, 1.0)))
-        states = sample_states(oracle, solutions=hits, others=submission.shots - hits, rng=rng)
+        states = sample_from(
+            oracle, initial, solutions=hits, others=submission.shots - hits, rng=rng
+        )
         return Counter(big_endian_bitstring(state, width=oracle.qubits) for state in states)
 
     def translate(self, circuit: QuantumCircuit) -> Any:

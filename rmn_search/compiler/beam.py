@@ -231,7 +231,7 @@ class Beam:
         if qubit < self._variables and self._naming:
             self.home[rows, self.origin[rows, cells]] = qubit
 
-    def _gap(self, region: NDArray[np.int16], cells: Sequence[NDArray[np.int16]]) -> Rows:
+    def _gap(self, region: NDArray[np.int16], cells: Sequence[NDArray[np.integer]]) -> Rows:
         """Returns how many steps these cells are from being connected."""
         lengths = [self._distance[region, one, other] for one, other in combinations(cells, 2)]
         if len(lengths) < 3:

@@ -1,14 +1,15 @@
 """The ways to place the oracle and the diffusion on a device, each built once for all rounds."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import Literal
 
 from rmn_search.compiler.blocks import Block, diagonal
-from rmn_search.compiler.error_model import expected_errors
+from rmn_search.compiler.error_model import cz_seconds, expected_errors
 from rmn_search.compiler.fusion import simplified
 from rmn_search.compiler.logical import (
     Shape,
@@ -19,6 +20,7 @@ from rmn_search.compiler.logical import (
 )
 from rmn_search.compiler.lowering import lower
 from rmn_search.compiler.ops import (
+    CZ,
     H,
     OneQubitGate,
     Op,
@@ -42,8 +44,11 @@ from rmn_search.schedules import Round
 ConstructionName = Literal["tree", "routed", "diagonal"]
 
 _TREES = 9
+# The planner lowers the same few circuits to estimate a plan, to price it and to build it.
+_KEPT_CIRCUITS = 4
 _BLOCKS_FOR_ORDER = 64
 _NEARLY_ALL_TO_ALL = 0.75
+_TWOS, _THREES = Shape(root=3, fan_in=2), Shape(root=3, fan_in=3)
 # Cells beyond those that a circuit needs, which the router may move and copy qubits through.
 _SPARE_CELLS = 2
 # Fewer qubits have parity networks of their own. On more, 2ⁿ gates are too many.
@@ -74,6 +79,9 @@ class Construction:
     oracle: tuple[Op, ...]
     diffusion: tuple[Op, ...]
     finish: tuple[Op, ...]
+    _lowered: dict[tuple[Round, ...], list[NativeGate]] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
@@ -81,6 +89,24 @@ class Construction:
         ops = self.oracle + self.diffusion + self.finish
         used = {qubit for op in ops for qubit in qubits_of(op)}
         return (*self.search, *sorted(used.difference(self.search)))
+
+    @cached_property
+    def cz_gates(self) -> tuple[int, int]:
+        """The CZ gates of the oracle and of the diffusion, before any merge."""
+        return sum(type(op) is CZ for op in self.oracle), sum(
+            type(op) is CZ for op in self.diffusion
+        )
+
+    @cached_property
+    def oracle_decay(self) -> float:
+        """The chance that a typical variable which holds a one decays during the oracle."""
+        clock: dict[int, float] = defaultdict(float)
+        for op in self.oracle:
+            if isinstance(op, CZ):
+                end = max(clock[op.first], clock[op.second]) + cz_seconds(self.device, *op)
+                clock |= dict.fromkeys(op, end)
+        rates = [1 / self.device.qubits[index].t1 for index in self.home]
+        return max(clock.values(), default=0) * sum(rates) / max(len(rates), 1)
 
     @cached_property
     def readout_errors(self) -> float:
@@ -97,7 +123,12 @@ class Construction:
 
     def gates(self, rounds: Iterable[Round]) -> list[NativeGate]:
         """Returns `ops` as native gates, without the final Rz gates, which no shot can show."""
-        return lower(self.ops(rounds), self.device)[0]
+        rounds = tuple(rounds)
+        if rounds not in self._lowered:
+            if len(self._lowered) == _KEPT_CIRCUITS:
+                del self._lowered[next(iter(self._lowered))]
+            self._lowered[rounds] = lower(self.ops(rounds), self.device)[0]
+        return self._lowered[rounds]
 
 
 def estimate_two_qubit_gates(oracle: OracleCircuit) -> int:
@@ -105,18 +136,28 @@ def estimate_two_qubit_gates(oracle: OracleCircuit) -> int:
     phases = sum(max(6 * len(block) - 10, 0) for block in oracle.blocks)
     if _has_diagonal(oracle):
         phases = min(phases, 2**oracle.search_qubits)
-    compute = sum(max(6 * len(gate.controls) - 9, 1) for gate in oracle.compute if gate.controls)
+    compute, before = 0, None
+    for gate in oracle.compute:
+        controls = len(gate.controls)
+        run = (gate.target, gate.controls[0][0]) if controls in (2, 3) else None
+        compute += (0, 1, 3, 6)[controls] if controls < 4 else 6 * controls - 12
+        compute -= 2 * (run is not None and run == before)
+        before = run
     return 2 * compute + phases + 6 * oracle.search_qubits
 
 
 def constructions(
-    oracle: OracleCircuit, device: Device, initial: InitialState | None = None
+    oracle: OracleCircuit,
+    device: Device,
+    initial: InitialState | None = None,
+    max_qubits: int | None = None,
 ) -> list[Construction]:
     """Returns the candidate constructions. There is at least one if the oracle fits the device.
 
     Args:
         oracle: On the initial state's active variables.
         initial: None for the uniform state.
+        max_qubits: The most qubits to use, ancillas included; by default, all that are connected.
     """
     thorough = estimate_two_qubit_gates(oracle) <= _THOROUGH_GATES
     found: list[Construction] = []
@@ -130,7 +171,9 @@ def constructions(
         networks = placed_networks(device, oracle.search_qubits)
         found += [_on_tree(oracle, tree, device) for tree in trees]
         found += [_on_networks(oracle, placed, device) for placed in networks]
-    return [*found, *_routed(oracle, device, initial)]
+    room = min(largest_region(device), max_qubits or len(device.qubits))
+    found = [each for each in found if len(each.qubits) <= room]
+    return [*found, *_routed(oracle, device, initial, room)]
 
 
 @lru_cache(maxsize=64)
@@ -145,7 +188,7 @@ def _best_trees(device: Device, qubits: int) -> list[Tree]:
     def errors_then_gates(tree: Tree) -> tuple[float, int]:
         trial = _on_tree(oracle, tree, device)
         gates = trial.gates(rounds)
-        errors = sum(expected_errors(gates, device, trial.search)) + trial.readout_errors
+        errors = sum(expected_errors(gates, device, trial.home)) + trial.readout_errors
         return errors, sum(len(gate.qubits) == 2 for gate in gates)
 
     ranked = sorted(promising_trees(device, qubits), key=errors_then_gates)
@@ -203,10 +246,10 @@ def _by_agreement(oracle: OracleCircuit) -> list[int]:
 
 
 def _routed(
-    oracle: OracleCircuit, device: Device, initial: InitialState | None
+    oracle: OracleCircuit, device: Device, initial: InitialState | None, room: int
 ) -> Iterator[Construction]:
     """Yields circuits for all-to-all qubits, each placed and routed on the device."""
-    variables, room = oracle.search_qubits, largest_region(device)
+    variables = oracle.search_qubits
     measured = initial.order if initial else range(variables)
     if max(oracle.qubits, len(measured)) > room:
         return
@@ -233,15 +276,17 @@ def _routed(
 
 def _variants(oracle: OracleCircuit, device: Device, room: int) -> list[tuple[Shape, int]]:
     """Returns the shapes of AND to try, each with the number of logical qubits that it may use."""
-    variants = []
-    for shape in SHAPES:
+
+    def wanted(shape: Shape) -> int:
         for_diffusion = oracle.search_qubits + shape.ancillas(oracle.search_qubits)
-        most = min(max(oracle.qubits + oracle_ancillas(oracle, shape), for_diffusion), room)
-        variants.append((shape, most))
+        return min(max(oracle.qubits + oracle_ancillas(oracle, shape), for_diffusion), room)
+
+    # ANDs of three literals keep a circuit on few qubits, which shortens its SWAPs.
+    variants = [(_THREES, wanted(_THREES))]
+    if device.coupled_share >= _NEARLY_ALL_TO_ALL:
+        # With no SWAPs, ANDs of two are shallower, and one ancilla is the least exposed to decay.
+        variants += [(_TWOS, wanted(_TWOS)), (_TWOS, min(wanted(_TWOS), oracle.qubits + 1))]
     return list(dict.fromkeys(variants))
-
-
-SHAPES = [Shape(2, 2), Shape(3, 2), Shape(2, 3), Shape(3, 3)]
 
 
 def _has_diagonal(oracle: OracleCircuit) -> bool:

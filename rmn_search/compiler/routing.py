@@ -5,7 +5,7 @@ Each block therefore ends with every variable in its home cell, and is routed on
 """
 
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -59,7 +59,7 @@ class Placed(NamedTuple):
 
 
 def place_and_route(search: Logical, device: Device, cells: int) -> list[Placed]:
-    """Returns the best placements found on regions of `cells` qubits, which must hold the search."""
+    """Returns the best placements found on regions of `cells` qubits, enough for the search."""
     regions = good_regions(device, cells)[:_REGIONS]
     complete = [
         region
@@ -271,7 +271,7 @@ def _swap(first: int, second: int) -> list[Op]:
     return [CZ(first, second), OneQubitGate(first, H), OneQubitGate(second, H)] * 3
 
 
-_MOVES = {
+_MOVES: dict[Kind, Callable[[int, int], list[Op]]] = {
     Kind.SWAP: _swap,
     Kind.MOVE: lambda source, zero: cx(source, zero) + cx(zero, source),
     Kind.COPY: cx,

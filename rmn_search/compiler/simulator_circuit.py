@@ -28,6 +28,7 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 
 from rmn_search.compiler.ops import Unitary, adjoint, eigenbasis
 from rmn_search.compiler.oracle_circuit import Gate, OracleCircuit, Pattern
+from rmn_search.preparation.state import InitialState
 from rmn_search.schedules import Round
 
 # The frame in which a qubit reads 1 exactly when it is in the named state.
@@ -42,13 +43,28 @@ class _Step:
     frames: tuple[tuple[int, int], ...]
 
 
-def simulator_circuit(oracle: OracleCircuit, rounds: Sequence[Round]) -> QuantumCircuit:
-    """Prepares the uniform state, applies the rounds and measures the search qubits."""
-    search = range(oracle.search_qubits)
-    circuit = QuantumCircuit(oracle.qubits, oracle.search_qubits)
-    qubits = circuit.qubits
-    # In the frame of |−⟩, a qubit that reads 0 is in |+⟩: the first `ry` gates prepare that state.
-    frames = [_MINUS] * oracle.search_qubits + [_ONE] * oracle.ancillas
+def simulator_circuit(
+    oracle: OracleCircuit, rounds: Sequence[Round], initial: InitialState | None = None
+) -> QuantumCircuit:
+    """Prepares the initial state, applies the rounds and measures the variables.
+
+    Args:
+        oracle: On the initial state's active variables.
+        initial: None for the uniform state.
+    """
+    order = initial.order if initial else range(oracle.search_qubits)
+    circuit = QuantumCircuit(max(oracle.qubits, len(order)), len(order))
+    # The circuit's qubit i holds variable i. Until `finish`, ancillas borrow the inactive ones.
+    wires = sorted(range(len(order)), key=order.__getitem__)
+    qubits = [*(circuit.qubits[wire] for wire in wires), *circuit.qubits[len(order) :]]
+    frames = [_ONE] * len(qubits)
+    prepare: list[_Step] = []
+    finish: list[_Step] = []
+    if initial and initial.name != "uniform":
+        prepare, finish = _steps(initial.gates), _steps(initial.finish)
+    else:
+        # In the frame of |−⟩, a qubit that reads 0 is in |+⟩: the first `ry` gates prepare that.
+        frames[: len(order)] = [_MINUS] * len(order)
 
     @cache
     def rotation(qubit: int, quarters: int) -> CircuitInstruction:
@@ -61,23 +77,27 @@ def simulator_circuit(oracle: OracleCircuit, rounds: Sequence[Round]) -> Quantum
                 circuit._append(rotation(qubit, (frame - frames[qubit] + 1) % 4 - 1))
                 frames[qubit] = frame
 
-    steps = _round_steps(oracle)
-    for beta, alpha in rounds:
-        angles = {"oracle": -beta if oracle.complement else beta, "diffusion": alpha}
+    def apply(steps: Sequence[_Step], **angles: float) -> None:
         for step in steps:
             enter(step.frames)
             gate = step.action
             if isinstance(gate, str):
                 gate = _phase_gate(angles[gate], len(step.frames))
             circuit._append(CircuitInstruction(gate, [qubits[qubit] for qubit, _ in step.frames]))
-    enter([(qubit, _ONE) for qubit in range(oracle.qubits)])
-    circuit.measure(search, search)
+
+    apply(prepare)
+    one_round = _round_steps(oracle, initial)
+    for beta, alpha in rounds:
+        apply(one_round, oracle=-beta if oracle.complement else beta, diffusion=alpha)
+    apply(finish)
+    enter([(qubit, _ONE) for qubit in range(len(qubits))])
+    circuit.measure(range(len(order)), range(len(order)))
     return circuit
 
 
-def gates_per_round(oracle: OracleCircuit) -> int:
+def gates_per_round(oracle: OracleCircuit, initial: InitialState | None = None) -> int:
     """Counts the gates that each further round adds, without building them."""
-    steps = _round_steps(oracle)
+    steps = _round_steps(oracle, initial)
     frames = {qubit: frame for step in steps for qubit, frame in step.frames}
     gates = len(steps)
     for step in steps:
@@ -86,15 +106,25 @@ def gates_per_round(oracle: OracleCircuit) -> int:
     return gates
 
 
-def _round_steps(oracle: OracleCircuit) -> list[_Step]:
+def _round_steps(oracle: OracleCircuit, initial: InitialState | None) -> list[_Step]:
+    uniform = initial is None or initial.name == "uniform"
+    prepare = initial.gates if initial and not uniform else ()
+    reflected = tuple((qubit, _PLUS if uniform else _ZERO) for qubit in range(oracle.search_qubits))
     steps = [
-        *(step for gate in oracle.compute for step in _gate_steps(gate, inverse=False)),
+        *_steps(oracle.compute),
         *(_Step("oracle", _frames(block)) for block in oracle.blocks),
-        *(step for gate in reversed(oracle.compute) for step in _gate_steps(gate, inverse=True)),
-        _Step("diffusion", tuple((qubit, _PLUS) for qubit in range(oracle.search_qubits))),
+        *_steps(oracle.compute, inverse=True),
+        *_steps(prepare, inverse=True),
+        _Step("diffusion", reflected),
+        *_steps(prepare),
     ]
     # A block on no qubits is a global phase.
     return [step for step in steps if step.frames]
+
+
+def _steps(gates: Sequence[Gate], *, inverse: bool = False) -> list[_Step]:
+    ordered = reversed(gates) if inverse else gates
+    return [step for gate in ordered for step in _gate_steps(gate, inverse=inverse)]
 
 
 def _gate_steps(gate: Gate, *, inverse: bool) -> Iterator[_Step]:

@@ -2,56 +2,42 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from rmn_search.backends.simulators import NoisySimulator
 from rmn_search.planner.candidates import Candidate, CandidateMaker, futility_warnings
-from rmn_search.planner.limits import why_too_many_gates
-from rmn_search.planner.simulation_limits import why_too_large_to_simulate
+from rmn_search.planner.stages import last_swept
 from rmn_search.schedules import Exact, Grover, Rmn
 
 _RUNNERS_UP = 5
 
 
 def choose_auto(
-    maker: CandidateMaker, simulator: NoisySimulator | None
+    makers: Sequence[CandidateMaker], exceeds: Callable[[Candidate], str | None]
 ) -> tuple[list[Candidate], list[str]]:
     """Returns the best candidate that can be run, followed by the runners-up, and any warnings.
 
     Args:
-        simulator: What simulates the device, if the device is a model. Its limits apply unless the
-            search is a dry run, which shows what the device itself would get.
+        makers: One for each initial state.
+        exceeds: Returns the limit that a candidate exceeds, if any.
     """
-    search, warnings = maker.search, []
-    ranked = sorted(_candidates(maker), key=Candidate.rank)
+    ranked = sorted((each for maker in makers for each in _candidates(maker)), key=Candidate.rank)
+    warnings = []
 
     # If no schedule reaches the last iteration of the sweep, the sweep's own error says so later.
-    last = maker.last_swept_iteration
+    last = last_swept(makers[0].search.sweep)
     long_enough = [each for each in ranked if each.schedule.iterations >= last] or ranked
     if long_enough[0] is not ranked[0]:
         warnings.append(
             f"auto passed over a plan predicted at {ranked[0].predicted:.3g}, which is too "
             f"short for iteration {last} of the sweep."
         )
-
-    def exceeds_device(each: Candidate) -> str | None:
-        return why_too_many_gates(each.resources, each.stages(search))
-
-    def exceeds_simulator(each: Candidate) -> str | None:
-        if (reason := exceeds_device(each)) or simulator is None:
-            return reason
-        stages = each.stages(search)
-        return why_too_large_to_simulate(each.resources, stages, search.shots, simulator)
-
-    exceeds = exceeds_device if search.dry_run else exceeds_simulator
     fitting, reason = _within_limits(long_enough, exceeds)
     if reason:
         warnings.append(
             f"auto passed over a plan predicted at {long_enough[0].predicted:.3g}. {reason}"
         )
-    if search.dry_run and simulator and (reason := exceeds_simulator(fitting[0])):
-        simulated, replaced = _within_limits(fitting, exceeds_simulator)
-        instead = f"take a smaller plan, predicted at {simulated[0].predicted:.3g}"
-        warnings.append(f"A real run would {instead if replaced else 'be refused'}. {reason}")
-    return _distinct(fitting), [*warnings, *futility_warnings(fitting[0])]
+    best, *others = _distinct(fitting)
+    maker = next(each for each in makers if each.start is best.start)
+    best = maker.for_real_gates(best)
+    return [best, *others], [*warnings, *futility_warnings(best)]
 
 
 def _candidates(maker: CandidateMaker) -> Iterator[Candidate]:
@@ -66,13 +52,14 @@ def _candidates(maker: CandidateMaker) -> Iterator[Candidate]:
     rmn_lengths = [
         length
         for length, queries in enumerate(rmn.query_counts, 1)
-        if queries <= exact.queries or length == maker.last_swept_iteration
+        if queries <= exact.queries or length == last_swept(maker.search.sweep)
     ]
     for resources in maker.resources:
         yield from map(maker.candidate(grover, resources).prefix, range(grover.iterations + 1))
         if exact.rounds != grover.rounds[: exact.queries]:
             yield maker.candidate(exact, resources)
-        yield from map(maker.candidate(rmn, resources).prefix, rmn_lengths)
+        longest = rmn.prefix(max(rmn_lengths, default=0))
+        yield from map(maker.candidate(longest, resources).prefix, rmn_lengths)
 
 
 def _within_limits(
@@ -92,6 +79,13 @@ def _distinct(ranked: Sequence[Candidate]) -> list[Candidate]:
     best: dict[object, Candidate] = {}
     for candidate in ranked:
         built, schedule = candidate.resources.construction, candidate.schedule
-        kind = (schedule.method, schedule.queries, built.name, built.synthesis, len(built.qubits))
+        kind: tuple[object, ...] = (
+            schedule.method,
+            schedule.queries,
+            built.name,
+            built.synthesis,
+            len(built.qubits),
+        )
+        kind += (candidate.start,)
         best.setdefault(kind, candidate)
     return list(best.values())[: 1 + _RUNNERS_UP]

@@ -9,8 +9,9 @@ from rmn_search.planner.limits import MAX_TWO_QUBIT_GATES
 from rmn_search.planner.plan import Search
 from rmn_search.planner.prediction import Solutions, describe_solutions, predict_success
 from rmn_search.planner.resources import Resources
-from rmn_search.planner.stages import swept_iterations
-from rmn_search.schedules import Method, Round, Schedule, make_schedule
+from rmn_search.planner.stages import last_swept, swept_iterations
+from rmn_search.planner.starts import Start
+from rmn_search.schedules import Method, Round, Schedule
 
 # Success has always peaked by the time that this many errors are expected in a shot.
 _MAX_USEFUL_ERRORS = 10.0
@@ -20,6 +21,8 @@ _FUTILE_SHARE = 0.05
 _NO_SEARCH_MARGIN = 1e-3
 # Predictions that agree to this many decimals are a tie, since the rest is rounding.
 _DECIMALS = 12
+# An estimate of a circuit's errors is kept if the real circuit's are within this share of it.
+_NOTABLE_DIFFERENCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -27,13 +30,16 @@ class Candidate:
     """A schedule on a construction.
 
     Attributes:
+        guess: The chance of a solution once noise has erased everything.
         success: The predicted success after each number of queries, from zero. Empty if there is
             no prediction.
     """
 
     schedule: Schedule
+    start: Start
     resources: Resources
     success: Sequence[float] = ()
+    guess: float = 0.0
 
     @property
     def predicted(self) -> float:
@@ -44,8 +50,8 @@ class Candidate:
 
         Predictions below a random guess are raised to it, so that the shortest of them wins.
         """
-        guess = self.success[0]
-        score = max(self.success[queries], guess) if queries else guess - _NO_SEARCH_MARGIN
+        success = self.success[queries]
+        score = max(success, self.guess) if queries else success - _NO_SEARCH_MARGIN
         return round(score, _DECIMALS)
 
     def rank(self) -> tuple[float, ...]:
@@ -68,29 +74,30 @@ class Candidate:
 
 @dataclass(frozen=True)
 class CandidateMaker:
-    """Makes candidates for one search.
+    """Makes candidates for one search from one initial state.
 
     Attributes:
         resources: One entry for each construction that the compiler offers on the device.
     """
 
     search: Search
+    start: Start
     resources: Sequence[Resources]
-
-    @property
-    def last_swept_iteration(self) -> int:
-        """The highest iteration that the sweep lists; 0 if it lists none."""
-        sweep = self.search.sweep
-        return 0 if isinstance(sweep, bool) else max(sweep, default=0)
 
     def candidate(self, schedule: Schedule, resources: Resources) -> Candidate:
         """Predicts a schedule's success on one construction."""
         success = predict_success(resources, schedule.rounds, self._solutions)
-        return Candidate(schedule, resources, success)
+        return Candidate(schedule, self.start, resources, success, self._solutions.guess)
 
-    def schedule(self, method: Method, max_queries: int | None) -> Schedule:
-        qubits, count = self.search.oracle.qubits, self.search.marked_count
-        return make_schedule(qubits, count, method, max_queries=max_queries)
+    def for_real_gates(self, candidate: Candidate) -> Candidate:
+        """Repeats a candidate's prediction with the gates that its circuit really has."""
+        rounds = candidate.schedule.rounds
+        if candidate.resources.totals(rounds).two_qubit_gates > MAX_TWO_QUBIT_GATES:
+            return candidate
+        resources = candidate.resources.for_real_gates(rounds)
+        if abs(resources.remaining - 1) < _NOTABLE_DIFFERENCE:
+            return candidate
+        return self.candidate(candidate.schedule, resources)
 
     def useful_schedule(self, method: Method) -> Schedule:
         """Plans a method only as far as its success could still rise under noise.
@@ -102,17 +109,16 @@ class CandidateMaker:
         horizon = int(MAX_TWO_QUBIT_GATES / max(gates, 1))
         if errors * horizon > _MAX_USEFUL_ERRORS:
             horizon = math.ceil(_MAX_USEFUL_ERRORS / errors)
-        horizon = max(horizon, 2, 2 * min(self.last_swept_iteration, MAX_TWO_QUBIT_GATES))
+        horizon = max(horizon, 2, 2 * min(last_swept(self.search.sweep), MAX_TWO_QUBIT_GATES))
         asked = self.search.max_queries
         if asked is not None and asked <= horizon:
-            return self.schedule(method, asked)
-        return replace(self.schedule(method, horizon), warnings=())
+            return self.start.schedule(method, asked)
+        return replace(self.start.schedule(method, horizon), warnings=())
 
     @cached_property
     def _solutions(self) -> Solutions:
-        assert self.search.marked_count is not None
-        may_solve = self.search.oracle_synthesis != "structure"
-        return describe_solutions(self.search.oracle, self.search.marked_count, may_solve=may_solve)
+        may_solve = self.search.oracle_synthesis != "structure" and bool(self.search.marked_count)
+        return describe_solutions(self.search.oracle, self.start, may_solve=may_solve)
 
 
 def errors_then_gates(resources: Resources, schedule: Schedule) -> tuple[float, float, float]:
@@ -123,7 +129,7 @@ def errors_then_gates(resources: Resources, schedule: Schedule) -> tuple[float, 
 
 def futility_warnings(candidate: Candidate) -> list[str]:
     """Returns a warning if noise leaves the candidate hardly better than a random guess."""
-    guess, ideal = candidate.success[0], candidate.schedule.ideal or 0.0
+    guess, ideal = candidate.guess, candidate.schedule.ideal or 0.0
     gain = candidate.predicted - guess
     if not candidate.schedule.queries or gain > _FUTILE_SHARE * (ideal - guess):
         return []

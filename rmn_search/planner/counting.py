@@ -13,7 +13,7 @@ def find_marked_count(spec: JobSpec) -> tuple[int | None, CountSource]:
     oracle = oracle_of(spec)
     if oracle.listed_count is not None:
         return oracle.listed_count, "listed"
-    if not spec.method.needs_count:
+    if spec.blind or spec.initial_success is not None or not spec.method.needs_count:
         return None, "not_counted"
     return count_solutions(oracle), "counted"
 

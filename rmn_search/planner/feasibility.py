@@ -5,9 +5,12 @@ from rmn_search.backends.simulators import SIMULATORS
 from rmn_search.compiler.oracle import check_structure
 from rmn_search.errors import SearchError
 from rmn_search.oracles import Oracle
+from rmn_search.oracles.formula import Formula
 from rmn_search.planner.plan import is_planned_for_noise
+from rmn_search.preparation.constraints import formula_to_prepare
+from rmn_search.preparation.spec import InitialCircuit, read_initial_state
 from rmn_search.request import JobSpec
-from rmn_search.schedules import Method, check_feasible, fewest_queries
+from rmn_search.schedules import Auto, Method, check_feasible, fewest_queries
 
 
 def check_request(spec: JobSpec, oracle: Oracle, backend_kind: Kind | None) -> None:
@@ -25,21 +28,63 @@ def check_request(spec: JobSpec, oracle: Oracle, backend_kind: Kind | None) -> N
         ) from None
     if spec.oracle_synthesis == "structure":
         check_structure(oracle)
+    if spec.blind:
+        _check_blind(spec, oracle)
+    _check_initial_state(spec, oracle)
     marked_count = spec.marked_count or oracle.listed_count
+    # Another initial state may need far fewer queries, so the bounds below do not hold for it.
+    may_choose = spec.blind and isinstance(spec.method, Auto) and spec.initial_state is None
+    uniform = spec.initial_state in (None, "uniform") and spec.initial_success is None
+    bounded = uniform and not may_choose
     if marked_count or not spec.method.needs_count:
         # On a device, the planner shortens some methods for the noise, however long they are.
         shortened = backend_kind not in ("plane", "simulator") and is_planned_for_noise(spec.method)
-        max_queries = 0 if shortened else spec.max_queries
+        max_queries = 0 if shortened or not bounded else spec.max_queries
         check_feasible(oracle.qubits, marked_count or None, spec.method, max_queries)
 
     least_queries = 0
-    if marked_count and spec.max_queries is None and _aims_above_even_odds(spec.method):
+    if bounded and marked_count and spec.max_queries is None and _aims_above_even_odds(spec.method):
         # No method passes even odds in less than half of the fewest queries for certain success.
         least_queries = fewest_queries(oracle.qubits, marked_count) // 2
     for simulator in SIMULATORS:
         if simulator.name == spec.backend:
             # A round has at least two one-qubit gates on each qubit.
             simulator.check_size(qubits=oracle.qubits, gates=2 * oracle.qubits * least_queries)
+
+
+def _check_blind(spec: JobSpec, oracle: Oracle) -> None:
+    if oracle.listed_count is not None:
+        cause = "a list of states or a truth table gives its answers away. Give a formula"
+    elif not isinstance(oracle.rule, Formula):
+        cause = (
+            "this circuit can only be checked by simulating it on every input, which solves it. "
+            "Write it with x, z, cx, ccx and `ctrl(n) @ x`"
+        )
+    elif spec.oracle_synthesis == "table":
+        cause = "a table oracle is built from the solutions. Leave oracle_synthesis out"
+    elif isinstance(spec.initial_state, InitialCircuit) and spec.initial_success is None:
+        cause = "nothing tells how often your initial state gives a solution. Give initial_success"
+    elif spec.method.needs_count and spec.marked_count is None and spec.initial_success is None:
+        cause = (
+            "the solutions may not be counted. Give marked_count or initial_success, or use the "
+            "method fixed_point with min_marked_count"
+        )
+    else:
+        return
+    raise SearchError("invalid_request", f"blind: {cause}, or leave blind out.")
+
+
+def _check_initial_state(spec: JobSpec, oracle: Oracle) -> None:
+    if spec.initial_state == "constraints":
+        formula_to_prepare(oracle)
+    elif isinstance(spec.initial_state, InitialCircuit):
+        read_initial_state(oracle, spec.initial_state)
+        if not spec.method.needs_count:
+            raise SearchError(
+                "invalid_request",
+                "method.min_marked_count: a number of solutions says nothing of your initial "
+                "state's overlap with them. Leave it out, and give initial_success if you know it.",
+            )
 
 
 def _aims_above_even_odds(method: Method) -> bool:

@@ -7,6 +7,7 @@ from rmn_search.planner.candidates import (
     futility_warnings,
 )
 from rmn_search.planner.limits import MAX_TWO_QUBIT_GATES
+from rmn_search.planner.stages import last_swept
 from rmn_search.schedules import Schedule
 
 # Running this far below the peak of the predicted success gets a warning.
@@ -19,14 +20,18 @@ def choose_as_asked(maker: CandidateMaker) -> tuple[Candidate, list[str]]:
     The warnings that come with it say if noise will keep the schedule from its goal.
     """
     method = maker.search.method
-    schedule = maker.schedule(method, maker.search.max_queries)
+    schedule = maker.start.schedule(method, maker.search.max_queries)
     resources = min(maker.resources, key=lambda each: errors_then_gates(each, schedule))
     if resources.totals(schedule.rounds).two_qubit_gates > 2 * MAX_TWO_QUBIT_GATES:
-        return Candidate(schedule, resources), []  # It will be refused, so skip the prediction.
+        return Candidate(
+            schedule, maker.start, resources
+        ), []  # It will be refused, so skip the prediction.
     if schedule.ideal is None:
-        return Candidate(schedule, resources), _noise_warnings(resources.errors(schedule.rounds))
+        return Candidate(schedule, maker.start, resources), _noise_warnings(
+            resources.errors(schedule.rounds)
+        )
 
-    candidate = maker.candidate(schedule, resources)
+    candidate = maker.for_real_gates(maker.candidate(schedule, resources))
     peak, predicted = candidate.peak(), candidate.predicted
     epsilon = getattr(method, "epsilon", None)
     misses = epsilon is not None and schedule.ideal - predicted > max(epsilon, 1e-12)
@@ -49,13 +54,14 @@ def choose_rmn_peak(maker: CandidateMaker) -> tuple[Candidate, list[str]]:
     whole = maker.useful_schedule(maker.search.method)
     candidates = (maker.candidate(whole, resources) for resources in maker.resources)
     best = min(candidates, key=lambda each: each.peak().rank())
-    peak = best.peak()
+    best = maker.candidate(whole, maker.for_real_gates(best.peak()).resources)
+    peak, last = best.peak(), last_swept(maker.search.sweep)
     where = (
         f"iteration {peak.schedule.iterations} ({_queries(peak.schedule)}), where the "
         f"predicted success under noise peaks at {peak.predicted:.3g}"
     )
-    if maker.last_swept_iteration > peak.schedule.iterations:
-        return best.prefix(maker.last_swept_iteration), [f"The sweep takes RMN on past {where}."]
+    if last > peak.schedule.iterations:
+        return best.prefix(last), [f"The sweep takes RMN on past {where}."]
     if not best.resources.errors(whole.rounds):
         return peak, []
     stop = f"RMN stops at {where}. Give epsilon to set the length yourself."

@@ -2,18 +2,18 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from rmn_search.backends.simulators import NoisySimulator
-from rmn_search.compiler.construction import Construction, constructions, estimate_two_qubit_gates
+from rmn_search.compiler.construction import Construction
 from rmn_search.compiler.error_model import expected_errors
-from rmn_search.compiler.oracle import oracle_circuits
-from rmn_search.compiler.regions import largest_region
 from rmn_search.devices.circuits import NativeGate, device_circuit
 from rmn_search.devices.device import Device
 from rmn_search.errors import SearchError
 from rmn_search.planner.auto import choose_auto
 from rmn_search.planner.candidates import Candidate, CandidateMaker
+from rmn_search.planner.compiling import compile_for
 from rmn_search.planner.limits import why_too_many_gates
 from rmn_search.planner.named_methods import choose_as_asked, choose_rmn_peak
 from rmn_search.planner.plan import (
@@ -25,12 +25,9 @@ from rmn_search.planner.plan import (
     Stage,
     is_planned_for_noise,
 )
-from rmn_search.planner.resources import Resources, estimate_resources
 from rmn_search.planner.simulation_limits import simulation_seconds, why_too_large_to_simulate
+from rmn_search.planner.starts import starts_of
 from rmn_search.schedules import Auto, Schedule
-
-# Routing is the slow part of compiling, and a round this long gives only noise on any device.
-_MAX_ROUND_GATES = 20_000
 
 
 def plan_on_device(search: Search, device: Device, simulator: NoisySimulator | None = None) -> Plan:
@@ -42,67 +39,94 @@ def plan_on_device(search: Search, device: Device, simulator: NoisySimulator | N
     Raises:
         SearchError: Before the circuits are built, if the job is too large.
     """
-    maker = CandidateMaker(search, _compile_constructions(search, device))
-    choices: list[Candidate] = []
-    if isinstance(search.method, Auto):
-        choices, warnings = choose_auto(maker, simulator)
-        chosen = choices[0]
-    elif is_planned_for_noise(search.method):
-        chosen, warnings = choose_rmn_peak(maker)
-    else:
-        chosen, warnings = choose_as_asked(maker)
-
-    resources, stages, seconds = chosen.resources, chosen.stages(search), None
-    if reason := why_too_many_gates(resources, stages):
+    makers = _compile_each_start(search, device)
+    choices, warnings = _choose(makers, None)
+    stages = choices[0].stages(search)
+    if reason := why_too_many_gates(choices[0].resources, stages):
         raise SearchError("too_large_for_backend", f"backend: {reason}")
-    if simulator:
-        seconds = simulation_seconds(resources, stages, search.shots, simulator)
-        reason = why_too_large_to_simulate(resources, stages, search.shots, simulator)
-        if reason and not search.dry_run:
+    if simulator and (reason := _exceeds(choices[0], search, simulator)):
+        makers = [_with_narrower(each, choices[0], device, simulator) for each in makers]
+        smaller, smaller_warnings = _choose(makers, simulator)
+        fits = not _exceeds(smaller[0], search, simulator)
+        if search.dry_run:
+            predicted = f", predicted at {smaller[0].predicted:.3g}" if smaller[0].success else ""
+            instead = f"take a smaller plan{predicted}" if fits else "be refused"
+            warnings.append(f"A real run would {instead}. {reason}")
+        elif not fits:
             raise SearchError("too_large_for_backend", f"backend: {reason}")
-        if reason and not choices:  # `auto` has said what a real run would do.
-            warnings.append(f"A real run would be refused. {reason}")
+        else:
+            choices, warnings = smaller, smaller_warnings
+            if not isinstance(search.method, Auto):  # `auto` says what it passed over.
+                warnings.append(
+                    f"The circuit uses fewer qubits than on the device itself. {reason}"
+                )
     if not device.has_calibration:
         warnings.append(
             f"{device.name} has no calibration data. The circuit with the fewest gates was "
             "chosen, and the predicted success assumes no noise."
         )
+
+    chosen, stages = choices[0], choices[0].stages(search)
+    maker = next(each for each in makers if each.start is chosen.start)
+    seconds = None
+    if simulator:
+        seconds = simulation_seconds(chosen.resources, stages, search.shots, simulator)
     return replace(
         _build(chosen, stages, _at_each_error_scale(maker, chosen)),
-        choices=tuple(map(_choice, choices)),
+        choices=tuple(map(_choice, choices)) if isinstance(search.method, Auto) else (),
         simulation_seconds=seconds,
-        warnings=tuple(warnings),
+        warnings=(*warnings, *chosen.start.warnings(search, chosen.schedule)),
     )
 
 
-def _compile_constructions(search: Search, device: Device) -> list[Resources]:
-    """Has the compiler place each promising form of the oracle, and estimates their resources."""
-    qubits, room = search.oracle.qubits, largest_region(device)
-    if qubits > room:
-        raise SearchError(
-            "too_large_for_backend",
-            f"backend: {device.name} has {room} working qubits that are connected, and this job "
-            f"needs {qubits}. Use a larger device or a noiseless simulator.",
-        )
-    oracles = oracle_circuits(
-        search.oracle,
-        synthesis=search.oracle_synthesis,
-        max_ancillas=room - qubits,
-        marked_count=search.marked_count,
-    )
-    fewest = min(map(estimate_two_qubit_gates, oracles))
-    if fewest > _MAX_ROUND_GATES:
-        raise SearchError(
-            "too_large_for_backend",
-            f"backend: one query of this oracle needs about {fewest:,} two-qubit gates on a "
-            f"device, and the limit is {_MAX_ROUND_GATES:,}. Use a noiseless simulator.",
-        )
-    return [
-        replace(estimate_resources(construction), error_scale=search.error_scale or 1.0)
-        for oracle in oracles
-        if estimate_two_qubit_gates(oracle) <= min(3 * fewest, _MAX_ROUND_GATES)
-        for construction in constructions(oracle, device)
-    ]
+def _compile_each_start(search: Search, device: Device) -> list[CandidateMaker]:
+    """Compiles for each initial state. Raises only if the search fits from none of them."""
+    makers, errors = [], []
+    for start in starts_of(search):
+        try:
+            makers.append(compile_for(search, start, device))
+        except SearchError as error:
+            errors.append(error)
+    if not makers:
+        raise errors[0]
+    return makers
+
+
+def _choose(
+    makers: Sequence[CandidateMaker], simulator: NoisySimulator | None
+) -> tuple[list[Candidate], list[str]]:
+    """Returns the chosen candidate, followed by any runners-up, and the warnings about it."""
+    search = makers[0].search
+    if isinstance(search.method, Auto):
+        return choose_auto(makers, lambda each: _exceeds(each, search, simulator))
+    (maker,) = makers
+    if simulator:
+        fitting = [r for r in maker.resources if len(r.construction.qubits) <= simulator.max_qubits]
+        maker = replace(maker, resources=fitting or maker.resources)
+    choose = choose_rmn_peak if is_planned_for_noise(search.method) else choose_as_asked
+    chosen, warnings = choose(maker)
+    return [chosen], warnings
+
+
+def _exceeds(candidate: Candidate, search: Search, simulator: NoisySimulator | None) -> str | None:
+    resources, stages = candidate.resources, candidate.stages(search)
+    if (reason := why_too_many_gates(resources, stages)) or simulator is None:
+        return reason
+    return why_too_large_to_simulate(resources, stages, search.shots, simulator)
+
+
+def _with_narrower(
+    maker: CandidateMaker, too_large: Candidate, device: Device, simulator: NoisySimulator
+) -> CandidateMaker:
+    """Adds constructions on fewer qubits, which a simulator may be able to run."""
+    least = maker.search.oracle.qubits + 1
+    most = min(len(too_large.resources.construction.qubits) - 1, simulator.max_qubits)
+    resources = list(maker.resources)
+    for qubits in sorted({most, (most + least) // 2, least}):
+        if least - 1 <= qubits <= most:
+            with suppress(SearchError):
+                resources += compile_for(maker.search, maker.start, device, qubits).resources
+    return replace(maker, resources=resources)
 
 
 def _at_each_error_scale(maker: CandidateMaker, chosen: Candidate) -> list[Candidate]:
@@ -123,6 +147,7 @@ def _choice(candidate: Candidate) -> Choice:
         _labels(built),
         schedule.ideal,
         candidate.predicted,
+        candidate.start.state.name,
     )
 
 
@@ -140,6 +165,7 @@ def _build(
     return Plan(
         candidate.schedule,
         tuple(stages),
+        candidate.start.summary,
         tuple(circuits),
         _circuit_stats(gates, circuits[-1].depth(), built),
         physical_qubits=_labels(built),
@@ -148,7 +174,7 @@ def _build(
 
 
 def _circuit_stats(gates: list[NativeGate], depth: int, built: Construction) -> CircuitStats:
-    errors = expected_errors(gates, built.device, built.search)
+    errors = expected_errors(gates, built.device, built.home)
     return CircuitStats(
         qubits=len(built.qubits),
         two_qubit_gates=sum(len(gate.qubits) == 2 for gate in gates),

@@ -9,7 +9,7 @@ from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.compiler.simulator_circuit import gates_per_round, simulator_circuit
 from rmn_search.planner.plan import CircuitStats, Plan, Search
 from rmn_search.planner.stages import noiseless_stages
-from rmn_search.schedules import make_schedule
+from rmn_search.planner.starts import plan_without_noise
 
 # More would not fit in a Braket task even before they are decomposed.
 _MAX_GATES_TO_DECOMPOSE = 250_000
@@ -23,32 +23,36 @@ def plan_on_simulator(search: Search, simulator: Simulator) -> Plan:
     """
     qubits = search.oracle.qubits
     simulator.check_size(qubits=qubits, gates=0)
-    schedule = make_schedule(
-        qubits, search.marked_count, search.method, max_queries=search.max_queries
-    )
-    stages = noiseless_stages(schedule, search.sweep)
+    start, schedule = plan_without_noise(search)
+    stages, state = noiseless_stages(schedule, search.sweep), start.state
     candidates = oracle_circuits(
-        search.oracle,
+        state.oracle,
         synthesis=search.oracle_synthesis,
-        max_ancillas=simulator.max_qubits - qubits,
+        max_ancillas=simulator.max_qubits - state.active,
         marked_count=search.marked_count,
+        unprepared=state.unprepared,
     )
     oracle = min(
-        candidates, key=lambda each: simulator.seconds(each.qubits, gates=gates_per_round(each))
+        candidates,
+        key=lambda each: simulator.seconds(each.qubits, gates=gates_per_round(each, state)),
     )
-    gates = gates_per_round(oracle) * sum(stage.queries for stage in stages)
-    simulator.check_size(qubits=oracle.qubits, gates=gates)
+    width = max(oracle.qubits, qubits)
+    gates = sum(gates_per_round(oracle, state) * stage.queries for stage in stages)
+    gates += 0 if state.name == "uniform" else len(state.gates) * len(stages)
+    simulator.check_size(qubits=width, gates=gates)
     circuits = tuple(
-        simulator_circuit(oracle, schedule.rounds[: stage.queries]) for stage in stages
+        simulator_circuit(oracle, schedule.rounds[: stage.queries], state) for stage in stages
     )
     if simulator.basis_gates:
         circuits = _decomposed(circuits, simulator)
     return Plan(
         schedule,
         stages,
+        start.summary,
         circuits,
         _circuit_stats(circuits[-1], oracle.synthesis),
-        simulation_seconds=simulator.seconds(oracle.qubits, gates=gates),
+        simulation_seconds=simulator.seconds(width, gates=gates),
+        warnings=tuple(start.warnings(search, schedule)),
     )
 
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.oracles import Oracle
+from rmn_search.preparation.spec import InitialStateSpec
+from rmn_search.preparation.state import InitialStateName
 from rmn_search.schedules import Auto, Method, Rmn, Schedule
 
 if TYPE_CHECKING:
@@ -28,6 +30,9 @@ class Search:
         dry_run: The service will not run the plan, so a noise simulator's limits do not apply.
         error_scale: On a real device, the factor by which its errors exceed its calibration's.
             None for a noise model, which is exactly as calibrated.
+        blind: Nothing may be solved classically. `oracle_synthesis` is then `structure`.
+        initial_state: None for the uniform state, or for `auto` to choose in a blind search.
+        initial_success: The caller's figure for the initial state, if any.
     """
 
     oracle: Oracle
@@ -39,6 +44,9 @@ class Search:
     shots: int = 1000
     dry_run: bool = False
     error_scale: float | None = None
+    blind: bool = False
+    initial_state: InitialStateSpec | None = None
+    initial_success: float | None = None
 
 
 @dataclass(frozen=True)
@@ -82,6 +90,22 @@ class Choice:
     physical_qubits: tuple[str, ...]
     ideal: float
     predicted: float
+    initial_state: InitialStateName = "uniform"
+
+
+@dataclass(frozen=True)
+class Initial:
+    """The state that a plan starts from.
+
+    Attributes:
+        success: The chance that the state alone gives a solution, if it is known.
+        states: If `success` is a count of solutions over a number of equally likely states, that
+            number. A classical rival then never needs to try the same state twice.
+    """
+
+    name: InitialStateName
+    success: float | None
+    states: int | None
 
 
 @dataclass(frozen=True)
@@ -100,6 +124,7 @@ class Plan:
 
     schedule: Schedule
     stages: tuple[Stage, ...]
+    initial: Initial
     circuits: tuple[QuantumCircuit, ...] = ()
     stats: CircuitStats | None = None
     physical_qubits: tuple[str, ...] | None = None

@@ -8,7 +8,7 @@ from rmn_search.backends.protocol import Kind
 from rmn_search.backends.simulators import Description, PlaneSimulator, SimulatedDevice, Simulator
 from rmn_search.planner.counting import wrong_count_warnings
 from rmn_search.planner.on_plane import plan_on_plane
-from rmn_search.planner.plan import Plan, Search, Stage
+from rmn_search.planner.plan import Initial, Plan, Search, Stage
 from rmn_search.planner.record import CountSource, PlanRecord
 from rmn_search.request import JobSpec, oracle_of
 from rmn_search.schedules import Schedule
@@ -22,9 +22,12 @@ def search_of(spec: JobSpec, marked_count: int | None) -> Search:
         spec.method,
         max_queries=spec.max_queries,
         sweep=spec.sweep,
-        oracle_synthesis=spec.oracle_synthesis,
+        oracle_synthesis="structure" if spec.blind else spec.oracle_synthesis,
         shots=spec.shots,
         dry_run=spec.dry_run,
+        blind=spec.blind,
+        initial_state=spec.initial_state,
+        initial_success=spec.initial_success,
     )
 
 
@@ -55,7 +58,12 @@ def plan_without_solutions(spec: JobSpec) -> Plan:
     """Returns the plan that runs nothing, for a problem that was counted and has no solution."""
     nothing = Schedule(spec.method.name, (), (), (), initial_error=1.0, warnings=())
     warning = "The problem has no solutions, so nothing was run."
-    return Plan(nothing, (Stage(0, 0, ideal=0.0, predicted=0.0),), warnings=(warning,))
+    return Plan(
+        nothing,
+        (Stage(0, 0, ideal=0.0, predicted=0.0),),
+        Initial("uniform", 0.0, None),
+        warnings=(warning,),
+    )
 
 
 def record_plan(

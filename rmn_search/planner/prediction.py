@@ -2,8 +2,8 @@
 
 The search is followed on the Grover plane, as a 2 × 2 density matrix that loses weight with each
 error. A phase error during the oracle keeps the probability of the solutions. A phase error during
-the diffusion keeps the probability of the uniform state. After any other error, the outcome is
-taken to be a random guess.
+the diffusion keeps the probability of the initial state. After any other error, the outcome is
+taken to be a random guess, which decay then biases towards zeros.
 """
 
 import cmath
@@ -16,12 +16,19 @@ from numpy.typing import NDArray
 
 from rmn_search.oracles import Oracle, check_states
 from rmn_search.planner.resources import Resources
+from rmn_search.planner.starts import Start
 from rmn_search.schedules import Round
 
+# `python -m scripts.fit_prediction` fits these.
 # The share of errors that do any harm, and the share of those that are phase errors.
-# `python -m scripts.fit_prediction` fits both.
 HARMFUL_SHARE = 0.92
 PHASE_ERROR_SHARE = 0.46
+# The share of a variable's decay during the oracle that turns a one into a zero.
+DECAY_SHARE = 1.0
+# The bits of a random guess that each error makes random again.
+BITS_PER_ERROR = 1.0
+# How much of a prepared state's advantage over a random guess is left after an error.
+PREPARED_SHARE = 0.3
 
 _MAX_TABULATED_QUBITS = 16
 
@@ -30,49 +37,72 @@ class Solutions(NamedTuple):
     """What the prediction needs to know about a problem's solutions.
 
     Attributes:
-        number: How many there are.
+        number: How many there are. If only `initial` is known, the number that it suggests.
+        initial: The chance that the initial state gives one.
+        guess: The chance that random values of all variables give one.
         sensitivity: The chance that flipping one variable of a solution gives a non-solution.
+        ones: Each variable's share of ones among the solutions; empty if they are not known.
+        by_weight: The share of the solutions with no one, with a single one, and so on.
     """
 
-    number: int
+    number: float
+    initial: float
+    guess: float
     sensitivity: float
+    ones: Sequence[float] = ()
+    by_weight: Sequence[float] = ()
 
 
-def describe_solutions(oracle: Oracle, marked_count: int, *, may_solve: bool) -> Solutions:
-    """Works out the solutions' sensitivity to a misread bit.
+def describe_solutions(oracle: Oracle, start: Start, *, may_solve: bool) -> Solutions:
+    """Works out how the solutions respond to noise.
 
     Args:
         may_solve: Whether the oracle may be evaluated on every state. If not, or if it is too
             large, the solutions are assumed to be scattered at random.
     """
+    initial, states = start.summary.success, 2**oracle.qubits
+    assert initial is not None
+    number = start.marked_count or max(initial * (start.state.size or 1), 1)
+    scattered = Solutions(number, initial, number / states, 1 - number / states)
     if not may_solve or oracle.qubits > _MAX_TABULATED_QUBITS:
-        return Solutions(marked_count, 1 - marked_count / 2**oracle.qubits)
-    table = np.reshape(check_states(oracle, range(2**oracle.qubits)), (2,) * oracle.qubits)
+        return scattered
+    table = np.reshape(check_states(oracle, range(states)), (2,) * oracle.qubits)
+    if not len(solutions := np.argwhere(table)):
+        return scattered
     lost = sum(int((table & ~np.flip(table, axis)).sum()) for axis in range(table.ndim))
-    return Solutions(marked_count, lost / max(table.ndim * int(table.sum()), 1))
+    by_weight = np.bincount(solutions.sum(axis=1), minlength=table.ndim + 1) / len(solutions)
+    return scattered._replace(
+        sensitivity=lost / solutions.size,
+        ones=solutions.mean(axis=0).tolist(),
+        by_weight=by_weight.tolist(),
+    )
 
 
 def predict_success(
     resources: Resources, rounds: Sequence[Round], solutions: Solutions
 ) -> list[float]:
     """Returns the predicted success before the first round and after each round."""
-    guess = solutions.number / 2 ** len(resources.construction.search)
-    state = _NoisyState(guess, solutions.number)
+    built, guess, share = resources.construction, solutions.guess, resources.oracle_share
+    readouts = [built.device.qubits[index].readout for index in built.search]
+    ones = solutions.ones or [0.5] * len(readouts)
+    misreads = sum(
+        (1 - one) * up + one * down for one, (up, down) in zip(ones, readouts, strict=True)
+    )
     # Readout errors turn solutions into non-solutions and back, which shrinks any gain over a
     # random guess by a constant factor.
-    readout_errors = resources.error_scale * resources.construction.readout_errors
-    misread = -math.expm1(-solutions.sensitivity * readout_errors)
+    misread = -math.expm1(-solutions.sensitivity * resources.error_scale * misreads)
     gain_kept = max(1 - misread / (1 - guess), 0) if guess < 1 else 1.0
-    success = [guess]
-    for angles in rounds:
-        errors = resources.added_by([angles])[0]
-        if len(success) == 1:
-            errors += resources.constant[0]
-        errors *= resources.error_scale
-        state.oracle(angles.beta, resources.oracle_share * errors)
-        state.diffusion(angles.alpha, (1 - resources.oracle_share) * errors)
-        success.append(float(min(max(guess + (state.success - guess) * gain_kept, 0.0), 1.0)))
-    return success
+
+    state = _NoisyState(solutions, active=len(built.home), variables=len(built.search))
+    decay = DECAY_SHARE * resources.error_scale * resources.remaining * built.oracle_decay
+    prepare, *by_round = resources.errors_by_round(rounds)
+    state.diffusion(0.0, prepare)
+    success = [state.success]
+    for angles, errors in zip(rounds, by_round, strict=True):
+        state.oracle(angles.beta, share * errors, decay)
+        state.diffusion(angles.alpha, (1 - share) * errors)
+        success.append(state.success)
+    return [min(max(guess + (each - guess) * gain_kept, 0.0), 1.0) for each in success]
 
 
 class _NoisyState:
@@ -82,37 +112,57 @@ class _NoisyState:
         plane: The density matrix of the part that is still on the Grover plane, solutions first.
         dephased: The probabilities of solutions and of non-solutions whose relative phases have
             been randomised. Later rounds do not change them. All other weight is a random guess.
+        bias: How much more often each bit of that guess is a zero than a one.
     """
 
-    def __init__(self, guess: float, solutions: int) -> None:
-        self.guess, self.solutions = guess, solutions
-        uniform = np.array([math.sqrt(guess), math.sqrt(1 - guess)])
-        self.onto_marked, self.onto_uniform = np.diag([1.0, 0.0]), np.outer(uniform, uniform)
-        self.plane = self.onto_uniform.astype(complex)
-        self.dephased = np.zeros(2)
+    def __init__(self, solutions: Solutions, *, active: int, variables: int) -> None:
+        self.solutions, self.active = solutions, max(active, 1)
+        # The variables that are computed at the end fit the others, whatever those have become.
+        guess = min(solutions.guess * 2.0 ** (variables - active), solutions.initial)
+        self.guess = guess + PREPARED_SHARE * (solutions.initial - guess)
+        self.is_biased = bool(solutions.ones) and active == variables
+        initial = np.array([math.sqrt(solutions.initial), math.sqrt(1 - solutions.initial)])
+        self.onto_marked, self.onto_initial = np.diag([1.0, 0.0]), np.outer(initial, initial)
+        self.plane = self.onto_initial.astype(complex)
+        self.dephased, self.bias = np.zeros(2), 0.0
 
     @property
     def success(self) -> float:
         known = self.plane.diagonal().real + self.dephased
-        return float(known[0] + (1 - known.sum()) * self.guess)
+        favour = 1.0
+        if self.is_biased:
+            shares, up, down = self.solutions.by_weight, 1 + self.bias, 1 - self.bias
+            favour = sum(s * up ** (self.active - w) * down**w for w, s in enumerate(shares))
+        return float(known[0] + max(1 - known.sum(), 0) * min(self.guess * favour, 1))
 
-    def oracle(self, angle: float, errors: float) -> None:
+    def oracle(self, angle: float, errors: float, decay: float) -> None:
+        """Applies an oracle in which each variable that holds a one decays with chance `decay`."""
         self._apply_phase(angle, self.onto_marked)
         marked, unmarked = self._apply_errors(errors).diagonal().real
         # With random phases, M solutions keep an overlap of 1/M with their uniform superposition.
-        self.plane += marked / self.solutions * self.onto_marked
-        self.dephased += (marked - marked / self.solutions, unmarked)
+        coherent = marked / self.solutions.number
+        self.plane += coherent * self.onto_marked
+        self.dephased += (marked - coherent, unmarked)
+        self.bias += (1 - self.bias) * -math.expm1(-decay)
+        if self.is_biased:
+            # `errors` is for a state with as many ones as zeros.
+            spared = min(
+                decay * (self.active / 2 - sum(self.solutions.ones)), HARMFUL_SHARE * errors / 2
+            )
+            amplitudes = np.array([math.exp(spared / 2), 1])
+            self.plane *= np.outer(amplitudes, amplitudes)
 
     def diffusion(self, angle: float, errors: float) -> None:
         # Half of the errors come before the phase, and half after.
         for phase in (angle, 0.0):
-            kept = np.vdot(self.onto_uniform, self._apply_errors(errors / 2)).real
-            self.plane += kept * self.onto_uniform
-            self._apply_phase(phase, self.onto_uniform)
+            kept = np.vdot(self.onto_initial, self._apply_errors(errors / 2)).real
+            self.plane += kept * self.onto_initial
+            self._apply_phase(phase, self.onto_initial)
 
     def _apply_phase(self, angle: float, projector: NDArray[np.float64]) -> None:
-        operator = np.eye(2) + (cmath.rect(1, angle) - 1) * projector
-        self.plane = operator @ self.plane @ operator.conj().T
+        if angle:
+            operator = np.eye(2) + (cmath.rect(1, angle) - 1) * projector
+            self.plane = operator @ self.plane @ operator.conj().T
 
     def _apply_errors(self, errors: float) -> NDArray[np.complex128]:
         """Keeps the part of the state with no error. Returns the part with only phase errors."""
@@ -121,4 +171,5 @@ class _NoisyState:
         with_phase_errors = (no_other_error - no_error) * self.plane
         self.plane *= no_error
         self.dephased *= no_other_error
+        self.bias *= math.exp(-BITS_PER_ERROR * errors / self.active)
         return with_phase_errors

@@ -13,6 +13,11 @@ def noiseless_stages(schedule: Schedule, sweep: bool | tuple[int, ...]) -> tuple
     return tuple(Stage(each.iterations, each.queries, each.ideal, each.ideal) for each in prefixes)
 
 
+def last_swept(sweep: bool | tuple[int, ...]) -> int:
+    """Returns the highest iteration that a sweep lists; 0 if it lists none."""
+    return 0 if isinstance(sweep, bool) else max(sweep, default=0)
+
+
 def swept_iterations(schedule: Schedule, sweep: bool | tuple[int, ...]) -> list[int]:
     """Returns the length of each prefix to run, in rising order and ending with the whole."""
     whole = schedule.iterations

@@ -30,34 +30,32 @@ class FixedPoint(Method):
     def needs_count(self) -> bool:
         return self.min_marked_count is None
 
-    def plan(
-        self, qubits: int, marked_count: int | None, max_queries: int | None = None
+    def _with_actual_errors(
+        self, schedule: Schedule, planned: Plane, actual: Plane | None
     ) -> Schedule:
         # The angles depend on the bound alone, but the errors on the real count.
-        schedule = super().plan(qubits, marked_count, max_queries)
-        if self.min_marked_count is None:
-            return schedule
-        if marked_count is None:
+        if actual is None:
             return replace(schedule, errors=(), initial_error=None)
         warnings = schedule.warnings
-        if marked_count < self.min_marked_count:
+        if actual.marked_count * planned.size < planned.marked_count * actual.size:
             warnings += (
-                f"The marked count, {marked_count}, is below min_marked_count, "
-                f"{self.min_marked_count}, so the error may exceed epsilon.",
+                f"The marked count, {actual.initial_success * planned.size:.15g}, is below "
+                f"min_marked_count, {self.min_marked_count}, so the error may exceed epsilon.",
             )
-        plane = Plane(2 ** int(qubits), int(marked_count))
-        errors = self._errors(plane, schedule.rounds)
+        errors = self._errors(actual, schedule.rounds)
         return replace(
-            schedule, errors=errors, initial_error=plane.initial_error, warnings=warnings
+            schedule, errors=errors, initial_error=actual.initial_error, warnings=warnings
         )
 
-    def _plane(self, size: int, marked_count: int | None) -> Plane:
-        if self.min_marked_count is not None and self.min_marked_count > size:
+    def _plane(self, size: int, actual: Plane | None) -> Plane:
+        if self.min_marked_count is None:
+            return super()._plane(size, actual)
+        if self.min_marked_count > size:
             raise SearchError(
                 "invalid_method",
                 f"method.min_marked_count: must be at most the number of states, {size:.15g}.",
             )
-        return super()._plane(size, self.min_marked_count or marked_count)
+        return Plane(size, self.min_marked_count)
 
     def _least_queries(self, plane: Plane) -> int:
         if plane.initial_error <= self.epsilon:

@@ -107,6 +107,15 @@ def ideal(oracle, schedule, start):
     return state[(..., *[0] * oracle.ancillas)]
 
 
+def run_native(state, gates, pending, order):
+    """Applies native gates and the pending Rz gates to a tensor whose axes are `order`."""
+    for name, qubits, values in gates + [NativeGate("rz", (q,), (z,)) for q, z in pending.items()]:
+        matrix = SYCAMORE if name == "syc" else STANDARD[name].base_class(*values).to_matrix()
+        # Qiskit's matrices have the first qubit last.
+        state = apply(state, matrix, [order.index(qubit) for qubit in qubits[::-1]])
+    return state
+
+
 def assert_compiles(oracle, device, schedule):
     """Checks one candidate of each kind, and gives their kinds."""
     kinds = {(each.name, len(each.qubits)): each for each in constructions(oracle, device)}
@@ -121,13 +130,7 @@ def assert_compiles(oracle, device, schedule):
         ]
         gates, pending = lower(ops, device)
         assert_native(gates, device)
-        state = with_ancillas(start, len(built.qubits))
-        for name, qubits, values in gates + [
-            NativeGate("rz", (q,), (z,)) for q, z in pending.items()
-        ]:
-            matrix = SYCAMORE if name == "syc" else STANDARD[name].base_class(*values).to_matrix()
-            # Qiskit's matrices have the first qubit last.
-            state = apply(state, matrix, [built.qubits.index(qubit) for qubit in qubits[::-1]])
+        state = run_native(with_ancillas(start, len(built.qubits)), gates, pending, built.qubits)
         overlap = np.vdot(state, with_ancillas(expected, state.ndim))
         np.testing.assert_allclose(
             state * overlap / abs(overlap), with_ancillas(expected, state.ndim), atol=1e-8, rtol=0

@@ -15,7 +15,7 @@ from rmn_search.errors import SearchError
 from rmn_search.oracles import count_solutions, read_oracle
 from rmn_search.planner.on_device import plan_on_device
 from rmn_search.planner.plan import ERROR_SCALES, Search
-from rmn_search.planner.resources import estimate_resources
+from rmn_search.planner.resources import Resources
 from rmn_search.schedules import Auto, Exact, FixedPoint, Grover, Pi3, Rga, Rmn, make_schedule
 from tests.backends.test_adapters import run
 from tests.compiler.devices import make_device, shaped_device
@@ -147,7 +147,7 @@ def test_rounds_that_could_cancel_are_not_taken_as_free(states, method):
     (oracle,) = oracle_circuits(search.oracle, synthesis="table", max_ancillas=0, marked_count=None)
     for built in constructions(oracle, HEX):
         whole = sum(expected_errors(built.gates(rounds), HEX, built.search))
-        assert estimate_resources(built).totals(rounds).errors > 0.9 * whole
+        assert Resources(built).totals(rounds).errors > 0.9 * whole
 
 
 def test_hopeless_noise_predicts_a_guess():

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from rmn_search.compiler.oracle.clauses import clause_circuits
 from rmn_search.compiler.oracle.integers import integer_circuits
 from rmn_search.compiler.oracle.lifting import lifted
 from rmn_search.compiler.oracle.structure import MAX_GATES, Structure, TooLargeError
@@ -18,7 +19,12 @@ _PROMISING_TABLE_STATES = 2**14
 
 
 def oracle_circuits(
-    oracle: Oracle, *, synthesis: Synthesis | None, max_ancillas: int, marked_count: int | None
+    oracle: Oracle,
+    *,
+    synthesis: Synthesis | None,
+    max_ancillas: int,
+    marked_count: int | None,
+    unprepared: Oracle | None = None,
 ) -> tuple[OracleCircuit, ...]:
     """Returns one or more circuits for the oracle, among which the planner chooses.
 
@@ -27,18 +33,23 @@ def oracle_circuits(
         max_ancillas: The qubits that the backend has beyond the search qubits.
         marked_count: None if the solutions have not been counted. They are then not looked for,
             unless `synthesis` asks for a table.
+        unprepared: The oracle whose structure to compile, if an initial state has made some of
+            the constraints unnecessary.
 
     Raises:
         SearchError: If nothing fits, saying what would.
     """
+    unprepared = unprepared or oracle
+    if not oracle.qubits:  # The initial state has fixed every variable.
+        return (OracleCircuit("structure", 0, blocks=()),)
     if synthesis == "table" or (synthesis is None and oracle.listed_count is not None):
         return _tables(oracle)
     if synthesis == "structure" or marked_count is None:
-        return _structures(oracle, max_ancillas)
+        return _structures(unprepared, max_ancillas)
 
     table_states = min(marked_count, 2**oracle.qubits - marked_count)
     try:
-        structures = _structures(oracle, max_ancillas)
+        structures = _structures(unprepared, max_ancillas)
     except SearchError:
         if table_states > _MAX_TABLE_STATES:
             raise
@@ -98,9 +109,12 @@ def _structures(oracle: Oracle, max_ancillas: int) -> tuple[OracleCircuit, ...]:
     # Fewer ancillas cost more gates, so the first circuit that is too large ends the search.
     with suppress(TooLargeError):
         structure = Structure(oracle.rule)
+        circuits += [c for c in clause_circuits(oracle.rule) if c.ancillas <= max(max_ancillas, 0)]
+        if circuits and structure.fewest_ancillas > max_ancillas:
+            return tuple(dict.fromkeys(circuits))
         _check_room(oracle, structure.fewest_ancillas, max_ancillas)
         circuits.append(structure.circuit(max_ancillas))
-        fewest, most = structure.fewest_ancillas, circuits[0].ancillas
+        fewest, most = structure.fewest_ancillas, circuits[-1].ancillas
         for ancillas in sorted({(fewest + most) // 2, fewest} - {most}, reverse=True):
             circuits.append(structure.circuit(ancillas))
     if not circuits:
