@@ -11,7 +11,9 @@ from typing import Any, Literal
 from sqlalchemy import Engine, select
 from sqlalchemy.orm import Session
 
+from rmn_search.analysis.assignments import assignment_text
 from rmn_search.analysis.result import Result
+from rmn_search.oracles.integers.variables import assignment_of
 from rmn_search.service.schemas.job import Job
 from rmn_search.service.storage.database import transact
 from rmn_search.service.storage.listing import Filters, list_jobs
@@ -36,9 +38,10 @@ _COLUMNS: dict[Table, tuple[str, ...]] = {
         *("tags", "created_at", "dry_run", "qubits", "marked_count", "marked_count_source"),
         *_RUN,
         *("top_solution", *_CIRCUIT, "seed", "estimated_usd", "provider_job_id", "warnings"),
+        *("top_assignment", "classical_in_range"),
     ),
-    "counts": (*_JOB, "bits", "count", "solution"),
-    "sweep": (*_JOB, *_RUN),
+    "counts": (*_JOB, "bits", "count", "solution", "assignment"),
+    "sweep": (*_JOB, *_RUN, "classical_in_range"),
 }
 
 # Where a spreadsheet may start a cell (some locales split at semicolons) and read a formula.
@@ -124,6 +127,7 @@ def _result_rows(job: Job, result: Result) -> Iterator[Row]:
         "tags": ", ".join(job.tags),
         "created_at": job.created_at.isoformat(timespec="seconds"),
         "top_solution": _bits(result.solutions[0].bits) if result.solutions else None,
+        "top_assignment": _values(result, result.solutions[0].bits) if result.solutions else None,
         "warnings": " ".join(result.warnings),
     }
 
@@ -134,7 +138,8 @@ def _count_rows(_: Job, result: Result) -> Iterator[Row]:
     complete = sum(solution.count for solution in result.solutions) == result.hits
     for bits, count in result.counts.items():
         verdict = True if bits in solutions else False if complete else None
-        yield {"bits": _bits(bits), "count": count, "solution": verdict}
+        values = _values(result, bits)
+        yield {"bits": _bits(bits), "count": count, "solution": verdict, "assignment": values}
 
 
 def _sweep_rows(_: Job, result: Result) -> Iterator[Row]:
@@ -152,6 +157,11 @@ _ROWS: dict[Table, Callable[[Job, Result], Iterator[Row]]] = {
 def _bits(bits: str) -> str:
     """Bare or in quotes, 0011 would be read as eleven."""
     return f"0b{bits}"
+
+
+def _values(result: Result, bits: str) -> str | None:
+    """Writes an outcome as `x=3 y=5`, if the problem has integer variables."""
+    return assignment_text(assignment_of(result.integers, bits)) if result.integers else None
 
 
 def _cell(value: object) -> object:

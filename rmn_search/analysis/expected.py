@@ -1,6 +1,7 @@
 """The part of a result that is known before the first shot, which is all of a dry run's."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from rmn_search.analysis.result import (
@@ -13,6 +14,8 @@ from rmn_search.analysis.result import (
     Success,
     SweepPoint,
 )
+from rmn_search.oracles.forms.constraints import ConstraintsSpec
+from rmn_search.oracles.integers.variables import Variable, declare
 from rmn_search.planner.plan import Stage
 from rmn_search.planner.record import PlanRecord
 from rmn_search.request import JobSpec
@@ -20,7 +23,8 @@ from rmn_search.request import JobSpec
 
 def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
     """Returns the result with the plan's ideal and predicted figures, and no measurement."""
-    points = [expected_point(stage, plan) for stage in plan.stages]
+    integers = declare(spec.oracle.variables) if isinstance(spec.oracle, ConstraintsSpec) else ()
+    points = [expected_point(stage, plan, integers) for stage in plan.stages]
     choices = [Choice(**asdict(choice)) for choice in plan.choices]
     whole = plan.stages[-1]
     return Result(
@@ -29,6 +33,7 @@ def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
         backend_kind=plan.backend_kind,
         dry_run=spec.dry_run,
         variables=list(plan.variables),
+        integers=list(integers) or None,
         search_space=2 ** len(plan.variables),
         marked_count=plan.marked_count,
         marked_count_source=plan.marked_count_source,
@@ -49,7 +54,7 @@ def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
     )
 
 
-def expected_point(stage: Stage, plan: PlanRecord) -> SweepPoint:
+def expected_point(stage: Stage, plan: PlanRecord, integers: Sequence[Variable] = ()) -> SweepPoint:
     """Returns one stage's ideal and predicted success, beside the classical baselines."""
     search_space, random_guess, classical = 2 ** len(plan.variables), None, None
     if plan.marked_count is not None:
@@ -58,6 +63,9 @@ def expected_point(stage: Stage, plan: PlanRecord) -> SweepPoint:
     success = Success(
         ideal=stage.ideal, predicted=stage.predicted, random_guess=random_guess, classical=classical
     )
+    if plan.marked_count is not None and any(variable.spare_codes for variable in integers):
+        in_range = math.prod(variable.high - variable.low + 1 for variable in integers)
+        success.classical_in_range = classical_success(in_range, plan.marked_count, stage.queries)
     return SweepPoint(iterations=stage.iterations, queries=stage.queries, success=success)
 
 

@@ -10,6 +10,7 @@ from rmn_search.analysis.result import MAX_SOLUTIONS, Result, Solution, SweepPoi
 from rmn_search.backends.protocol import Counts, Outcome
 from rmn_search.bits import big_endian_state, big_endian_values
 from rmn_search.oracles import Oracle, check_states
+from rmn_search.oracles.integers.variables import assignment_of
 from rmn_search.planner.record import PlanRecord
 from rmn_search.request import JobSpec, oracle_of
 
@@ -24,6 +25,7 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
     # A stand-in's shots have no readout errors to undo.
     noisy = plan.readout_errors and not plan.rehearsal
     weights = readout_weights(oracle, plan.readout_errors or ()) if noisy else None
+    integers = oracle.integers.variables if oracle.integers else ()
     points = []
     for stage, raw in zip(plan.stages, outcome.counts, strict=True):
         counts = _search_counts(raw, oracle.qubits)
@@ -35,7 +37,8 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
         if weights is not None:
             adjusted["readout_corrected"] = corrected_rate(counts, weights)
         hits, shots = sum(found.values()), sum(raw.values())
-        points.append(_measured(expected_point(stage, plan), adjusted, hits=hits, shots=shots))
+        expected = expected_point(stage, plan, integers)
+        points.append(_measured(expected, adjusted, hits=hits, shots=shots))
 
     warnings = [*plan.warnings, *outcome.warnings]
     if len(found) > MAX_SOLUTIONS:
@@ -83,6 +86,9 @@ def _solutions_among(counts: Counts, oracle: Oracle) -> dict[str, int]:
 
 
 def _solution(bits: str, count: int, oracle: Oracle) -> Solution:
+    if oracle.integers:
+        assignment = assignment_of(oracle.integers.variables, bits)
+        return Solution(bits=bits, count=count, assignment=assignment)
     values = big_endian_values(big_endian_state(bits), width=oracle.qubits)
     return Solution(
         bits=bits, count=count, assignment=dict(zip(oracle.variables, values, strict=True))

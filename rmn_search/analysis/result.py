@@ -10,6 +10,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from rmn_search.backends.protocol import Kind
 from rmn_search.compiler.oracle_circuit import Synthesis
+from rmn_search.oracles.integers import Variable
 from rmn_search.planner.record import CountSource
 
 MAX_SOLUTIONS = 10_000
@@ -22,7 +23,10 @@ class Solution(BaseModel):
 
     bits: str = Field(examples=["10"])
     count: int = Field(examples=[1000])
-    assignment: dict[str, bool] = Field(examples=[{"x1": True, "x2": False}])
+    assignment: dict[str, bool | int] = Field(
+        description="Each variable's value: an integer for an integer variable, else a Boolean.",
+        examples=[{"x1": True, "x2": False}],
+    )
 
 
 class Success(BaseModel):
@@ -36,6 +40,11 @@ class Success(BaseModel):
     random_guess: float | None = Field(description="The share of inputs that are solutions.")
     classical: float | None = Field(
         description="The chance of trying `queries` different inputs and then guessing another."
+    )
+    classical_in_range: float | None = Field(
+        None,
+        description="Where integer variables have spare codes: `classical`, trying only inputs "
+        "that are within the ranges.",
     )
     ancillas_zero: float | None = Field(
         None, description="On a device: the rate among the shots whose ancillas all read zero."
@@ -121,6 +130,11 @@ class Result(BaseModel):
     dry_run: bool = False
     variables: list[str] = Field(
         description="In the order of a bitstring, from the left.", examples=[["x1", "x2"]]
+    )
+    integers: list[Variable] | None = Field(
+        None,
+        description="For a `constraints` oracle: its variables, and where their bits are in a "
+        "bitstring. `variables` then names the bits.",
     )
     search_space: int
     marked_count: int | None = Field(description="The number of solutions, if it is known.")

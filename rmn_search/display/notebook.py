@@ -7,12 +7,15 @@ from html import escape
 from rmn_search.analysis.result import Result
 from rmn_search.display import wording
 
+_SHOWN_SOLUTIONS = 20
+
 
 def result_html(result: Result, png: bytes) -> str:
     rates = [(rate.name, wording.percent(rate.value), rate.note) for rate in wording.rates(result)]
     return _block(
         f"<h4>{escape(wording.headline(result))}</h4>"
         + _image(png, "The most frequent outcomes, and the chance of success")
+        + _solutions(result)
         + _table(rates)
         + "".join(_table(rows, head) for head, rows in wording.detail_tables(result))
         + _table(wording.facts(result).items())
@@ -30,6 +33,17 @@ def comparison_html(
         + _image(png, "The success and the queries of each run")
         + _notes(wording.comparison_notes(results, failures))
     )
+
+
+def _solutions(result: Result) -> str:
+    """Lists the most frequent solutions of integer constraints, a column for each variable."""
+    if not result.integers or not result.solutions:
+        return ""
+    shown = result.solutions[:_SHOWN_SOLUTIONS]
+    rows = [[f"{each.count:,}", *(f"{v:d}" for v in each.assignment.values())] for each in shown]
+    if others := len(result.solutions) - len(shown):
+        rows.append([f"{others:,} more"])
+    return _table(rows, ["shots", *shown[0].assignment])
 
 
 def _block(html: str) -> str:

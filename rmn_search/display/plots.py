@@ -94,7 +94,7 @@ def _outcomes(panel: Axes, result: Result) -> None:
     colors = [_MEASURED if each.is_solution else _OTHER for each in shown]
     bars = panel.barh(range(len(shown)), [each.shots for each in shown], 0.7, color=colors)
     panel.bar_label(bars, padding=3)
-    _rows(panel, [each.bits for each in shown], family="monospace")
+    _rows(panel, [each.label for each in shown], family="monospace")
     panel.set_ylim(max(len(shown), 4) - 0.5, -0.5)
     panel.set(xlabel=f"shots ({len(shown)} of {len(result.counts):,} outcomes)", xmargin=0.18)
     kinds = {"verified solution": _MEASURED, "not a solution": _OTHER}

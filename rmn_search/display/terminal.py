@@ -134,12 +134,12 @@ def _histogram(result: Result) -> Table:
     shown = wording.outcomes(result)
     rows: list[Sequence[str | Text]] = [
         (
-            plain(bits, "bold" if is_solution else ""),
-            _bar(shots / shown[0].shots, "green" if is_solution else None),
-            f"{shots:,}",
-            plain("solution" if is_solution else "", "green"),
+            plain(each.label, "bold" if each.is_solution else ""),
+            _bar(each.shots / shown[0].shots, "green" if each.is_solution else None),
+            f"{each.shots:,}",
+            plain(each.verdict, "green" if each.is_solution else "dim"),
         )
-        for bits, shots, is_solution in shown
+        for each in shown
     ]
     if others := len(result.counts) - len(shown):
         shots = result.shots - sum(each.shots for each in shown)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import NamedTuple
 
+from rmn_search.analysis.assignments import assignment_text, is_in_range, outcome_text
 from rmn_search.analysis.result import AutoSummary, Result, ScheduleSummary, Success, SweepPoint
 from rmn_search.schedules import Schedule
 from rmn_search.service.schemas.job import Job
@@ -38,9 +39,16 @@ class Rate(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    bits: str
+    """A bitstring, or the values of integer variables, and how often it was measured."""
+
+    label: str
     shots: int
     is_solution: bool
+    in_range: bool
+
+    @property
+    def verdict(self) -> str:
+        return "solution" if self.is_solution else "" if self.in_range else "out of range"
 
 
 class Table(NamedTuple):
@@ -102,7 +110,16 @@ def outcomes(result: Result, limit: int = 8) -> list[Outcome]:
     solutions = dict.fromkeys(solution.bits for solution in result.solutions)
     shown = {*islice(result.counts, limit), *islice(solutions, limit)}
     ranked = sorted(shown, key=lambda bits: (-result.counts[bits], bits))
-    return [Outcome(bits, result.counts[bits], bits in solutions) for bits in ranked]
+    integers = result.integers or ()
+    return [
+        Outcome(
+            outcome_text(integers, bits) or bits,
+            result.counts[bits],
+            is_solution=bits in solutions,
+            in_range=is_in_range(integers, bits),
+        )
+        for bits in ranked
+    ]
 
 
 def rates(result: Result) -> list[Rate]:
@@ -116,6 +133,7 @@ def rates(result: Result) -> list[Rate]:
         ("predicted", success.predicted, "estimated for this backend"),
         ("ideal", success.ideal, "the schedule without noise"),
         ("classical", success.classical, f"{queries}, then a guess"),
+        ("classical, in range", success.classical_in_range, "the same, trying no spare code"),
         ("random guess", success.random_guess, ""),
     ]
     return [Rate(name, value, note) for name, value, note in known if value is not None]
@@ -132,7 +150,7 @@ def facts(result: Result) -> dict[str, str]:
         label = "Solution" if len(result.solutions) == 1 else "Top solution"
         said[label] = _assignment(result.solutions[0].assignment)
     said |= {
-        "Problem": f"{plural(len(result.variables), 'variable')}, {solutions}",
+        "Problem": f"{_size(result)}, {solutions}",
         "Backend": where(result),
         "Schedule": length(result.schedule),
     }
@@ -150,9 +168,15 @@ def facts(result: Result) -> dict[str, str]:
     return said
 
 
-def _assignment(values: Mapping[str, bool]) -> str:
-    if len(values) <= _FEW_VARIABLES:
-        return " ".join(f"{name}={value:d}" for name, value in values.items())
+def _size(result: Result) -> str:
+    if not result.integers:
+        return plural(len(result.variables), "variable")
+    return f"{plural(len(result.integers), 'variable')} on {plural(len(result.variables), 'qubit')}"
+
+
+def _assignment(values: Mapping[str, bool | int]) -> str:
+    if len(values) <= _FEW_VARIABLES or not all(isinstance(v, bool) for v in values.values()):
+        return assignment_text(values)
     return f"true: {' '.join(name for name in values if values[name]) or 'none'}"
 
 

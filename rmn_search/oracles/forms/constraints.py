@@ -22,7 +22,7 @@ from rmn_search.oracles.oracle import Oracle
 
 def _one_message(value: object, validate: ValidatorFunctionWrapHandler) -> object:
     try:
-        # A set has no order, and range(0, 2) would be read as its two items.
+        # Pydantic would also take a set, which suggests two values and not a range.
         if isinstance(value, str | list | tuple):
             return validate(value)
     except ValidationError:

@@ -36,6 +36,12 @@ class Arithmetic:
     def is_zero(self, number: Polynomial) -> int:
         if number.low > 0 or number.high < 0:
             return -self._true
+        odd = [monomial for monomial, weight in number.terms if weight % 2]
+        if len(odd) == 1 and len(odd[0]) > 1 and number.constant % 2:
+            # An odd product has odd factors, and their lowest bits need no multiplying.
+            terms = ((set(key).difference(odd[0]), each) for key, each in number.weights.items())
+            rest = polynomial(terms, self._true).within(number.low, number.high)
+            return self._logic.all_of([*odd[0], self.is_zero(rest)])
         # Within these bounds, zero is the only multiple of 2**width.
         width = max(-number.low, number.high).bit_length()
         # Where no column has over two bits, as in x == y, the column adder needs no ancilla.
@@ -66,7 +72,9 @@ class Arithmetic:
         return sign * self._logic.parity(map(self._logic.product, patterns))
 
     def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        return expanded_product(self._compact(left), self._compact(right), self._true)
+        # An offset adds a row of bits to a product, though to a square it adds no new bit.
+        prepared = self._compact if self._narrow or left == right else self._without_offset
+        return expanded_product(prepared(left), prepared(right), self._true)
 
     def positive_part(self, number: Polynomial) -> Polynomial:
         """Returns `max(number, 0)`."""
@@ -121,6 +129,13 @@ class Arithmetic:
         """Returns a number's bits in two's complement, with the sign bit negated."""
         width = max(-number.low - 1, number.high).bit_length()
         return self._adder.bits(combination([(1, number)], 1 << width, self._true), width + 1)
+
+    def _without_offset(self, number: Polynomial) -> Polynomial:
+        """Returns a number with few bits, and with no offset if that takes no further bit."""
+        width = (number.high - number.low).bit_length()
+        if number.low > 0 and number.high.bit_length() == width:
+            return from_bits(self._adder.bits(number, width), 0, self._true)
+        return self._compact(number)
 
     def _compact(self, number: Polynomial) -> Polynomial:
         """Adds a number up into a register, unless it has no more bits than one would."""

@@ -53,13 +53,15 @@ def syntax_tree(text: str) -> ast.expr:
     try:
         return ast.parse(text, mode="eval").body
     except SyntaxError as error:
-        raise ConstraintError(_explain(error, text)) from None
-    except (RecursionError, MemoryError):  # How Python's parser refuses deep nesting.
-        raise ConstraintError(
-            "this is too long or too deeply nested to parse. Write a long sum as sum([…]), or "
-            "split the constraint",
-            "limit_exceeded",
-        ) from None
+        if "too many nested" not in error.msg:
+            raise ConstraintError(_explain(error, text)) from None
+    except (RecursionError, MemoryError):  # The other ways in which Python refuses deep nesting.
+        pass
+    raise ConstraintError(
+        "this is too long or too deeply nested to parse. Write a long sum as sum([…]), or split "
+        "the constraint",
+        "limit_exceeded",
+    )
 
 
 def _check_number(number: str) -> None:

@@ -166,6 +166,8 @@ class Translator:
 
     def _chain(self, node: ast.Compare, depth: int) -> Tree:
         *operators, last = node.ops
+        if any(isinstance(operator, ast.In | ast.NotIn) for operator in operators):
+            raise ConstraintError("`in` must be the last link of a chain. Join the rest with `and`")
         if not isinstance(last, ast.In | ast.NotIn):
             operators.append(last)
         operands = self._values([node.left, *node.comparators[: len(operators)]], depth)
@@ -238,8 +240,6 @@ def _comparison(operator: ast.cmpop, left: Tree, right: Tree) -> Tree:
             return algebra.not_negative(algebra.difference(left, right, -_gap(operator)))
         case ast.LtE() | ast.Lt():
             return algebra.not_negative(algebra.difference(right, left, -_gap(operator)))
-        case ast.In() | ast.NotIn():
-            raise ConstraintError("`in` must be the last link of a chain. Join the rest with `and`")
     raise _unsupported(operator)
 
 

@@ -11,12 +11,12 @@ from functools import cached_property
 from rmn_search.oracles.integers.variables import Variable
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Operation:
     """What every tree but a variable has."""
 
-    low: int = field(default=0, kw_only=True, compare=False, repr=False)
-    high: int = field(default=1, kw_only=True, compare=False, repr=False)
+    low: int = field(default=0, kw_only=True, repr=False)
+    high: int = field(default=1, kw_only=True, repr=False)
 
     @property
     def children(self) -> tuple["Tree", ...]:
@@ -27,8 +27,21 @@ class Operation:
         """The number of nodes, with a shared one counted each time that it is used."""
         return 1 + sum(map(size_of, self.children))
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._identity == other._identity
 
-@dataclass(frozen=True)
+    def __hash__(self) -> int:
+        return self._identity[0]
+
+    @cached_property
+    def _identity(self) -> tuple[int, tuple[object, ...]]:
+        """The hash, which would otherwise walk the whole tree each time, and what it is of."""
+        names: tuple[str, ...] = self.__match_args__  # The fields, apart from the bounds.
+        parts = tuple(getattr(self, name) for name in names)
+        return hash(parts), parts
+
+
+@dataclass(frozen=True, eq=False)
 class _Unary(Operation):
     operand: "Tree"
 
@@ -37,7 +50,7 @@ class _Unary(Operation):
         return (self.operand,)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Variadic(Operation):
     operands: tuple["Tree", ...]
 
@@ -46,7 +59,7 @@ class _Variadic(Operation):
         return self.operands
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sum(Operation):
     """A constant plus weighted trees, none of which is a sum. With no terms, the constant alone."""
 
@@ -58,63 +71,63 @@ class Sum(Operation):
         return tuple(tree for _, tree in self.terms)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Product(_Variadic):
     """The product of two operands."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Quotient(_Unary):
     """`operand // divisor`, for a divisor above 1."""
 
     divisor: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Remainder(_Unary):
     """`operand % divisor`, for a divisor above 1."""
 
     divisor: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Absolute(_Unary):
     """`abs(operand)`."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Maximum(_Variadic):
     """The largest operand."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Conditional(_Variadic):
     """The second operand if the first, a condition, holds; otherwise the third."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class IsZero(_Unary):
     """The condition `operand == 0`."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NotNegative(_Unary):
     """The condition `operand >= 0`."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Member(_Unary):
     """The condition `operand in values`."""
 
     values: frozenset[int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Not(_Unary):
     """The opposite of a condition."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class All(_Variadic):
     """The condition that every one of two or more conditions holds."""
 

@@ -32,6 +32,10 @@ class Variable:
     is_bool: bool
     qubits: tuple[int, ...]
 
+    def __hash__(self) -> int:
+        # Trees keep their hashes when pickled, and a name's hash differs between processes.
+        return hash(self.qubits)
+
     @property
     def spare_codes(self) -> int:
         """The number of codes that the qubits can hold beyond the range."""

@@ -13,6 +13,16 @@ export const EXAMPLES = [
     },
   },
   {
+    name: "Factor 143",
+    oracle: {
+      type: "constraints",
+      variables: { x: [2, 15], y: [2, 15] },
+      constraints: ["x * y == 143"],
+    },
+    method: { name: "exact" },
+    oracle_synthesis: "structure",
+  },
+  {
     name: "A small CNF",
     oracle: {
       type: "dimacs",

@@ -1,6 +1,7 @@
 // The two halves of the submit form. Each has an element, and reads and writes a job's fields.
 
 import { card, field, h, put, select, tick } from "./dom.js";
+import { readIntegers, writeIntegers } from "./integers.js";
 import { KINDS, shortBackend } from "./words.js";
 
 const FORMS = {
@@ -9,11 +10,18 @@ const FORMS = {
     "The solutions, as bitstrings. The leftmost bit is the first variable.",
   ],
   expression: ["Expression", "Use ~ & ^ | -> <->, or the words not, and, xor, or, implies, iff."],
+  constraints: [
+    "Integers",
+    "One on each line, in Python's syntax: + - * // %, comparisons, and, or, not, in (…), " +
+      "abs, min, max, sum([…]) and all_different(…).",
+  ],
   dimacs: ["DIMACS", "A formula in conjunctive normal form, with its p cnf line."],
   truth_table: ["Truth table", "2ⁿ zeros and ones, row 0 first."],
   qasm: ["OpenQASM", "A phase oracle, or a bit-flip oracle together with its qubits."],
-  file: ["File", "DIMACS, OpenQASM, an expression, a list of states, or a job's JSON."],
+  file: ["File", "DIMACS, OpenQASM, constraints, an expression, a list of states, or a job's JSON."],
 };
+
+const RANGES_HINT = "A range on each line, with both ends included: x, y: 2..7 or flip: bool.";
 
 // What settles a problem's open points: [name, label, the forms that take it, hint].
 const READING = [
@@ -40,12 +48,9 @@ function values(controls, convert) {
 export function problemForm() {
   const drafts = {};
   let type;
-  const text = h("textarea", {
-    name: "text",
-    rows: 12,
-    spellcheck: "false",
-    autocapitalize: "off",
-  });
+  const editor = (name) => h("textarea", { name, spellcheck: "false", autocapitalize: "off" });
+  const [text, ranges] = [editor("text"), editor("ranges")];
+  Object.assign(ranges, { rows: 4, placeholder: "x, y: 2..7\nflip: bool" });
   const file = input("file", { type: "file" });
   const reading = new Map(READING.map(([name]) => [name, input(name)]));
   const body = h("div");
@@ -61,13 +66,15 @@ export function problemForm() {
     for (const { control } of tabs) control.checked = control.value === type;
     const extras = options().map(([name, label, , hint]) => field(label, reading.get(name), hint));
     const [label, hint] = FORMS[type];
+    const hasRanges = type === "constraints";
     const main = field(
-      type === "file" ? "Problem file" : "Problem",
+      { file: "Problem file", constraints: "Constraints" }[type] ?? "Problem",
       type === "file" ? file : text,
       hint,
     );
-    text.placeholder = label;
-    put(body, main, h("div", { class: "fields" }, extras));
+    text.rows = hasRanges ? 6 : 12;
+    text.placeholder = hasRanges ? "x * y == 15" : label;
+    put(body, hasRanges && field("Variables", ranges, RANGES_HINT), main, h("div", { class: "fields" }, extras));
   }
 
   /** Gives the `oracle`, or else a `file` and the form fields that go with it. */
@@ -77,6 +84,7 @@ export function problemForm() {
       if (!file.files.length) throw new Error("Choose a file.");
       return { file: file.files[0], ...values(controls, String) };
     }
+    if (type === "constraints") return { oracle: readIntegers(ranges.value, text.value, words) };
     if (!text.value.trim()) throw new Error("Write a problem, or pick an example.");
     if (type === "marked") return { oracle: { type, states: words(text.value) } };
     if (type === "truth_table") return { oracle: { type, table: text.value.replace(/\s/g, "") } };
@@ -88,6 +96,10 @@ export function problemForm() {
 
   function write(oracle) {
     show(oracle.type);
+    if (type === "constraints") {
+      [ranges.value, text.value] = writeIntegers(oracle);
+      return;
+    }
     const bits = (state) => {
       if (typeof state === "string") return state;
       if (!Number.isSafeInteger(state))

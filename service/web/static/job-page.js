@@ -2,6 +2,7 @@
 
 import { download, FINAL, get, post, route, send, watch } from "./api.js";
 import { action, attempt, card, facts, field, h, heading, notice, pill, put } from "./dom.js";
+import { writeIntegers } from "./integers.js";
 import { loadErrors, resultView } from "./result.js";
 import {
   duration,
@@ -134,7 +135,7 @@ function record(job, result) {
     facts([
       ["Job", h("code", null, job.id)],
       ["Submitted", time(job.created_at, { year: "numeric", second: "2-digit" })],
-      ["Request", `${plural(job.qubits, "variable")}, ${plural(job.shots, "shot")}`],
+      ["Request", `${plural(job.qubits, "search qubit")}, ${plural(job.shots, "shot")}`],
       ["Seed", result && String(result.seed)],
       ["Device", job.cloud && !result && job.backend],
       ["Provider's id", job.cloud && job.provider_job_id],
@@ -152,7 +153,8 @@ function request(job) {
     target.open &&
     attempt(target.firstChild, body, async () => {
       const { oracle, method } = await get(route`jobs/${job.id}/spec`);
-      const text = oracle.text ?? oracle.table ?? oracle.states.join("\n");
+      const integers = oracle.constraints && writeIntegers(oracle).join("\n\n");
+      const text = integers ?? oracle.text ?? oracle.table ?? oracle.states.join("\n");
       const cut = text.length > SHOWN_CHARACTERS ? "\n…" : "";
       const settings = facts([
         ["Form", oracle.type],

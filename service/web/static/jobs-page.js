@@ -98,7 +98,7 @@ function rows(jobs, chosen, filtered) {
     ["Status", (job) => statusPill(job.status)],
     ["Backend", (job) => shortBackend(job.backend) + (job.cloud?.rehearsal ? " (stand-in)" : "")],
     ["Method", (job) => job.method],
-    ["Variables", (job) => number(job.qubits), "number"],
+    ["Qubits", (job) => number(job.qubits), "number"],
     ["Measured", (job) => (job.dry_run ? "dry run" : percent(job.measured)), "number"],
     ["Submitted", (job) => time(job.created_at), "number"],
   ];

@@ -3,6 +3,7 @@
 import { get, route } from "./api.js";
 import { bars, columns, curves, legend } from "./charts.js";
 import { card, facts, h, notice, pill, table } from "./dom.js";
+import { assigned, outcomeText, prefixText } from "./integers.js";
 import { dollars, EXPECTED, interval, kindOf, KINDS, number, percent, plural } from "./words.js";
 
 const SHOWN_OUTCOMES = 5;
@@ -92,7 +93,7 @@ function tiles(result) {
   );
 }
 
-function mainCost({ estimate, circuit, variables }) {
+function mainCost({ estimate, circuit, variables, integers }) {
   if (estimate?.usd != null) {
     return [
       "Estimated cost",
@@ -100,38 +101,41 @@ function mainCost({ estimate, circuit, variables }) {
       `at most ${dollars(estimate.max_usd ?? estimate.usd)}`,
     ];
   }
-  if (!circuit) return ["Variables", number(variables.length), "no gates were run"];
+  if (!circuit) return ["Variables", number((integers ?? variables).length), "no gates were run"];
   return ["Circuit depth", number(circuit.depth), `on ${plural(circuit.qubits, "qubit")}`];
 }
 
-function solutions({ solutions: found, variables }) {
+function solutions({ solutions: found, variables, integers }) {
   const title = "Verified solutions";
   if (!found.length) return card(title, "No shot passed the oracle.");
   const chosen = ({ bits }) => {
-    const names = variables.filter((_, index) => bits[index] === "1");
+    const isTrue = (_, index) => bits[index] === "1";
+    const names = integers ? assigned(integers, bits) : variables.filter(isTrue);
     const shown = names.slice(0, SHOWN_VARIABLES).map((name) => h("span", null, name));
     const more = names.length > SHOWN_VARIABLES && "…";
     return names.length ? h("span", { class: "chips" }, shown, more) : "none";
   };
   const layout = [
-    ["Bits", ({ bits }) => h("code", null, bits)],
-    ["True variables", chosen],
+    ...(integers ? [] : [["Bits", ({ bits }) => h("code", null, bits)]]),
+    [integers ? "Values" : "True variables", chosen],
     ["Shots", ({ count }) => number(count), "number"],
   ];
   const rest = found.length > SHOWN_SOLUTIONS ? ` These are the top ${SHOWN_SOLUTIONS}.` : "";
+  const order = integers ? "" : ` The leftmost bit is ${variables[0]}.`;
   return card(
     title,
-    `Each was checked against the oracle. The leftmost bit is ${variables[0]}.${rest}`,
+    `Each was checked against the oracle.${order}${rest}`,
     h("div", { class: "tall", tabindex: 0 }, table(layout, found.slice(0, SHOWN_SOLUTIONS), "")),
   );
 }
 
 function outcomes(result) {
-  const { counts, solutions: found, shots } = result;
+  const { counts, solutions: found, shots, integers } = result;
+  const written = (bits) => (integers ? outcomeText(integers, bits) : bits);
   const passed = new Set(found.map(({ bits }) => bits));
   const ranked = Object.entries(counts).sort(([a, m], [b, n]) => n - m || (a < b ? -1 : 1));
   const rows = ranked.slice(0, SHOWN_OUTCOMES).map(([bits, count]) => ({
-    label: h("code", { title: bits }, shortened(bits)),
+    label: h("code", { title: written(bits) }, shortened(written(bits))),
     share: count / ranked[0][1],
     tone: passed.has(bits) ? "measured" : "other",
     text: (passed.has(bits) ? "✓ " : "") + number(count),
@@ -139,7 +143,7 @@ function outcomes(result) {
   return card(
     "Outcomes",
     `${plural(ranked.length, "outcome")} in ${plural(shots, "shot")}.`,
-    histogram(ranked, passed),
+    histogram(ranked, passed, integers),
     bars(rows),
     legend([
       { name: "Solution", tone: "measured" },
@@ -157,10 +161,16 @@ function shortened(bits) {
 }
 
 /** Every input in order; where there are too many, grouped by their first bits. */
-function histogram(counts, passed) {
+function histogram(counts, passed, integers) {
   const variables = counts[0][0].length;
-  const width = Math.min(variables, HISTOGRAM_BITS);
-  const label = (index) => index.toString(2).padStart(width, "0") + (width < variables ? "…" : "");
+  // Integers are grouped by whole variables, unless the first alone has too many bits.
+  const ends = (integers ?? []).map(({ qubits }) => qubits.at(-1) + 1);
+  const whole = ends.findLast((end) => end <= HISTOGRAM_BITS);
+  const width = whole ?? Math.min(variables, HISTOGRAM_BITS);
+  const label = (index) => {
+    const bits = index.toString(2).padStart(width, "0");
+    return (integers ? prefixText(integers, bits) : bits) + (width < variables ? "…" : "");
+  };
   const bins = Array.from({ length: 2 ** width }, () => ({ other: 0, measured: 0 }));
   for (const [bits, count] of counts) {
     bins[parseInt(bits.slice(0, width), 2)][passed.has(bits) ? "measured" : "other"] += count;
@@ -189,6 +199,7 @@ function success(result) {
     row("Predicted", "predicted", rates.predicted, "estimated for this backend"),
     row("Ideal", "ideal", rates.ideal, "the schedule without noise"),
     row("Classical", "classical", rates.classical, tries),
+    row("Classical, in range", "classical", rates.classical_in_range, "trying no spare code"),
     row("Random guess", "other", rates.random_guess, "no queries"),
   ].filter(Boolean);
   const caption = result.shots ? " The whisker is a 95% Wilson interval." : "";
@@ -288,7 +299,8 @@ function cost(result) {
     facts([
       ["Backend", `${result.backend} · ${KINDS[kindOf(result)]}`],
       ["Estimated cost", estimate && price + estimate.basis],
-      ["Variables", number(result.variables.length)],
+      ["Variables", number((result.integers ?? result.variables).length)],
+      ["Search qubits", result.integers && number(result.variables.length)],
       ["Qubits", circuit && number(circuit.qubits)],
       ["Two-qubit gates", circuit && number(circuit.two_qubit_gates)],
       ["Wider gates", circuit?.wider_gates > 0 && number(circuit.wider_gates)],

@@ -33,7 +33,7 @@ from rmn_search.oracles.integers import IntegerProblem
 from rmn_search.oracles.integers.encoding import Encoder
 from rmn_search.oracles.integers.evaluation import bit_operations
 
-_MAX_BIT_OPERATIONS = 10_000
+_MAX_BIT_OPERATIONS = 5_000
 _MAX_DIRECT_BLOCKS = 16
 # A circuit with up to this many ancillas too many is built, to tell the caller what would fit.
 _EXCESS_ANCILLAS = 64

@@ -18,8 +18,8 @@ from rmn_search.compiler.oracle_circuit import Gate, Pattern
 
 # A CX is chosen by its effect on the next so many operands. A small network tries each horizon.
 _HORIZONS = ((4, 16, 256), (2, 6), (256,))
-_SMALL_NETWORK = 200
-_QUBITS_COMPARED = 8
+_SMALL_NETWORK = 60
+_QUBITS_COMPARED = 5
 
 
 class Step(NamedTuple):
@@ -88,7 +88,7 @@ class _Frame:
         controls = self._gather(operands)
         column = self._uses.pop(signal) >> self._passed
         if spare := self._spanning(column, busy={qubit for qubit, _ in controls}):
-            target = max(spare, key=lambda qubit: self._weight(self._columns[qubit]))
+            target = max(spare, key=lambda qubit: self._columns[qubit].bit_count())
             for other in spare:
                 if other != target:
                     self._cx(target, other)
@@ -126,11 +126,11 @@ class _Frame:
 
     def _growth(self, pair: tuple[int, int]) -> int:
         """Returns how much longer a CX makes the coming operands, the nearest counting most."""
-        control, target = (self._columns[qubit] for qubit in pair)
-        return self._weight(control ^ target) - self._weight(control)
-
-    def _weight(self, column: int) -> int:
-        return sum((column & mask).bit_count() for mask in self._masks)
+        control, growth = self._columns[pair[0]], 0
+        after = control ^ self._columns[pair[1]]
+        for mask in self._masks:
+            growth += (after & mask).bit_count() - (control & mask).bit_count()
+        return growth
 
     def _spanning(self, column: int, busy: set[int]) -> list[int]:
         """Returns qubits whose columns XOR to `column`, or none if there are none such.

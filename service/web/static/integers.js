@@ -1,0 +1,70 @@
+// Integer variables: as a person types them, and as an outcome's bits spell them.
+
+const DECLARATION = /^(.+?)(?:\s*:\s*|\s+)(?:(bool)|(-?\d+)(?:\s*\.\.\s*(-?\d+))?)$/;
+
+/** The lines that are neither blank nor comments. */
+function lines(text) {
+  return text
+    .split("\n")
+    .map((line) => line.replace(/#.*/, "").trim())
+    .filter(Boolean);
+}
+
+/** Reads lines such as `x, y: 2..7`, `given: 3` and `flip: bool`, and a constraint on each line. */
+export function readIntegers(declarations, constraints, splitNames) {
+  const variables = new Map();
+  for (const line of lines(declarations)) {
+    const refuse = (problem) => new Error(`Variables, “${line}”: ${problem}.`);
+    const [, names, bool, low, high = low] = line.match(DECLARATION) ?? [];
+    if (!names || names.includes(":") || !splitNames(names).length)
+      throw refuse("write one range on each line, as in x, y: 2..7 or flip: bool");
+    const domain = bool ?? [Number(low), Number(high)];
+    if (!bool && !domain.every(Number.isSafeInteger)) throw refuse("this range is too wide");
+    for (const name of splitNames(names)) {
+      if (variables.has(name)) throw refuse(`${name} has a range already. Give it only one`);
+      variables.set(name, domain);
+    }
+  }
+  if (!variables.size) throw new Error("Give each variable a range, as in x: 2..7.");
+  return {
+    type: "constraints",
+    variables: Object.fromEntries(variables),
+    constraints: lines(constraints),
+  };
+}
+
+/** Gives the two texts that `readIntegers` would read as this oracle. */
+export function writeIntegers({ variables, constraints }) {
+  const runs = [];
+  for (const [name, domain] of Object.entries(variables)) {
+    const range = domain === "bool" ? domain : [...new Set(domain)].join("..");
+    if (runs.at(-1)?.range === range) runs.at(-1).names.push(name);
+    else runs.push({ range, names: [name] });
+  }
+  return [
+    runs.map(({ names, range }) => `${names.join(", ")}: ${range}`).join("\n"),
+    constraints.map((text) => lines(text).join(" ")).join("\n"),
+  ];
+}
+
+/** Gives `name=value` for each variable. A spare code may be too large for a Number. */
+export function assigned(integers, bits) {
+  return integers.map(({ name, low, qubits }) => {
+    const code = BigInt(`0b0${qubits.map((qubit) => bits[qubit]).join("")}`);
+    return `${name}=${BigInt(low) + code}`;
+  });
+}
+
+/** Writes an outcome by the variables that have more than one value. */
+export function outcomeText(integers, bits) {
+  const searched = integers.filter(({ qubits }) => qubits.length > 0);
+  return assigned(searched, bits).join(" ");
+}
+
+/** Writes the start of an outcome by its whole variables, or else by the first one's least value. */
+export function prefixText(integers, bits) {
+  const whole = integers.filter(({ qubits }) => qubits.at(-1) < bits.length);
+  if (whole.length) return outcomeText(whole, bits);
+  const first = integers.find(({ qubits }) => qubits.length > 0);
+  return outcomeText([first], bits.padEnd(first.qubits.length, "0"));
+}
