@@ -1,5 +1,6 @@
 """Random problems of integer constraints, and their solutions by Python's own evaluation."""
 
+import functools
 import itertools
 import random
 
@@ -108,3 +109,31 @@ def random_value(rng, names, depth):
         lambda: random_condition(rng, names, depth - 1),
     ]
     return f"({rng.choice(shapes)()})"
+
+
+@functools.cache
+def oversized_problems():
+    """Returns problems that are past a limit, each with a part of its refusal."""
+    xy = {"x": [0, 3], "y": [0, 3]}
+    wide = {f"x{index}": [0, 2**50 - 1] for index in range(20)}
+    many = dict.fromkeys((f"x{index}" for index in range(1000)), "bool")
+    products = [f"{a} * {b} == 99" for a, b in itertools.combinations(wide, 2)]
+    return {
+        "variables": (problem(many | xy), "1000"),
+        "qubits": (problem(wide | xy), "qubits"),
+        "range": (problem({"x": [0, 10**5000]}), "2^53"),
+        "name": (problem({"x" * 201: "bool"}), "200 characters"),
+        "constraints": (problem(xy, *["x < y"] * 50_001), "50000"),
+        "characters": (problem(xy, "x + " * 300_000 + "y"), "characters"),
+        "digits": (problem(xy, "x < " + "9" * 5000), "256"),
+        "value": (problem(wide, "x0 ** 6 > 5"), "256"),
+        "tower": (problem(xy, "x < ((9 ** 64) ** 256) ** 256"), "256"),
+        "nesting": (problem(xy, "-" * 40 + "x"), "nested"),
+        "brackets": (problem(xy, "(" * 5000 + "x" + ")" * 5000), "nested"),
+        "signs": (problem(xy, "-" * 100_000 + "x"), "nested"),
+        "long sum": (problem(xy, "x + " * 100_000 + "y"), "sum([…])"),
+        "pairs": (problem(many, f"all_different({', '.join(many)})"), "terms"),
+        "chains": (problem(xy, "x < (" * 25 + "y" + ") + x < y" * 25), "nested"),
+        "doubling": (problem(xy, "x != (" * 25 + "y" + ") != y" * 25), "terms"),
+        "additions": (problem(wide, *products), "one-bit additions"),
+    }

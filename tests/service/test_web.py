@@ -103,6 +103,31 @@ def test_a_job_goes_from_the_form_to_its_solution_and_plots(api, page):
     assert page.locator("main img, main b").count() == 0
 
 
+def test_integers_go_from_the_form_to_their_values_and_back(api, page):
+    page.goto(f"{api.url}/#/?backend=plane:simulator")
+    page.get_by_label("Integers").check()
+    variables = page.get_by_label("Variables", exact=True)
+    constraints = page.get_by_label("Constraints", exact=True)
+    constraints.fill("x * y[1,2] == n\n\n# Only one order.\nx < y[1,2]\nflip == (x < 0)")
+    for mistake, fragment in [("x: 1-5", "as in x, y: 2..7"), ("x, x: bool", "a range already")]:
+        variables.fill(mistake)
+        press(page, "Run search")
+        expect(page.get_by_role("alert")).to_contain_text(fragment)
+    variables.fill("x, y[1,2]: -3..5  # The factors.\nn: -15\nflip bool")
+    press(page, "Run search")
+
+    values = card(page, "Verified solutions").locator(".chips span")
+    expect(values).to_have_text(["x=-3", "y[1,2]=5", "n=-15", "flip=1"])
+    expect(card(page, "Outcomes").locator("code").last).to_have_text("x=-3 y[1,2]=5 flip=1")
+    expect(page.get_by_title("x=-3…: 1,000 shots").locator(".measured")).to_be_visible()
+    expect(card(page, "Chance of success")).to_contain_text("Classical, in range")
+    page.get_by_text("The problem").click()
+    expect(page.locator("pre")).to_contain_text("x < y[1,2]")
+    page.get_by_role("link", name="Edit as new").click()
+    expect(variables).to_have_value("x, y[1,2]: -3..5\nn: -15\nflip: bool")
+    expect(constraints).to_have_value("x * y[1,2] == n\nx < y[1,2]\nflip == (x < 0)")
+
+
 def test_every_example_previews_and_leaves_no_job(api, page):
     before = api.get("/jobs").json()
     page.goto(api.url)

@@ -5,10 +5,7 @@ import { readIntegers, writeIntegers } from "./integers.js";
 import { KINDS, shortBackend } from "./words.js";
 
 const FORMS = {
-  marked: [
-    "Marked states",
-    "The solutions, as bitstrings. The leftmost bit is the first variable.",
-  ],
+  marked: ["States", "The solutions, as bitstrings. The leftmost bit is the first variable."],
   expression: ["Expression", "Use ~ & ^ | -> <->, or the words not, and, xor, or, implies, iff."],
   constraints: [
     "Integers",
