@@ -119,4 +119,6 @@ def _request_hash(spec: JobSpec) -> str:
     # Without the defaults, so that a field added in a later release leaves the hash as it is.
     fields = spec.model_dump(mode="json", exclude_defaults=True)
     fields["types"] = [spec.oracle.type, spec.method.name]
+    if spec.oracle.type == "constraints":  # Sorting the keys would lose the variables' order.
+        fields["order"] = list(spec.oracle.variables)
     return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
