@@ -66,7 +66,7 @@ class Submission:
     options: Mapping[str, Any] = field(default_factory=dict)
     send_by: float = math.inf
     first_sent: datetime | None = None
-    initial_state: InitialStateSpec = "uniform"
+    initial_state: InitialStateSpec | None = None
     on_progress: Callable[[float], object] = lambda share: None
 
 

@@ -3,22 +3,15 @@
 Each top-level constraint, and each AND inside one, is computed into an ancilla of its own.
 """
 
-import math
 from collections.abc import Iterator
 
 import cirq
-import cirq_google
-import networkx
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit
 from qiskit.circuit.library import grover_operator
-from qiskit.transpiler import Target
 
-from rmn_search.backends.google.measurement import MEASUREMENT_KEY
-from rmn_search.compiler.regions import good_regions
+from benchmarks.peer_compilers import compiled_by_cirq
 from rmn_search.devices.device import Device
 from rmn_search.oracles.formula import Formula
-
-_SEEDS = (1, 2)
 
 # A target, and the qubits with the values that flip it.
 Flip = tuple[int, list[tuple[int, bool]]]
@@ -67,22 +60,8 @@ def qiskit_circuit(formula: Formula, rounds: int) -> QuantumCircuit:
     return circuit
 
 
-def qiskit_search(formula: Formula, target: Target, rounds: int) -> QuantumCircuit:
-    """Transpiles at level 3 with two seeds, and keeps the circuit with the lower error."""
-
-    def fidelity(compiled: QuantumCircuit) -> float:
-        return math.prod(
-            1 - target[each.name][tuple(compiled.find_bit(q).index for q in each.qubits)].error
-            for each in compiled.data
-        )
-
-    circuit = qiskit_circuit(formula, rounds)
-    options = {"target": target, "optimization_level": 3}
-    return max((transpile(circuit, **options, seed_transpiler=s) for s in _SEEDS), key=fidelity)
-
-
 def cirq_search(formula: Formula, device: Device, rounds: int) -> cirq.Circuit:
-    """Compiles with `RouteCQC` and `CZTargetGateset`, on the device's best qubits."""
+    """Builds the search from Cirq's multi-controlled X gates, and compiles it."""
     flips, top = node_by_node(formula)
     line = cirq.LineQubit.range(1 + max([formula.width - 1, *(target for target, _ in flips)]))
     search = line[: formula.width]
@@ -107,20 +86,4 @@ def cirq_search(formula: Formula, device: Device, rounds: int) -> cirq.Circuit:
         hadamards,
     )
     circuit = cirq.Circuit(hadamards, [one_round] * rounds)
-    return routed_by_cirq(circuit, search, device)
-
-
-def routed_by_cirq(circuit: cirq.Circuit, search: list[cirq.Qid], device: Device) -> cirq.Circuit:
-    """Cirq places without regard to calibration, so it is handed the device's best qubits."""
-    circuit = cirq.optimize_for_target_gateset(circuit, gateset=cirq.CZTargetGateset())
-    region = good_regions(device, len(circuit.all_qubits()))[0]
-    place = {q: cirq_google.api.v2.grid_qubit_from_proto_id(device.qubits[q].label) for q in region}
-    graph = networkx.Graph(
-        (place[a], place[b]) for a in region for b in region if b in device.graph[a]
-    )
-    routed, start, moves = cirq.RouteCQC(graph).route_circuit(circuit)
-    native = cirq.optimize_for_target_gateset(
-        routed, gateset=cirq.CZTargetGateset(), max_num_passes=None
-    )
-    measure = cirq.measure(*(moves[start[qubit]] for qubit in search), key=MEASUREMENT_KEY)
-    return cirq.drop_empty_moments(native) + cirq.Moment(measure)
+    return compiled_by_cirq(circuit, search, device)

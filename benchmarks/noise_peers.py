@@ -5,21 +5,16 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import cirq
-import cirq_google
-import networkx
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit
 from qiskit.circuit.library import DiagonalGate, grover_operator
 from qiskit.transpiler import Target
 
-from rmn_search.backends.google.measurement import MEASUREMENT_KEY
+from benchmarks.peer_compilers import compiled_by_cirq, compiled_by_qiskit
 from rmn_search.bits import big_endian_state, bitstring_from_little_endian
-from rmn_search.compiler.regions import good_regions
 from rmn_search.devices.device import Device
 
 # From a number of rounds to a circuit that the backend runs as it is.
 Variant = Callable[[int], QuantumCircuit | cirq.Circuit]
-
-_SEEDS = (1, 2)
 
 
 def qiskit_variants(states: Sequence[str], target: Target) -> Iterator[Variant]:
@@ -59,24 +54,11 @@ def _qiskit_search(
     for _ in range(rounds):
         circuit.compose(grover_operator(oracle, reflection_qubits=search), inplace=True)
     circuit.measure(search, search)
-
-    def fidelity(compiled: QuantumCircuit) -> float:
-        return math.prod(
-            1 - target[each.name][tuple(compiled.find_bit(q).index for q in each.qubits)].error
-            for each in compiled.data
-        )
-
-    tries = (
-        transpile(circuit, target=target, optimization_level=3, seed_transpiler=s) for s in _SEEDS
-    )
-    return max(tries, key=fidelity)
+    return compiled_by_qiskit(circuit, target)
 
 
 def cirq_variants(states: Sequence[str], device: Device) -> Iterator[Variant]:
-    """The decomposition with the fewest CZ gates: with or without a spare qubit, or a diagonal.
-
-    Cirq places without regard to calibration, so it is handed the device's best qubits.
-    """
+    """The decomposition with the fewest CZ gates: with or without a spare qubit, or a diagonal."""
     variants = [
         partial(_cirq_search, states, device, diagonal, spare)
         for diagonal, spare in [(False, 0), (False, 1), (True, 0)]
@@ -102,17 +84,4 @@ def _cirq_search(
 
     turns = cirq.H.on_each(search)
     one_round = [*reflection(states), turns, *reflection(["0" * width]), turns]
-    circuit = cirq.Circuit(turns, [one_round] * rounds)
-    circuit = cirq.optimize_for_target_gateset(circuit, gateset=cirq.CZTargetGateset())
-
-    region = good_regions(device, width + spare)[0]
-    place = {q: cirq_google.api.v2.grid_qubit_from_proto_id(device.qubits[q].label) for q in region}
-    graph = networkx.Graph(
-        (place[a], place[b]) for a in region for b in region if b in device.graph[a]
-    )
-    routed, start, moves = cirq.RouteCQC(graph).route_circuit(circuit)
-    native = cirq.optimize_for_target_gateset(
-        routed, gateset=cirq.CZTargetGateset(), max_num_passes=None
-    )
-    measure = cirq.measure(*(moves[start[qubit]] for qubit in search), key=MEASUREMENT_KEY)
-    return cirq.drop_empty_moments(native) + cirq.Moment(measure)
+    return compiled_by_cirq(cirq.Circuit(turns, [one_round] * rounds), search, device)

@@ -38,10 +38,10 @@ _COLUMNS: dict[Table, tuple[str, ...]] = {
         *("tags", "created_at", "dry_run", "qubits", "marked_count", "marked_count_source"),
         *_RUN,
         *("top_solution", *_CIRCUIT, "seed", "estimated_usd", "provider_job_id", "warnings"),
-        *("top_assignment", "classical_in_range"),
+        *("top_assignment", "classical_in_range", "blind", "initial_state", "initial"),
     ),
     "counts": (*_JOB, "bits", "count", "solution", "assignment"),
-    "sweep": (*_JOB, *_RUN, "classical_in_range"),
+    "sweep": (*_JOB, *_RUN, "classical_in_range", "initial"),
 }
 
 # Where a spreadsheet may start a cell (some locales split at semicolons) and read a formula.

@@ -16,8 +16,8 @@ from rmn_search.analysis.result import (
 )
 from rmn_search.oracles.forms.constraints import ConstraintsSpec
 from rmn_search.oracles.integers.variables import Variable, declare
-from rmn_search.planner.plan import Stage
-from rmn_search.planner.record import PlanRecord
+from rmn_search.planner.plan import Initial, Stage
+from rmn_search.planner.record import PlanRecord, initial_of
 from rmn_search.request import JobSpec
 
 
@@ -37,6 +37,8 @@ def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
         search_space=2 ** len(plan.variables),
         marked_count=plan.marked_count,
         marked_count_source=plan.marked_count_source,
+        blind=spec.blind,
+        initial_state=initial_of(plan).name,
         success=points[-1].success,
         schedule=ScheduleSummary(
             method=plan.method, iterations=whole.iterations, queries=whole.queries
@@ -56,17 +58,30 @@ def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
 
 def expected_point(stage: Stage, plan: PlanRecord, integers: Sequence[Variable] = ()) -> SweepPoint:
     """Returns one stage's ideal and predicted success, beside the classical baselines."""
-    search_space, random_guess, classical = 2 ** len(plan.variables), None, None
-    if plan.marked_count is not None:
-        random_guess = plan.marked_count / search_space
-        classical = classical_success(search_space, plan.marked_count, stage.queries)
+    initial, count = initial_of(plan), plan.marked_count
+    random_guess = initial.success if initial.name == "uniform" else None
+    if count is not None:
+        random_guess = count / 2 ** len(plan.variables)
     success = Success(
-        ideal=stage.ideal, predicted=stage.predicted, random_guess=random_guess, classical=classical
+        ideal=stage.ideal,
+        predicted=stage.predicted,
+        random_guess=random_guess,
+        initial=initial.success,
+        classical=_classical_from(initial, count, stage.queries),
     )
     if plan.marked_count is not None and any(variable.spare_codes for variable in integers):
         in_range = math.prod(variable.high - variable.low + 1 for variable in integers)
         success.classical_in_range = classical_success(in_range, plan.marked_count, stage.queries)
     return SweepPoint(iterations=stage.iterations, queries=stage.queries, success=success)
+
+
+def _classical_from(initial: Initial, marked_count: int | None, queries: int) -> float | None:
+    """Returns the success of a classical search that draws its inputs from the initial state."""
+    if initial.states is not None and marked_count is not None:
+        return classical_success(initial.states, marked_count, queries)
+    if initial.success is None or initial.success in (0, 1):
+        return initial.success
+    return -math.expm1((queries + 1) * math.log1p(-initial.success))
 
 
 def classical_success(search_space: int, marked_count: int, queries: int) -> float:

@@ -24,7 +24,9 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
     oracle = oracle_of(spec)
     # A stand-in's shots have no readout errors to undo.
     noisy = plan.readout_errors and not plan.rehearsal
-    weights = readout_weights(oracle, plan.readout_errors or ()) if noisy else None
+    # The correction evaluates the problem on every input, which a blind job promises not to do.
+    corrects = noisy and not spec.blind
+    weights = readout_weights(oracle, plan.readout_errors or ()) if corrects else None
     integers = oracle.integers.variables if oracle.integers else ()
     points = []
     for stage, raw in zip(plan.stages, outcome.counts, strict=True):
@@ -56,7 +58,7 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
             "solutions": solutions,
             "sweep": points if spec.sweep else None,
             "usage": dict(outcome.usage),
-            "warnings": warnings + count_warnings(spec, plan, points[-1]),
+            "warnings": warnings + count_warnings(spec, plan, points[-1], len(found)),
         }
     )
 

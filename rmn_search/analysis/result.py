@@ -12,6 +12,7 @@ from rmn_search.backends.protocol import Kind
 from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.oracles.integers import Variable
 from rmn_search.planner.record import CountSource
+from rmn_search.preparation.state import InitialStateName
 
 MAX_SOLUTIONS = 10_000
 
@@ -38,8 +39,12 @@ class Success(BaseModel):
     ideal: float | None = Field(description="The schedule's value without noise.")
     predicted: float | None = Field(description="Our estimate under the device's noise.")
     random_guess: float | None = Field(description="The share of inputs that are solutions.")
+    initial: float | None = Field(
+        None, description="The chance that the initial state gives a solution, with no query."
+    )
     classical: float | None = Field(
-        description="The chance of trying `queries` different inputs and then guessing another."
+        description="The chance of trying `queries` inputs from the initial state and then "
+        "guessing another. No input is tried twice if the state's inputs are equally likely."
     )
     classical_in_range: float | None = Field(
         None,
@@ -55,7 +60,7 @@ class Success(BaseModel):
     readout_corrected: float | None = Field(
         None,
         description="On a device, up to 20 variables: the rate over all shots with the calibrated "
-        "readout errors undone, and cut to the range 0 to 1.",
+        "readout errors undone, and cut to the range 0 to 1. Null for a blind job.",
     )
 
 
@@ -94,6 +99,7 @@ class Choice(BaseModel):
     physical_qubits: list[str]
     ideal: float
     predicted: float
+    initial_state: InitialStateName = "uniform"
 
 
 class AutoSummary(BaseModel):
@@ -140,6 +146,10 @@ class Result(BaseModel):
     marked_count: int | None = Field(description="The number of solutions, if it is known.")
     marked_count_source: CountSource = Field(
         description="`counted` means solved classically, which is no easier than the search."
+    )
+    blind: bool = Field(False, description="Nothing was solved classically to plan the search.")
+    initial_state: InitialStateName = Field(
+        "uniform", description="Where the search started. `qasm` is the caller's own."
     )
     shots: int = 0
     hits: int = 0

@@ -22,6 +22,10 @@ _COUNT_SOURCES = {
     "counted": "counted classically",
     "given": "as given",
 }
+_INITIAL_STATES = {
+    "constraints": "prepared from the constraints",
+    "qasm": "prepared by your circuit",
+}
 _FEW_VARIABLES = 12
 _RATE_HEAD = ("measured", "95% interval", "predicted", "ideal", "classical")
 _SYNTHESES = {
@@ -128,12 +132,15 @@ def rates(result: Result) -> list[Rate]:
     success = result.success
     hits = f"{plural(result.hits, 'hit')}, 95% interval {interval(success)}"
     queries = plural(result.schedule.queries, "query", "queries")
+    initial = success.initial if result.initial_state in _INITIAL_STATES else None
+    source = "" if initial is None else ", all from the initial state"
     known = [
         ("measured", success.measured, hits),
         ("predicted", success.predicted, "estimated for this backend"),
         ("ideal", success.ideal, "the schedule without noise"),
-        ("classical", success.classical, f"{queries}, then a guess"),
+        ("classical", success.classical, f"{queries}, then a guess{source}"),
         ("classical, in range", success.classical_in_range, "the same, trying no spare code"),
+        ("initial state", initial, "no query"),
         ("random guess", success.random_guess, ""),
     ]
     return [Rate(name, value, note) for name, value, note in known if value is not None]
@@ -154,6 +161,10 @@ def facts(result: Result) -> dict[str, str]:
         "Backend": where(result),
         "Schedule": length(result.schedule),
     }
+    if result.blind:
+        said["Blind"] = "nothing was solved classically"
+    if result.initial_state in _INITIAL_STATES:
+        said["Initial state"] = _INITIAL_STATES[result.initial_state]
     if circuit:
         wider = f", {plural(circuit.wider_gates, 'wider gate')}" if circuit.wider_gates else ""
         said["Circuit"] = (
@@ -207,7 +218,9 @@ def _device_facts(result: Result) -> dict[str, str]:
 def _auto_table(auto: AutoSummary) -> Table:
     rows = [
         [
-            f"{each.method}, {each.construction}" + (" (chosen)" if each is auto.chosen else ""),
+            f"{each.method}, {each.construction}"
+            + (", from the constraints" if each.initial_state == "constraints" else "")
+            + (" (chosen)" if each is auto.chosen else ""),
             f"{each.queries:,}",
             f"{len(each.physical_qubits)}",
             percent(each.predicted),

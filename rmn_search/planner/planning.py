@@ -100,6 +100,7 @@ def record_plan(
         physical_qubits=plan.physical_qubits,
         readout_errors=plan.readout_errors,
         choices=plan.choices,
+        initial=plan.initial,
         warnings=tuple(dict.fromkeys(warnings)),
         versions={package: _version(package) for package in ("rmn-search", *packages)},
     )

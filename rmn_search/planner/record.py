@@ -6,7 +6,7 @@ from typing import Literal
 
 from rmn_search.backends.cloud.protocol import Quote
 from rmn_search.backends.protocol import Kind
-from rmn_search.planner.plan import Choice, CircuitStats, Stage
+from rmn_search.planner.plan import Choice, CircuitStats, Initial, Stage
 
 CountSource = Literal["listed", "counted", "given", "not_counted"]
 
@@ -20,6 +20,7 @@ class PlanRecord:
     Attributes:
         method: The schedule's method. For `auto`, the method that was chosen.
         stages, stats, physical_qubits, readout_errors, choices: As in `Plan`.
+        initial: As in `Plan`. None in plans from 0.1.0, which start from the uniform state.
         versions: The version of each package that compiled the search.
         quote: On a cloud device, the price at the time of compiling.
         rehearsal: The search was compiled for a stand-in, not for the provider's device.
@@ -37,5 +38,13 @@ class PlanRecord:
     choices: tuple[Choice, ...]
     warnings: tuple[str, ...]
     versions: Mapping[str, str]
+    initial: Initial | None = None
     quote: Quote | None = None
     rehearsal: bool = False
+
+
+def initial_of(plan: PlanRecord) -> Initial:
+    """Returns the plan's initial state, also for a plan that does not record one."""
+    states = 2 ** len(plan.variables)
+    success = None if plan.marked_count is None else plan.marked_count / states
+    return plan.initial or Initial("uniform", success, states)

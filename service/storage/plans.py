@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import TypeAdapter
 
 from rmn_search.backends.protocol import Submission
-from rmn_search.planner.record import PlanRecord
+from rmn_search.planner.record import PlanRecord, initial_of
 from rmn_search.request import JobSpec, oracle_of, provider_options
 from rmn_search.schedules import Schedule
 
@@ -40,6 +40,8 @@ def submission_for(key: str, spec: JobSpec, plan: StoredPlan) -> Submission:
     """Unpacks a stored plan into what an adapter runs, under the submission key `key`."""
     assert spec.seed is not None, "a seed is drawn when the job is accepted"
     rounds = unpack_schedule(plan.schedule).rounds
+    # Unless the request names an initial state, the plan may have chosen one.
+    prepared = initial_of(plan.record).name == "constraints"
     return Submission(
         key,
         oracle_of(spec),
@@ -47,6 +49,7 @@ def submission_for(key: str, spec: JobSpec, plan: StoredPlan) -> Submission:
         circuits=unpack_circuits(plan.circuits),
         shots=spec.shots,
         seed=spec.seed,
+        initial_state="constraints" if prepared else spec.initial_state,
         options=provider_options(spec),
     )
 

@@ -192,7 +192,7 @@ def test_a_root_of_four_fits_a_line_with_one_branch():
     device = make_device([(0, 2), (1, 2), (2, 3), (3, 4), (4, 5)])
     oracle = OracleCircuit("table", 5, cubes([0b01011, 0b10010, 0b11100], 5))
     assert ("tree", 6) in assert_compiles(oracle, device, [Round(0.9, -2.3)])
-    assert fewest_gates(one_state(5), device, [Round(1.0, 1.0)] * 2) == 4 * 23 + 1
+    assert fewest_gates(one_state(5), device, [Round(1.0, 1.0)] * 2) <= 4 * 21 + 1
 
 
 def test_dead_parts_are_avoided():

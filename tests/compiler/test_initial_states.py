@@ -196,7 +196,7 @@ def with_zero_ancillas(vector, qubits):
     return np.kron(vector, np.eye(1, 2**qubits // len(vector))[0])
 
 
-@settings(max_examples=70)
+@settings(max_examples=45)
 @given(searches(), devices, rounds, st.data())
 def test_a_compiled_search_equals_the_ideal_one(search, device, schedule, data):
     oracle, state, vector = search

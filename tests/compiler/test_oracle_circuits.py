@@ -94,12 +94,12 @@ def test_a_table_merges_neighbours_and_takes_the_cheaper_side():
         ("(a | b) & (~a | c)", 0, 0),
         ("(a | b) & (~a | c) & d", 2, 1),
         ("(a | b) & (c | d)", 2, 2),
-        ("((a ^ b) | (c ^ d)) & ((a ^ e) | (c ^ f))", 10, 2),
+        ("((a ^ b) | (c ^ d)) & ((a ^ e) | (c ^ f))", 6, 2),
     ],
 )
 def test_cost_of_small_structures(text, gates, ancillas):
-    circuit = circuits(expression(text), "structure")[0]
-    assert (len(circuit.compute), circuit.ancillas) == (gates, ancillas)
+    found = circuits(expression(text), "structure")
+    assert min((len(circuit.compute), circuit.ancillas) for circuit in found) == (gates, ancillas)
 
 
 def test_ancillas_grow_with_the_logarithm_of_the_clauses():
@@ -126,7 +126,7 @@ def test_without_room_for_ancillas_the_default_is_a_table():
 
 def test_a_hopeless_table_is_skipped_or_refused():
     spec = expression(" ^ ".join(f"x{index}" for index in range(22)))
-    assert [circuit.synthesis for circuit in circuits(spec)] == ["structure"]
+    assert {circuit.synthesis for circuit in circuits(spec)} == {"structure"}
     with pytest.raises(SearchError, match=r"2,097,152 states.*`structure`"):
         circuits(spec, "table")
 

@@ -223,7 +223,9 @@ def test_specs_survive_storage_and_oracles_survive_pickling(spec):
 
 
 def test_importing_the_package_loads_no_parser_or_counter():
-    script = "import sys, oracles; sys.exit(bool({'lark', 'pyganak'} & set(sys.modules)))"
+    script = (
+        "import sys, rmn_search.oracles; sys.exit(bool({'lark', 'pyganak'} & set(sys.modules)))"
+    )
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

@@ -41,9 +41,9 @@ def test_q_x_and_y_agree_at_every_iteration(method, tolerance, marked):
     search, schedule = FullSearch.of(4, marked), make_schedule(4, len(marked), method)
     advance = search.rga_step if method == "rga" else search.rmn_step
     unitary, expected = search.identity, []
-    while 1 - search.stats(unitary) > 1e-10:
+    while 1 - search.cost(unitary) > 1e-10:
         unitary = advance(unitary)
-        expected.append((search.stats(unitary), *search.coordinates(unitary)))
+        expected.append((search.cost(unitary), *search.coordinates(unitary)))
 
     ours = list(plane_iterates(schedule, Plane(16, len(marked))))
 
@@ -77,8 +77,8 @@ def test_the_closed_form_is_the_retraction(marked, angle):
     last_oracle = Round(math.atan2(y, x) + math.pi / 2, 0)
     ours = unitary_of(search, [*before, *added, last_oracle])
     np.testing.assert_allclose(ours, expected, atol=1e-13)
-    assert after.error == pytest.approx(1 - search.stats(expected), abs=1e-13)
-    rise = search.stats(expected) - search.stats(unitary)
+    assert after.error == pytest.approx(1 - search.cost(expected), abs=1e-13)
+    rise = search.cost(expected) - search.cost(unitary)
     assert gain(plane, point, angle) == pytest.approx(rise, abs=1e-13)
 
 
@@ -87,13 +87,13 @@ def test_the_closed_form_is_the_retraction(marked, angle):
 def test_the_gradient_is_an_eigenvector_of_the_hessian(marked, seed):
     search, unitary = FullSearch.of(4, marked), unitary_group.rvs(16, random_state=seed)
     h, state, gradient = search.hamiltonian, search.state(unitary), search.gradient(unitary)
-    eigenvalue = 1 - 2 * search.stats(unitary)
+    eigenvalue = 1 - 2 * search.cost(unitary)
 
     image = commutator(h, commutator(gradient, state)) + commutator(commutator(h, gradient), state)
 
     np.testing.assert_allclose(image / 2, eigenvalue * gradient, atol=1e-14)
     # The same curvature from the cost alone, along the geodesic.
-    behind, here, ahead = (search.stats(expm(t * gradient) @ unitary) for t in (-1e-3, 0, 1e-3))
+    behind, here, ahead = (search.cost(expm(t * gradient) @ unitary) for t in (-1e-3, 0, 1e-3))
     curvature = (behind - 2 * here + ahead) / 1e-6 / np.vdot(gradient, gradient).real
     assert curvature == pytest.approx(eigenvalue, abs=1e-5)
 
@@ -118,7 +118,7 @@ def test_the_ideal_of_every_prefix_is_what_the_matrices_give(method, marked):
     for iterations in {0, 1, schedule.iterations // 2, schedule.iterations}:
         prefix = schedule.prefix(iterations)
         assert prefix.ideal == pytest.approx(
-            search.stats(unitary_of(search, prefix.rounds)), abs=1e-11
+            search.cost(unitary_of(search, prefix.rounds)), abs=1e-11
         )
 
 

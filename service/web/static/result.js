@@ -18,6 +18,10 @@ const COUNT_SOURCES = {
   counted: "counted classically",
   given: "as given",
 };
+const INITIAL_STATES = {
+  constraints: "Prepared from the constraints",
+  qasm: "Prepared by your circuit",
+};
 const SYNTHESES = {
   table: "Compiled from a table of its solutions",
   structure: "Compiled from its structure",
@@ -26,11 +30,12 @@ const SYNTHESES = {
 /** Gives [queries, 1 − q] before and after each iteration, or nothing if that is not known. */
 export async function loadErrors(result, signal) {
   const { queries } = result.schedule;
-  if (!queries || queries > PLOTTED_QUERIES || result.marked_count == null) return [];
+  const initial = result.success.initial ?? result.success.random_guess;
+  if (!queries || queries > PLOTTED_QUERIES || initial == null) return [];
   const schedule = await get(route`jobs/${result.job_id}/schedule`, signal).catch(() => null);
   if (!schedule) return []; // The result is still worth showing.
   const after = schedule.errors.map((error, index) => [schedule.query_counts[index], error]);
-  return [[0, 1 - result.success.random_guess], ...after];
+  return [[0, 1 - initial], ...after];
 }
 
 /** `more` are further cards, which share the result's last row. */
@@ -38,6 +43,7 @@ export function resultView(result, errors, ...more) {
   if (result.marked_count === 0) return [warnings(result), more];
   return [
     tiles(result),
+    result.blind && h("p", { class: "caption" }, pill("blind", "good"), " Nothing was solved classically."),
     warnings(result),
     result.shots > 0 && solutions(result),
     h(
@@ -193,13 +199,16 @@ function success(result) {
       ...range,
     };
   const hits = `${number(result.hits)} of ${plural(result.shots, "shot")}`;
-  const tries = `${plural(schedule.queries, "query", "queries")}, then a guess`;
+  const prepared = result.initial_state in INITIAL_STATES;
+  const source = prepared ? ", all from the initial state" : "";
+  const tries = `${plural(schedule.queries, "query", "queries")}, then a guess${source}`;
   const rows = [
     row("Measured", "measured", rates.measured, hits, { low: rates.low, high: rates.high }),
     row("Predicted", "predicted", rates.predicted, "estimated for this backend"),
     row("Ideal", "ideal", rates.ideal, "the schedule without noise"),
     row("Classical", "classical", rates.classical, tries),
     row("Classical, in range", "classical", rates.classical_in_range, "trying no spare code"),
+    row("Initial state", "other", prepared ? rates.initial : null, "no queries"),
     row("Random guess", "other", rates.random_guess, "no queries"),
   ].filter(Boolean);
   const caption = result.shots ? " The whisker is a 95% Wilson interval." : "";
@@ -230,7 +239,8 @@ function adjusted({ success: rates, circuit, variables }) {
 
 function choices({ chosen, runners_up: others }) {
   const name = (each) => [
-    `${each.method}, ${each.construction} `,
+    `${each.method}, ${each.construction}`,
+    each.initial_state === "constraints" ? ", from the constraints " : " ",
     each === chosen && pill("chosen", "good"),
   ];
   const layout = [
@@ -250,7 +260,7 @@ function measuredSeries(points) {
 }
 
 function sweep(result) {
-  if (!result.shots && result.marked_count == null) return null;
+  if (!result.shots && result.success.ideal == null) return null;
   const expected = Object.entries(EXPECTED).map(([tone, name]) => ({
     name,
     tone,
@@ -306,6 +316,7 @@ function cost(result) {
       ["Wider gates", circuit?.wider_gates > 0 && number(circuit.wider_gates)],
       ["Depth", circuit && number(circuit.depth)],
       ["Oracle", SYNTHESES[circuit?.oracle_synthesis]],
+      ["Initial state", INITIAL_STATES[result.initial_state]],
       ["Construction", circuit?.construction],
       ["Native gates", each(circuit?.gates, number)],
       [
