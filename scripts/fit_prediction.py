@@ -38,9 +38,7 @@ GOOGLE = [f"cirq:virtual_{name}" for name in ("willow_pink", "weber", "rainbow")
 CONSTANTS = {
     "HARMFUL_SHARE": (prediction, 1),
     "PHASE_ERROR_SHARE": (prediction, 1),
-    "DECAY_SHARE": (prediction, 3),
-    "BITS_PER_ERROR": (prediction, 3),
-    "PREPARED_SHARE": (prediction, 1),
+    "SPARED_SHARE": (prediction, 3),
     "ANCILLA_EXPOSURE": (error_model, 1),
 }
 

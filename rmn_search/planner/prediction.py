@@ -3,7 +3,7 @@
 The search is followed on the Grover plane, as a 2 × 2 density matrix that loses weight with each
 error. A phase error during the oracle keeps the probability of the solutions. A phase error during
 the diffusion keeps the probability of the initial state. After any other error, the outcome is
-taken to be a random guess, which decay then biases towards zeros.
+taken to be a random guess. A zero cannot decay, so a solution with many zeros meets fewer errors.
 """
 
 import cmath
@@ -21,14 +21,10 @@ from rmn_search.schedules import Round
 
 # `python -m scripts.fit_prediction` fits these.
 # The share of errors that do any harm, and the share of those that are phase errors.
-HARMFUL_SHARE = 0.92
-PHASE_ERROR_SHARE = 0.46
-# The share of a variable's decay during the oracle that turns a one into a zero.
-DECAY_SHARE = 1.0
-# The bits of a random guess that each error makes random again.
-BITS_PER_ERROR = 1.0
-# How much of a prepared state's advantage over a random guess is left after an error.
-PREPARED_SHARE = 0.3
+HARMFUL_SHARE = 0.93
+PHASE_ERROR_SHARE = 0.53
+# The share of a variable's decay during the oracle that a solution is spared by holding a zero.
+SPARED_SHARE = 0.74
 
 _MAX_TABULATED_QUBITS = 16
 
@@ -42,7 +38,6 @@ class Solutions(NamedTuple):
         guess: The chance that random values of all variables give one.
         sensitivity: The chance that flipping one variable of a solution gives a non-solution.
         ones: Each variable's share of ones among the solutions; empty if they are not known.
-        by_weight: The share of the solutions with no one, with a single one, and so on.
     """
 
     number: float
@@ -50,7 +45,6 @@ class Solutions(NamedTuple):
     guess: float
     sensitivity: float
     ones: Sequence[float] = ()
-    by_weight: Sequence[float] = ()
 
 
 def describe_solutions(oracle: Oracle, start: Start, *, may_solve: bool) -> Solutions:
@@ -70,11 +64,8 @@ def describe_solutions(oracle: Oracle, start: Start, *, may_solve: bool) -> Solu
     if not len(solutions := np.argwhere(table)):
         return scattered
     lost = sum(int((table & ~np.flip(table, axis)).sum()) for axis in range(table.ndim))
-    by_weight = np.bincount(solutions.sum(axis=1), minlength=table.ndim + 1) / len(solutions)
     return scattered._replace(
-        sensitivity=lost / solutions.size,
-        ones=solutions.mean(axis=0).tolist(),
-        by_weight=by_weight.tolist(),
+        sensitivity=lost / solutions.size, ones=solutions.mean(axis=0).tolist()
     )
 
 
@@ -94,63 +85,53 @@ def predict_success(
     gain_kept = max(1 - misread / (1 - guess), 0) if guess < 1 else 1.0
 
     state = _NoisyState(solutions, active=len(built.home), variables=len(built.search))
-    decay = DECAY_SHARE * resources.error_scale * resources.remaining * built.oracle_decay
+    spared = 0.0
+    if solutions.ones and built.name != "routed":  # Routing flips and moves the variables.
+        decay = resources.error_scale * resources.remaining * built.oracle_decay
+        spared = SPARED_SHARE * decay * sum(0.5 - one for one in solutions.ones)
     prepare, *by_round = resources.errors_by_round(rounds)
     state.diffusion(0.0, prepare)
     success = [state.success]
     for angles, errors in zip(rounds, by_round, strict=True):
-        state.oracle(angles.beta, share * errors, decay)
+        state.oracle(angles.beta, share * errors, spared)
         state.diffusion(angles.alpha, (1 - share) * errors)
         success.append(state.success)
     return [min(max(guess + (each - guess) * gain_kept, 0.0), 1.0) for each in success]
 
 
 class _NoisyState:
-    """The state of a noisy search, in three parts.
+    """The state of a noisy search, in two parts and a rest.
 
     Attributes:
         plane: The density matrix of the part that is still on the Grover plane, solutions first.
         dephased: The probabilities of solutions and of non-solutions whose relative phases have
             been randomised. Later rounds do not change them. All other weight is a random guess.
-        bias: How much more often each bit of that guess is a zero than a one.
     """
 
     def __init__(self, solutions: Solutions, *, active: int, variables: int) -> None:
-        self.solutions, self.active = solutions, max(active, 1)
+        self.solutions = solutions
         # The variables that are computed at the end fit the others, whatever those have become.
-        guess = min(solutions.guess * 2.0 ** (variables - active), solutions.initial)
-        self.guess = guess + PREPARED_SHARE * (solutions.initial - guess)
-        self.is_biased = bool(solutions.ones) and active == variables
+        self.guess = min(solutions.guess * 2.0 ** (variables - active), solutions.initial)
         initial = np.array([math.sqrt(solutions.initial), math.sqrt(1 - solutions.initial)])
         self.onto_marked, self.onto_initial = np.diag([1.0, 0.0]), np.outer(initial, initial)
         self.plane = self.onto_initial.astype(complex)
-        self.dephased, self.bias = np.zeros(2), 0.0
+        self.dephased = np.zeros(2)
 
     @property
     def success(self) -> float:
         known = self.plane.diagonal().real + self.dephased
-        favour = 1.0
-        if self.is_biased:
-            shares, up, down = self.solutions.by_weight, 1 + self.bias, 1 - self.bias
-            favour = sum(s * up ** (self.active - w) * down**w for w, s in enumerate(shares))
-        return float(known[0] + max(1 - known.sum(), 0) * min(self.guess * favour, 1))
+        return float(known[0] + max(1 - known.sum(), 0) * self.guess)
 
-    def oracle(self, angle: float, errors: float, decay: float) -> None:
-        """Applies an oracle in which each variable that holds a one decays with chance `decay`."""
+    def oracle(self, angle: float, errors: float, spared: float) -> None:
+        """Applies an oracle with `errors` for a typical state, and `spared` fewer for a solution."""
         self._apply_phase(angle, self.onto_marked)
         marked, unmarked = self._apply_errors(errors).diagonal().real
         # With random phases, M solutions keep an overlap of 1/M with their uniform superposition.
         coherent = marked / self.solutions.number
         self.plane += coherent * self.onto_marked
         self.dephased += (marked - coherent, unmarked)
-        self.bias += (1 - self.bias) * -math.expm1(-decay)
-        if self.is_biased:
-            # `errors` is for a state with as many ones as zeros.
-            spared = min(
-                decay * (self.active / 2 - sum(self.solutions.ones)), HARMFUL_SHARE * errors / 2
-            )
-            amplitudes = np.array([math.exp(spared / 2), 1])
-            self.plane *= np.outer(amplitudes, amplitudes)
+        amplitudes = np.array([math.exp(min(spared, HARMFUL_SHARE * errors / 2) / 2), 1])
+        self.plane *= np.outer(amplitudes, amplitudes)
 
     def diffusion(self, angle: float, errors: float) -> None:
         # Half of the errors come before the phase, and half after.
@@ -171,5 +152,4 @@ class _NoisyState:
         with_phase_errors = (no_other_error - no_error) * self.plane
         self.plane *= no_error
         self.dephased *= no_other_error
-        self.bias *= math.exp(-BITS_PER_ERROR * errors / self.active)
         return with_phase_errors

@@ -110,5 +110,6 @@ def test_a_schedule_survives_json_bit_for_bit(name):
 
 
 def test_planning_imports_no_numerical_library():
-    script = "import sys, rmn_search.schedules as s; s.make_schedule(4, 1); print('numpy' in sys.modules)"
+    script = "import sys, rmn_search.schedules as s; s.make_schedule(4, 1)\n"
+    script += "print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
