@@ -10,8 +10,8 @@ from typer import Argument, BadParameter, Option
 from rmn_search.errors import SearchError, excerpt
 
 
-def _problem(help: str, metavar: str) -> Any:
-    return Option(help=help, metavar=metavar, rich_help_panel="Problem")
+def _problem(help: str, metavar: str, *names: str) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel="Problem")
 
 
 def _job(help: str, *names: str, metavar: str | None = None) -> Any:
@@ -41,7 +41,7 @@ METHODS = "rmn, rga, grover, exact, fixed_point, pi3 or auto; or JSON with `name
 File = Annotated[
     Path | None,
     Argument(
-        help="DIMACS, OpenQASM, an expression, a list of states or a job's JSON; - reads a pipe.",
+        help="DIMACS, OpenQASM, an expression, a table, PLA, OPB, LP, JSON or TOML; - is a pipe.",
         metavar="FILE",
     ),
 ]
@@ -49,11 +49,26 @@ Marked = Annotated[
     list[str] | None, _problem("The solutions, as bitstrings. Repeat it, or use commas.", "BITS")
 ]
 Expression = Annotated[str | None, _problem("A Boolean expression, such as 'a & ~b'.", "TEXT")]
+Constraints = Annotated[
+    list[str] | None,
+    _problem("A condition such as 'x * y == 15'. Repeat it.", "TEXT", "--constraint"),
+]
 Type = Annotated[str | None, _problem("The kind of file, if its content does not tell.", "TYPE")]
 Encoding = Annotated[str | None, _problem("The code page of a file that is not Unicode.", "NAME")]
 Qubits = Annotated[int | None, _problem("The width of listed states.", "N")]
 Base = Annotated[int | None, _problem("How listed states are written.", "2|10")]
-Variables = Annotated[str | None, _problem("An expression's variables, left to right.", "A,B")]
+Variables = Annotated[
+    str | None,
+    _problem("The variables, left to right. For --constraint: x=2..7,flip=bool.", "A,B"),
+]
+OutputColumn = Annotated[
+    str | None, _problem("A table's or a PLA's output, by name or number; or none.", "COLUMN")
+]
+Sheet = Annotated[str | None, _problem("The sheet of a workbook that has several.", "NAME")]
+Colours = Annotated[
+    int | None,
+    _problem("The number of colours for a DIMACS graph.", "K", "--colours", "--colors"),
+]
 SearchQubits = Annotated[str | None, _problem("An OpenQASM bit-flip oracle's inputs.", "0,1")]
 FlagQubit = Annotated[int | None, _problem("An OpenQASM bit-flip oracle's output.", "N")]
 
@@ -126,6 +141,25 @@ def numbers(option: str, text: str | None) -> list[int] | None:
         raise SearchError(
             "invalid_request", f"{option}: {excerpt(text)} is not a list of numbers, as in 0,1,2."
         ) from None
+
+
+def ranges(text: str | None) -> dict[str, str | list[int]]:
+    """Reads the variables of a `constraints` oracle.
+
+    >>> ranges("x=-2..7, flip=bool")
+    {'x': [-2, 7], 'flip': 'bool'}
+    """
+    variables: dict[str, str | list[int]] = {}
+    for word in words(re.sub(r"\s*(=|\.\.)\s*", r"\1", text or "")) or [""]:
+        found = re.fullmatch(r"([^=]+)=(?:bool|(-?\d{1,1000})\.\.(-?\d{1,1000}))", word)
+        if not found or found[1] in variables:
+            raise SearchError(
+                "invalid_request",
+                f"--variables: {excerpt(word)} is not a new variable with its range. --constraint "
+                "needs each variable once, as in --variables x=2..7,y=-3..3,flip=bool.",
+            )
+        variables[found[1]] = "bool" if found[2] is None else [int(found[2]), int(found[3])]
+    return variables
 
 
 def method(text: str) -> str | dict[str, Any]:

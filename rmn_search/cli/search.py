@@ -19,6 +19,7 @@ def run(
     file: o.File = None,
     marked: o.Marked = None,
     expression: o.Expression = None,
+    constraints: o.Constraints = None,
     type: o.Type = None,
     encoding: o.Encoding = None,
     qubits: o.Qubits = None,
@@ -26,6 +27,9 @@ def run(
     variables: o.Variables = None,
     search_qubits: o.SearchQubits = None,
     flag_qubit: o.FlagQubit = None,
+    output_column: o.OutputColumn = None,
+    sheet: o.Sheet = None,
+    colours: o.Colours = None,
     method: o.Method = None,
     backend: o.Backend = None,
     shots: o.Shots = None,
@@ -80,6 +84,7 @@ def compare(
     file: o.File = None,
     marked: o.Marked = None,
     expression: o.Expression = None,
+    constraints: o.Constraints = None,
     type: o.Type = None,
     encoding: o.Encoding = None,
     qubits: o.Qubits = None,
@@ -87,6 +92,9 @@ def compare(
     variables: o.Variables = None,
     search_qubits: o.SearchQubits = None,
     flag_qubit: o.FlagQubit = None,
+    output_column: o.OutputColumn = None,
+    sheet: o.Sheet = None,
+    colours: o.Colours = None,
     methods: o.Methods = None,
     backends: o.Backends = None,
     shots: o.Shots = None,
@@ -132,7 +140,7 @@ def _job_fields(given: Mapping[str, Any]) -> dict[str, Any]:
 
     options = {name: given.get(name) for name in JobOptions.__annotations__}
     options |= {
-        "variables": o.words(given["variables"]),
+        "variables": None if given["constraints"] else o.words(given["variables"]),
         "search_qubits": o.numbers("--search-qubits", given["search_qubits"]),
         "method": given.get("method") and o.method(given["method"]),
         # A flag that is not given leaves a job file's own value in place.
@@ -149,10 +157,15 @@ def _problem(given: Mapping[str, Any]) -> object:
     from rmn_search.oracles import MAX_BODY_BYTES
 
     file, marked, expression = given["file"], given["marked"] or None, given["expression"]
-    if [file, marked, expression].count(None) != 2:
+    constraints = list(given["constraints"] or ()) or None
+    if [file, marked, expression, constraints].count(None) != 3:
         raise SearchError(
-            "invalid_request", "Give one problem: a FILE, --marked 1011 or --expression 'a & ~b'."
+            "invalid_request",
+            "Give one problem: a FILE, --marked 1011, --expression 'a & ~b', or --constraint "
+            "'x > 5' with --variables x=0..7.",
         )
+    if constraints:
+        return {"variables": o.ranges(given["variables"]), "constraints": constraints}
     if expression is not None:
         return {"type": "expression", "text": expression}
     if marked is None:

@@ -139,7 +139,8 @@ class Client:
 
         Args:
             oracle: A path, an expression, a bitstring, a list of states, a file's content, a
-                Qiskit, Cirq or Braket circuit, or the body of POST /jobs, or just its `oracle`.
+                function of a bitstring, a Qiskit, Cirq or Braket circuit or gate, or the body of
+                POST /jobs, or just its `oracle`.
             idempotency_key: A later call with this key returns the same job.
         """
         key = idempotency_key or str(uuid.uuid4())

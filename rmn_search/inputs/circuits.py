@@ -1,70 +1,81 @@
-"""A user's Qiskit, Cirq or Braket circuit as OpenQASM, written by its own SDK."""
+"""A user's Qiskit, Cirq or Braket object, handed to the module for its SDK.
 
-from collections.abc import Iterable
+No SDK is imported until one of its objects is given.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-from rmn_search.errors import SearchError, excerpt
+from rmn_search.errors import SearchError
+from rmn_search.oracles.readers.reading import Fields
 
-# Up to here the SDK is asked for a state vector, to learn a phase oracle's sign.
-_MAX_SIGNED_QUBITS = 16
+_SDKS = ("qiskit", "cirq", "braket")
+
+
+def sdk_oracle(oracle: Any, options: Mapping[str, Any]) -> Fields | None:
+    """Returns the fields of an SDK's oracle, the options included; None for any other object."""
+    with _explained(oracle):
+        match _sdk_of(oracle):
+            case "qiskit":
+                from rmn_search.inputs.qiskit_objects import qiskit_oracle
+
+                return qiskit_oracle(oracle, options)
+            case "cirq":
+                from rmn_search.inputs.cirq_objects import cirq_oracle
+
+                return cirq_oracle(oracle, options)
+            case "braket":
+                from rmn_search.inputs.braket_objects import braket_oracle
+
+                return braket_oracle(oracle, options)
+    return None
 
 
 def to_qasm(circuit: Any, *, phase_oracle: bool) -> str | None:
-    """Returns None for anything that is not a circuit."""
-    packages = {kind.__module__.partition(".")[0] for kind in type(circuit).__mro__}
+    """Writes an SDK's circuit or gate as OpenQASM. Returns None for an object of no SDK.
+
+    Args:
+        phase_oracle: The circuit's global phase matters, and is stated.
+    """
+    with _explained(circuit):
+        match _sdk_of(circuit):
+            case "qiskit":
+                from rmn_search.inputs import qiskit_objects, qiskit_qasm
+
+                whole = qiskit_objects.as_circuit(circuit)
+                return qiskit_qasm.qiskit_qasm(whole, global_phase=phase_oracle)
+            case "cirq":
+                from rmn_search.inputs import cirq_objects, cirq_qasm
+
+                whole = cirq_objects.as_circuit(circuit)
+                order = cirq_qasm.qubit_order(whole)
+                return cirq_qasm.cirq_qasm(whole, order, global_phase=phase_oracle)[0]
+            case "braket":
+                from rmn_search.inputs import braket_objects
+
+                return braket_objects.braket_qasm(braket_objects.as_circuit(circuit))
+    return None
+
+
+def _sdk_of(oracle: object) -> str | None:
+    """Names the SDK of an object, or of a list of Cirq's operations."""
+    is_list = isinstance(oracle, list | tuple) and len(oracle) > 0
+    sample = oracle[0] if is_list else oracle  # type: ignore[index]
+    packages = {kind.__module__.partition(".")[0] for kind in type(sample).__mro__}
+    return next((sdk for sdk in (("cirq",) if is_list else _SDKS) if sdk in packages), None)
+
+
+@contextmanager
+def _explained(oracle: object) -> Iterator[None]:
+    """Replaces an SDK's own error, which stays as the cause, by one that says what to give."""
     try:
-        if "qiskit" in packages:
-            return _from_qiskit(circuit, phase_oracle)
-        if "cirq" in packages:
-            return _from_cirq(circuit, phase_oracle)
-        if "braket" in packages:  # Its export keeps the global phase.
-            return circuit.to_ir("OPENQASM").source
+        yield
     except SearchError:
         raise
     except Exception as error:  # Each SDK has errors of its own.
         raise SearchError(
             "invalid_oracle",
-            f"oracle: this {type(circuit).__name__} cannot be written as OpenQASM: "
-            f"{excerpt(error, limit=200)}. Give a circuit of standard gates, with no parameters.",
+            f"oracle: this {type(oracle).__name__} cannot be written as OpenQASM. Give a circuit "
+            "of unitary gates, with no parameters, and with any measurements at its end.",
         ) from error
-    return None
-
-
-def _from_qiskit(circuit: Any, phase_oracle: bool) -> str:
-    from qiskit import qasm3, transpile
-    from qiskit.quantum_info import Statevector
-
-    from rmn_search.oracles.qasm.sign import with_sign
-
-    if circuit.layout is not None:
-        raise SearchError(
-            "invalid_oracle",
-            "oracle: this circuit has been transpiled for a device, which moves its qubits and "
-            "hides the idle ones. Give it as it was before.",
-        )
-    try:
-        text = qasm3.dumps(circuit)
-    except qasm3.QASM3ExporterError:  # As for DiagonalGate.
-        plain = {"optimization_level": 0, "qubits_initially_zero": False}
-        text = qasm3.dumps(transpile(circuit, basis_gates=["u", "cx"], **plain))
-    if not phase_oracle or circuit.num_qubits > _MAX_SIGNED_QUBITS:
-        return text
-    return with_sign(text, Statevector(circuit.remove_final_measurements(inplace=False)).data[0])
-
-
-def _from_cirq(circuit: Any, phase_oracle: bool) -> str:
-    from rmn_search.oracles.qasm.sign import with_sign
-
-    order = _cirq_order(circuit.all_qubits())
-    text = circuit.to_qasm(precision=17, qubit_order=order)
-    if not phase_oracle or len(order) > _MAX_SIGNED_QUBITS:
-        return text
-    return with_sign(text, circuit.final_state_vector(ignore_terminal_measurements=True)[0])
-
-
-def _cirq_order(qubits: Iterable[Any]) -> list[Any]:
-    """Cirq leaves out a qubit that no gate touches, which would shift every later LineQubit."""
-    order = sorted(qubits)
-    if order and all(type(qubit).__name__ == "LineQubit" for qubit in order) and order[0].x >= 0:
-        return type(order[0]).range(order[-1].x + 1)
-    return order

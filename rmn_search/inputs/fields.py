@@ -11,14 +11,19 @@ from pydantic import BaseModel
 
 from rmn_search.errors import SearchError, excerpt
 from rmn_search.files import read_bytes
-from rmn_search.inputs.circuits import to_qasm
+from rmn_search.inputs.circuits import sdk_oracle
+from rmn_search.inputs.predicate import predicate_oracle
 from rmn_search.oracles import read_file
+from rmn_search.oracles.readers.documents import typed
 from rmn_search.schedules import Method, read_method
 
 MethodLike = str | Mapping[str, Any] | Method
 
 # Where an expression could not end so, a string names a file.
 _FILE_NAME = re.compile(r"[^#\n]*\.[A-Za-z]\w*")
+# Qiskit's fields whose values are no JSON. Their names are sent, and the refusal points to ours.
+_QISKIT_OBJECTS = ("state_preparation", "is_good_state", "objective_qubits", "reflection_qubits")
+_FILE_OPTIONS = ("output_column", "sheet", "colours")
 
 
 class OracleOptions(TypedDict, total=False):
@@ -29,8 +34,12 @@ class OracleOptions(TypedDict, total=False):
     qubits: int | None
     base: int | None
     variables: Sequence[str] | None
-    search_qubits: Sequence[int] | None
-    flag_qubit: int | None
+    search_qubits: Sequence[Any] | None
+    flag_qubit: Any
+    output_column: str | int | None
+    sheet: str | None
+    colours: int | None
+    colors: int | None
 
 
 class SearchOptions(OracleOptions, total=False):
@@ -64,12 +73,21 @@ def job_fields(oracle: object, options: Mapping[str, Any]) -> dict[str, Any]:
     {'oracle': {'type': 'marked', 'states': [6], 'qubits': 4}, 'shots': 10}
     """
     given = {name: value for name, value in options.items() if value is not None}
+    given |= {name: True for name in _QISKIT_OBJECTS if name in given}
     reading = {name: given.pop(name) for name in OracleOptions.__annotations__ if name in given}
-    if file := _as_file(oracle, typed="type" in reading):
+    if "colors" in reading and reading.setdefault("colours", reading["colors"]) != reading.pop(
+        "colors"
+    ):
+        raise SearchError("invalid_request", "colours and colors are one option. Give it once.")
+    if file := _as_file(oracle, has_type="type" in reading):
         return read_file(*file, **reading) | given
+    if misplaced := [name for name in _FILE_OPTIONS if name in reading]:
+        raise SearchError(
+            "invalid_request", f"{misplaced[0]}: this applies only to a file. Leave it out."
+        )
     reading.pop("base", None)  # A list's states are strings or integers, which says it.
     job = oracle if isinstance(oracle, Mapping) and "oracle" in oracle else {"oracle": oracle}
-    return {**job, "oracle": _oracle_spec(job["oracle"], reading) | reading, **given}
+    return {**job, "oracle": _oracle_spec(job["oracle"], reading), **given}
 
 
 def to_json(body: Mapping[str, Any]) -> bytes:
@@ -119,13 +137,16 @@ def _label(method: Method) -> str:
     return f"{method.name}({settings})" if settings else method.name
 
 
-def _as_file(oracle: object, *, typed: bool) -> tuple[bytes, str] | None:
+def _as_file(oracle: object, *, has_type: bool) -> tuple[bytes, str] | None:
     """Returns the content and the name of a path, or of a file's content that came without one."""
     if isinstance(oracle, str):
         if _FILE_NAME.fullmatch(oracle):
             oracle = Path(oracle)
-        elif typed or "\n" in oracle.strip() or oracle.startswith("OPENQASM"):
+        elif has_type or "\n" in oracle.strip() or oracle.startswith("OPENQASM"):
             oracle = oracle.encode(errors="replace")
+    if hasattr(oracle, "columns") and hasattr(oracle, "to_csv"):  # A pandas DataFrame.
+        named = all(isinstance(name, str) for name in oracle.columns)
+        return oracle.to_csv(index=False, header=named).encode(), "table.csv"
     if isinstance(oracle, os.PathLike):
         return read_bytes(Path(oracle)), Path(oracle).name
     return (oracle, "") if isinstance(oracle, bytes) else None
@@ -134,16 +155,23 @@ def _as_file(oracle: object, *, typed: bool) -> tuple[bytes, str] | None:
 def _oracle_spec(oracle: object, reading: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(oracle, str):
         if re.fullmatch("[01]+", oracle):
-            return {"type": "marked", "states": [oracle]}
-        return {"type": "expression", "text": oracle}
+            return {"type": "marked", "states": [oracle], **reading}
+        return {"type": "expression", "text": oracle, **reading}
     if isinstance(oracle, Mapping):
-        return dict(oracle)
-    if (text := to_qasm(oracle, phase_oracle="flag_qubit" not in reading)) is not None:
-        return {"type": "qasm", "text": text}
+        return {**typed(oracle), **reading}
+    if (fields := sdk_oracle(oracle, reading)) is not None:
+        return fields
+    if callable(oracle):
+        return predicate_oracle(oracle, reading)
+    if hasattr(oracle, "edges"):  # Its items are vertices, which would pass for states.
+        raise SearchError(
+            "invalid_oracle", "oracle: give a graph as a DIMACS file, with its `colours`."
+        )
     if isinstance(oracle, Iterable):
-        return {"type": "marked", "states": oracle if isinstance(oracle, Set) else list(oracle)}
+        states = oracle if isinstance(oracle, Set) else list(oracle)
+        return {"type": "marked", "states": states, **reading}
     raise SearchError(
         "invalid_oracle",
         f"oracle: {excerpt(oracle)} is of type {type(oracle).__name__}. Give a path, an "
-        "expression, a list of states, or a Qiskit, Cirq or Braket circuit.",
+        "expression, a list of states, a dict, a function, or a Qiskit, Cirq or Braket circuit.",
     )

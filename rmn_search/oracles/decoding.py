@@ -18,8 +18,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CONTAINERS = {
-    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office document. Save it as CSV or as text",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Office document. Save it as .xlsx or CSV",
     b"\xfd7zXZ": "packed with xz. Unpack it, or pack it with gzip",
     b"BZh9": "packed with bzip2. Unpack it, or pack it with gzip",
     b"\x1f\x8b": "gzipped twice. Unpack it once",

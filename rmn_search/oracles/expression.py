@@ -3,13 +3,16 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 
 from lark import Lark, Token, Tree
 
+from rmn_search.bits import big_endian_bitstring
 from rmn_search.errors import SearchError, excerpt
-from rmn_search.oracles.formula import FormulaBuilder
+from rmn_search.oracles.columns import is_small, truth_table
+from rmn_search.oracles.formula import Formula, FormulaBuilder, Node
 from rmn_search.oracles.limits import MAX_NAME_LENGTH, MAX_VARIABLES, enforce
 from rmn_search.oracles.oracle import Oracle
 from rmn_search.oracles.text import error_at, tidy
@@ -27,6 +30,24 @@ _GRAMMAR = """
     ?atom: LITERAL | _OPEN start _CLOSE
     %declare LITERAL _NOT _AND _XOR _OR _IMPLIES _IFF _EQUAL _UNEQUAL _OPEN _CLOSE
 """
+# The same tokens as Python and C bind them: their logical operators are looser than any other.
+_LOOSE_GRAMMAR = """
+    ?start: loose_and (_LOOSE_OR loose_and)* -> any_of
+    ?loose_and: loose_not (_LOOSE_AND loose_not)* -> all_of
+    ?loose_not: comparison | _LOOSE_NOT loose_not -> negate
+    ?comparison: any_of | negation _EQUAL negation -> iff | negation _UNEQUAL negation -> xor
+    ?any_of: xor (_OR xor)*
+    ?xor: all_of (_XOR all_of)*
+    ?all_of: negation (_AND negation)*
+    ?negation: atom | _NOT negation -> negate
+    ?atom: LITERAL | _OPEN start _CLOSE
+    %declare LITERAL _NOT _AND _XOR _OR _EQUAL _UNEQUAL _OPEN _CLOSE
+    %declare _LOOSE_NOT _LOOSE_AND _LOOSE_OR
+"""
+_LOOSE_OPERATORS = {
+    "Python and Qiskit": {"not": "_LOOSE_NOT", "and": "_LOOSE_AND", "or": "_LOOSE_OR"},
+    "C and Java": {"&&": "_LOOSE_AND", "||": "_LOOSE_OR"},
+}
 _OPERATORS = {
     spelling: kind
     for kind, spellings in {
@@ -44,10 +65,15 @@ _OPERATORS = {
     for spelling in spellings.split()
 }
 _CONSTANTS = {"1": 1, "true": 1, "⊤": 1, "0": -1, "false": -1, "⊥": -1}
+_ARITHMETIC = (
+    "For arithmetic and comparisons, use the `constraints` form, as in "
+    '{"variables": {"a": "bool", "x": [0, 7]}, "constraints": ["a + x == 5"]}'
+)
 _HINTS = {
-    "+": "Write `|` for or, or `^` for xor",
-    "*": "Write `&` for and",
-    "-": "Write `~` for not, or `->` for implies",
+    "+": f"Write `|` for or, or `^` for xor. {_ARITHMETIC}",
+    "*": f"Write `&` for and. {_ARITHMETIC}",
+    "-": f"Write `~` for not, or `->` for implies. {_ARITHMETIC}",
+    **dict.fromkeys("<>≤≥%/", _ARITHMETIC),
     "'": "Write `~` before a name to negate it",
     "=": "Write `<->` for equivalence, and leave out any `f =`",
     ",": "Join conditions with `&`",
@@ -84,12 +110,41 @@ def read_expression(source: str, order: Sequence[str] | None) -> Oracle:
     numbers = {name: number for number, name in enumerate(variables, start=1)}
     literals = {spelling: numbers[name] for spelling, name in names.items()}
     literals |= {spelling: sign * builder.true for spelling, sign in _CONSTANTS.items()}
-    tokens = (
-        Token(_OPERATORS.get(match[0].lower(), "LITERAL"), match[0], match.start())
-        for match in matches
-    )
-    root = _build(parse(_parser(), text, tokens, _explain), literals, builder)
-    return Oracle(variables, builder.build(root), _case_warnings(variables))
+    root = _build(parse(_parser(_GRAMMAR), text, _tokens(matches, {}), _explain), literals, builder)
+    warnings = list(_case_warnings(variables))
+    spellings = {match[0] for match in matches}
+    for languages, loose in _LOOSE_OPERATORS.items():
+        if spellings.isdisjoint(loose) or spellings.isdisjoint("&|^"):
+            continue
+        with suppress(SearchError):  # Text that those languages cannot read has one reading.
+            tree = parse(_parser(_LOOSE_GRAMMAR), text, _tokens(matches, loose), _explain)
+            difference = builder.build(builder.parity([root, _build(tree, literals, builder)]))
+            warnings += _binding_warnings(difference, languages, loose)
+    return Oracle(variables, builder.build(root), tuple(warnings))
+
+
+def _tokens(matches: Sequence[re.Match[str]], loose: Mapping[str, str]) -> Iterator[Token]:
+    for match in matches:
+        kind = loose.get(match[0]) or _OPERATORS.get(match[0].lower(), "LITERAL")
+        yield Token(kind, match[0], match.start())
+
+
+def _binding_warnings(difference: Formula, languages: str, loose: Iterable[str]) -> list[str]:
+    """Warns if there is a state on which our reading and those languages' differ."""
+    if difference.root < 0 and difference.nodes == (Node("and", ()),):
+        return []
+    if not is_small(difference):
+        verdict = "may read this expression differently"
+    elif rows := truth_table(difference):
+        state = big_endian_bitstring((rows & -rows).bit_length() - 1, width=difference.width)
+        verdict = f"read this expression differently, for example on {state}"
+    else:
+        return []
+    words = ", ".join(f"`{word}`" for word in loose)
+    return [
+        f"{languages} {verdict}. There, {words} bind more loosely than `&`, `^` and `|`; here "
+        "each binds as its one-character symbol does. Add parentheses to settle it."
+    ]
 
 
 def _names(text: str, matches: Sequence[re.Match[str]]) -> dict[str, str]:
@@ -100,7 +155,8 @@ def _names(text: str, matches: Sequence[re.Match[str]]) -> dict[str, str]:
     names = {word: _composed(word) for word in words}
     for word, name in names.items():
         if not _is_name(name):
-            hint = _HINTS.get(word, "Names are like `a`, `x_1` and `x[3]`")
+            usual = _ARITHMETIC if word.isdigit() else "Names are like `a`, `x_1` and `x[3]`"
+            hint = _HINTS.get(word, usual)
             problem = f"{excerpt(word)} is neither a name nor an operator. {hint}"
             raise error_at(text, offsets[word], problem)
     return names
@@ -146,8 +202,8 @@ def _case_warnings(variables: Sequence[str]) -> tuple[str, ...]:
 
 
 @cache
-def _parser() -> Lark:
-    return parser_for(_GRAMMAR)
+def _parser(grammar: str) -> Lark:
+    return parser_for(grammar)
 
 
 def _explain(token: Token, expected: set[str]) -> str:

@@ -14,6 +14,17 @@ MAX_NESTING = 200  # Parentheses, and OpenQASM gates defined by other gates.
 MAX_QASM_GATES = 200_000  # With every gate definition expanded.
 MAX_MATRIX_QUBITS = 8
 
+# Files that are turned into one of the forms.
+MAX_PLA_CUBES = 100_000
+MAX_PLA_LITERALS = 150_000  # Each is up to three of an expression's tokens.
+MAX_LINEAR_TOKENS = 50_000  # Names and numbers in an OPB or LP file.
+MAX_EDGES = 10_000
+MAX_TOML_BYTES = 2**20
+MAX_WORKBOOK_PARTS = 200
+MAX_WORKBOOK_ELEMENTS = 400_000  # A cell takes two to four.
+MAX_WARNINGS = 20
+MAX_WARNING_LENGTH = 2_000
+
 # Verifying a circuit that is more than X and Z gates with controls.
 MAX_SIMULATED_QUBITS = 62
 MAX_SIMULATED_AMPLITUDES = 2**20

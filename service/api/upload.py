@@ -34,6 +34,11 @@ class FileOptions(BaseModel):
         None, description="An OpenQASM bit-flip oracle's inputs, comma-separated."
     )
     flag_qubit: int | None = Field(None, description="An OpenQASM bit-flip oracle's output.")
+    output_column: str | None = Field(
+        None, description="A table's or a PLA's output, by name or by number from 1; or `none`."
+    )
+    sheet: str | None = Field(None, description="The sheet of a workbook that has several.")
+    colours: int | None = Field(None, description="The number of colours for a DIMACS graph.")
 
 
 def _text_property(model: type[BaseModel], name: str) -> dict[str, str]:
@@ -89,7 +94,7 @@ def _texts(form: FormData) -> dict[str, list[str]]:
     texts: dict[str, list[str]] = {}
     for name, value in form.multi_items():
         if isinstance(value, str) and value.strip():
-            texts.setdefault(name, []).append(value)
+            texts.setdefault("colours" if name == "colors" else name, []).append(value)
     return texts
 
 
@@ -100,7 +105,7 @@ def _read(data: bytes, filename: str, texts: dict[str, list[str]]) -> JobSpec:
         overrides = {name: fields[name] for name in fields if name not in FileOptions.model_fields}
         return JobSpec.model_validate(read_file(data, filename, **options) | overrides)
     except ValidationError as error:
-        raise invalid_request(error.errors()) from None
+        raise invalid_request(error.errors(), FileOptions.model_fields) from None
 
 
 def _value(name: str, values: list[str]) -> Any:

@@ -25,15 +25,11 @@ _DIALECTS = {
     "inccnf": "incremental CNF",
     "knf": "CNF with cardinality constraints",
     "cnf+": "CNF with cardinality constraints",
-    "xcnf": "CNF with XOR clauses",
-    "xnf": "CNF with XOR clauses",
+    "xnf": "XNF, whose clauses are made of parities",
     "dnf": "DIMACS DNF",
     "sat": "the DIMACS SAT formula format",
-    "edge": "a DIMACS graph",
-    "col": "a DIMACS graph",
 }
 _LINE_DIALECTS = {
-    "x": "CNF with XOR clauses",
     "a": "quantified CNF (QDIMACS)",
     "e": "quantified CNF (QDIMACS)",
     "h": "weighted CNF (MaxSAT)",
@@ -48,13 +44,16 @@ _DIRECTIVES = {
 }
 _COMMENT = re.compile(r"[cC](?<![^ \n0-9][cC])[^\n]*")
 _NOT_A_COMMENT = re.compile(r"^ *+[^cC\n]", re.MULTILINE)
-_HEADER_OR_CLAUSE = re.compile(r"^ *+(?:p |-?\d[-\d ]*+(?:c.*)?$)", re.MULTILINE | re.IGNORECASE)
-_HEADER = re.compile(r"p +cnf +(\d{1,18}) +(\d{1,18})(?: +c.*)?", re.IGNORECASE | re.ASCII)
+_HEADER_OR_CLAUSE = re.compile(
+    r"^ *+(?:p |x? *+-?\d[-\d ]*+(?:c.*)?$)", re.MULTILINE | re.IGNORECASE
+)
+_HEADER = re.compile(r"p +x?cnf +(\d{1,18}) +(\d{1,18})(?: +c.*)?", re.IGNORECASE | re.ASCII)
+_XOR_MARK = re.compile(r"^( *+)[xX](?= *+-?\d)", re.MULTILINE)
 _NOT_A_LITERAL = re.compile(r"[^ \n0-9-]|-(?![1-9])|-(?<=\d-)")
 
 
 class DimacsSpec(Form):
-    """A formula in conjunctive normal form, as a DIMACS file."""
+    """A formula in conjunctive normal form, with any XOR clauses, as a DIMACS file."""
 
     type: Literal["dimacs"]
     text: StrictStr = Field(
@@ -76,7 +75,13 @@ class DimacsSpec(Form):
         body = _without_trailer(_clauses_only(text, header))
         # Most clauses end like this, so most excess is seen before a number is read.
         enforce(body.count(" 0\n"), MAX_CLAUSES, field="oracle.text", things="clauses")
-        literals = _literals(body, width)
+        xor_offsets = (
+            [mark.end(1) for mark in _XOR_MARK.finditer(body)] if "x" in body.lower() else []
+        )
+        enforce(len(xor_offsets), MAX_CLAUSES, field="oracle.text", things="clauses")
+        numbers = _XOR_MARK.sub(r"\1 ", body) if xor_offsets else body
+        literals = _literals(numbers, width)
+        xor_starts = _xor_starts(body, numbers, xor_offsets, literals)
         if literals.size and literals[-1]:
             literals = np.append(literals, 0)
             warnings.append("The last clause has no final 0; the end of the file closes it.")
@@ -87,7 +92,9 @@ class DimacsSpec(Form):
         builder = FormulaBuilder(width)
         falsified = (-literals).tolist()
         clauses = [
-            -builder.all_of(falsified[start + 1 : end])
+            builder.parity(-literal for literal in falsified[start + 1 : end])
+            if start + 1 in xor_starts
+            else -builder.all_of(falsified[start + 1 : end])
             for start, end in pairwise([-1, *ends.tolist()])
         ]
         formula = builder.build(builder.all_of(clauses))
@@ -102,6 +109,9 @@ def _header(text: str) -> tuple[int, int, int]:
     header = _HEADER.fullmatch(line)
     if not header:
         words = line.lower().split(maxsplit=2)
+        if words[:2] in (["p", "edge"], ["p", "col"]):
+            problem = "this is a DIMACS graph. Send it as a file, with its number of `colours`"
+            raise error_at(text, start, problem, "unsupported_format")
         if len(words) > 1 and words[0] == "p" and words[1] in _DIALECTS:
             raise _unsupported(text, start, _DIALECTS[words[1]])
         if hard := re.search(r"^h -?\d", text, re.MULTILINE):
@@ -149,12 +159,30 @@ def _literals(body: str, width: int) -> NDArray[np.int64]:
     literals = np.fromstring(body, np.int64, sep=" ")
     outside = (literals > width) | (literals < -width)
     if outside.any():
-        blank = np.frombuffer(f" {body}".encode(), np.uint8) <= ord(" ")
-        start = int(np.flatnonzero(blank[:-1] & ~blank[1:])[outside.argmax()])
+        start = int(_offsets(body)[outside.argmax()])
         raise error_at(
             body, start, f"the header declares only {width} variables. Correct one or the other"
         )
     return literals
+
+
+def _offsets(numbers: str) -> NDArray[np.intp]:
+    """Returns the offset at which each number starts."""
+    blank = np.frombuffer(f" {numbers}".encode(), np.uint8) <= ord(" ")
+    return np.flatnonzero(blank[:-1] & ~blank[1:])
+
+
+def _xor_starts(
+    body: str, numbers: str, marks: list[int], literals: NDArray[np.int64]
+) -> frozenset[int]:
+    """Returns the index of each XOR clause's first literal, from the offset of its `x`."""
+    if not marks:
+        return frozenset()
+    starts = np.searchsorted(_offsets(numbers), marks)
+    inside = (starts > 0) & (literals[starts - 1] != 0)
+    if inside.any():
+        raise error_at(body, marks[inside.argmax()], "the clause before this one lacks its final 0")
+    return frozenset(starts.tolist())
 
 
 def _check_clause_count(found: int, promised: int) -> None:

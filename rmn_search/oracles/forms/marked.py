@@ -14,9 +14,9 @@ from pydantic_core import PydanticCustomError
 
 from rmn_search.bits import big_endian_state
 from rmn_search.errors import SearchError, excerpt
-from rmn_search.oracles.forms.form import Form
+from rmn_search.oracles.forms.form import Form, Names, named_variables
 from rmn_search.oracles.limits import MAX_MARKED_STATES, MAX_VARIABLES, enforce
-from rmn_search.oracles.oracle import Marked, Oracle, numbered_variables
+from rmn_search.oracles.oracle import Marked, Oracle
 
 
 def _one_message(value: object, validate: ValidatorFunctionWrapHandler) -> object:
@@ -45,6 +45,7 @@ class MarkedSpec(Form):
     qubits: StrictInt | None = Field(
         default=None, ge=1, description="The number of variables; needed with integers."
     )
+    variables: Names = None
 
     def read(self) -> Oracle:
         width = self._width()
@@ -52,9 +53,8 @@ class MarkedSpec(Form):
         states = {_state(state, index, width) for index, state in enumerate(self.states)}
         repeats = len(self.states) - len(states)
         warnings = (f"States listed more than once count once ({repeats:,} dropped).",)
-        return Oracle(
-            numbered_variables(width), Marked(tuple(sorted(states))), warnings if repeats else ()
-        )
+        names = named_variables(self.variables, width)
+        return Oracle(names, Marked(tuple(sorted(states))), warnings if repeats else ())
 
     def _width(self) -> int:
         if self.qubits is not None:

@@ -1,6 +1,5 @@
 """An oracle as an OpenQASM circuit."""
 
-import re
 from dataclasses import replace
 from typing import Annotated, Literal
 
@@ -14,13 +13,6 @@ from rmn_search.oracles.oracle import Oracle
 from rmn_search.oracles.text import tidy
 
 Qubit = Annotated[StrictInt, Field(ge=0, lt=MAX_VARIABLES)]
-
-_CIRQ_LINE_QUBITS = re.compile(r"// Qubits: \[((?:q\([0-9]{1,9}\)(?:, )?)++)\]")
-
-_PHYSICAL = (
-    "The circuit is on physical qubits, so any idle ones after the last in use are missing, and a "
-    "transpiler may have reordered the rest. Check `variables`, or export it before transpiling."
-)
 
 
 class QasmSpec(Form):
@@ -44,11 +36,22 @@ class QasmSpec(Form):
     )
 
     def read(self) -> Oracle:
+        from rmn_search.oracles.qasm.doubts import ancilla_warnings, text_warnings
         from rmn_search.oracles.qasm.program import read_program
+        from rmn_search.oracles.qasm.size import check_simulation_size
         from rmn_search.oracles.qasm.verify import verified_oracle
 
         text = tidy(self.text)
+        variables = len(self.search_qubits) if self.search_qubits else None
+        check_simulation_size(text, variables=variables, phase_oracle=self.flag_qubit is None)
         program = read_program(text)
+        if program.unapplied and not program.gates:
+            name = program.unapplied[-1]
+            raise _invalid(
+                f"text: the gate {excerpt(name)} is defined and never applied. Apply it to the "
+                f"qubits after they are declared, as in `{name[:60]} q[0], q[1];`"
+            )
+        doubts = () if self.search_qubits else tuple(ancilla_warnings(program))
         search = self._search_qubits(len(program.qubits))
         order = [*search, *sorted(set(range(len(program.qubits))).difference(search))]
         labels = {qubit: index for index, qubit in enumerate(order)}
@@ -59,8 +62,8 @@ class QasmSpec(Form):
         )
         flag = None if self.flag_qubit is None else labels[self.flag_qubit]
         oracle = verified_oracle(program, len(search), flag)
-        physical = (_PHYSICAL,) if program.qubits[0].startswith("$") else ()
-        return replace(oracle, warnings=oracle.warnings + _dropped_qubit_warnings(text) + physical)
+        warnings = (*oracle.warnings, *text_warnings(text, program, oracle), *doubts)
+        return replace(oracle, warnings=warnings)
 
     def _search_qubits(self, declared: int) -> tuple[int, ...]:
         if self.search_qubits is None and self.flag_qubit is not None:
@@ -75,18 +78,6 @@ class QasmSpec(Form):
         if len(set(given)) < len(given):
             raise _invalid("search_qubits and flag_qubit must name each qubit only once")
         return search
-
-
-def _dropped_qubit_warnings(text: str) -> tuple[str, ...]:
-    """Cirq leaves idle qubits out of its export, and only a comment shows it."""
-    comment = _CIRQ_LINE_QUBITS.search(text)
-    numbers = [int(digits) for digits in re.findall("[0-9]+", comment[1])] if comment else []
-    if not comment or max(numbers) < len(numbers):
-        return ()
-    return (
-        f"Cirq exported only the qubits {excerpt(comment[1])}, and numbered them afresh. To keep "
-        "an idle qubit in the search, apply cirq.I to it.",
-    )
 
 
 def _invalid(problem: str) -> SearchError:

@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -166,7 +167,7 @@ def _builtins() -> dict[str, Builtin]:
     family(1, _r, "rx", "crx")
     family(1, lambda angle: _r(angle, math.pi / 2), "ry", "cry")
     family(1, _rz, "rz", "crz")
-    family(2, _r, "r prx")
+    family(2, _r, "r prx u1q")
     family(2, lambda phi, lam: _u(math.pi / 2, phi, lam), "u2")
     family(3, _u, "u u3", "cu3")
     family(4, _u, "", "cu")
@@ -191,8 +192,35 @@ def _builtins() -> dict[str, Builtin]:
         pattern = tuple((qubit, bit == "1") for qubit, bit in enumerate(bits))
         add(f"cphaseshift{bits}", 1, 2, lambda angle, on=pattern: [phase_on(on, angle)])
 
-    rotations = "rx ry rz r prx u u2 u3 gpi gpi2 rxx xx ryy yy rzz zz ms"
+    rotations = "rx ry rz r prx u1q u u2 u3 gpi gpi2 rxx xx ryy yy rzz zz ms"
     return table | {name: replace(table[name], rotation=True) for name in rotations.split()}
 
 
 BUILTINS = _builtins()
+
+# Gates that take any number of controls, by the name of the gate on their last qubit.
+_MULTI_CONTROLLED = {
+    **dict.fromkeys(("mcx", "mcx_gray", "cnx"), "x"),
+    **dict.fromkeys(("mcy", "cny"), "y"),
+    **dict.fromkeys(("mcz", "cnz"), "z"),
+    **dict.fromkeys(("mcp", "mcphase", "mcu1"), "p"),
+}
+_QUANTINUUM_ZZ = Builtin(0, 2, lambda: BUILTINS["rzz"].gates(math.pi / 2), rotation=True)
+
+
+def find_builtin(name: str, *, arguments: int, operands: int) -> Builtin | None:
+    """Returns the built-in gate that a call means, in any letter case; None if there is none."""
+    name = name.lower()
+    if name in _MULTI_CONTROLLED:
+        return _with_controls(_MULTI_CONTROLLED[name], max(operands - 1, 1))
+    return _QUANTINUUM_ZZ if (name, arguments) == ("zz", 0) else BUILTINS.get(name)
+
+
+@lru_cache(maxsize=256)
+def _with_controls(name: str, count: int) -> Builtin:
+    base, controls = BUILTINS[name], tuple((qubit, True) for qubit in range(count))
+
+    def gates(*arguments: float) -> list[Gate]:
+        return [Gate(count, controls, gate.matrix) for gate in base.gates(*arguments)]
+
+    return Builtin(base.parameters, count + 1, gates)

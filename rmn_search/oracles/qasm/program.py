@@ -24,9 +24,9 @@ from rmn_search.oracles.limits import (
 )
 from rmn_search.oracles.qasm.arithmetic import calculate
 from rmn_search.oracles.qasm.library import (
-    BUILTINS,
     Builtin,
     Z,
+    find_builtin,
     inverse,
     matrix_gates,
     phase_on,
@@ -48,11 +48,15 @@ class Program:
     Attributes:
         sign_in_doubt: It has rotations, which exporters write only up to a global phase, and no
             `gphase` to settle that.
+        measured: The qubits that are measured at the end.
+        unapplied: The gates that are defined, and called neither directly nor by another gate.
     """
 
     qubits: tuple[str, ...]
     gates: tuple[Gate, ...]
     sign_in_doubt: bool
+    measured: frozenset[int] = frozenset()
+    unapplied: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,7 @@ def read_program(text: str) -> Program:
     defined: dict[str, _Defined] = {}
     steps: list[tuple[_Resolved, list[int]]] = []
     size = 0
+    called: set[str] = set()
     for statement in statements(text):
         match statement:
             case Register(name, count):
@@ -93,6 +98,7 @@ def read_program(text: str) -> Program:
                     registers.declare(name, count)
             case Definition(name):
                 defined[name] = _define(text, statement, defined)
+                called.update(call.name for call in statement.body)
             case Measure(operand):
                 with _located(text, operand.name):
                     registers.measure(operand)
@@ -100,6 +106,7 @@ def read_program(text: str) -> Program:
                 with _located(text, name):
                     call = _resolve(statement, defined)
                     applications = registers.broadcast(operands)
+                called.add(name)
                 size += call.size * len(applications)
                 enforce(size, MAX_QASM_GATES, field="oracle.text", things="gates, once expanded,")
                 steps += [(call, qubits) for qubits in applications]
@@ -113,6 +120,8 @@ def read_program(text: str) -> Program:
         tuple(registers.names),
         tuple(without_hadamard_pairs(gates)),
         sign_in_doubt=expansion.rotations > 0 and not sign_stated,
+        measured=frozenset(registers.measured),
+        unapplied=tuple(str(name) for name in defined if name not in called),
     )
 
 
@@ -155,11 +164,14 @@ def _resolve(statement: Call | Unitary, defined: Mapping[str, _Defined]) -> _Res
         return _Resolved(call, Builtin(0, len(call.operands), gates.copy), (), (), len(gates) + 1)
 
     call = statement
-    name = call.name.lower()
-    gate = defined.get(call.name) or (_GLOBAL_PHASE if name == "gphase" else BUILTINS.get(name))
+    controls, exponents = _modifiers(call)
+    shape = {"arguments": len(call.arguments), "operands": len(call.operands) - len(controls)}
+    is_phase = call.name.lower() == "gphase"
+    gate = defined.get(call.name) or (
+        _GLOBAL_PHASE if is_phase else find_builtin(call.name, **shape)
+    )
     if gate is None:
         raise ValueError(f"the gate {excerpt(call.name)} is not defined above this line")
-    controls, exponents = _modifiers(call)
     expected = gate.parameters, gate.qubits + len(controls)
     if (len(call.arguments), len(call.operands)) != expected:
         raise ValueError(

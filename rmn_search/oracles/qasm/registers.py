@@ -15,7 +15,7 @@ class Registers:
     def __init__(self) -> None:
         self.names: list[str] = []
         self._registers: dict[str, range] = {}
-        self._measured: set[int] = set()
+        self.measured: set[int] = set()
 
     def declare(self, name: str, size: int | None) -> None:
         """Adds a register, or with no size a single qubit."""
@@ -32,7 +32,7 @@ class Registers:
         self._registers[name] = range(start, len(self.names))
 
     def measure(self, operand: Operand) -> None:
-        self._measured.update(self._qubits(operand))
+        self.measured.update(self._qubits(operand))
 
     def broadcast(self, operands: Sequence[Operand]) -> list[list[int]]:
         """Returns the qubits of each application: a whole register stands for each of its own."""
@@ -45,7 +45,7 @@ class Registers:
             qubits = [each[index % len(each)] for each in ranges]
             if len(set(qubits)) < len(qubits):
                 raise ValueError("a qubit is given twice")
-            if not self._measured.isdisjoint(qubits):
+            if not self.measured.isdisjoint(qubits):
                 raise ValueError("a gate follows a measurement, but an oracle is unitary")
             applications.append(qubits)
         return applications

@@ -12,11 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmn_search.oracles.gates import Gate
-from rmn_search.oracles.limits import MAX_SIMULATED_AMPLITUDES, MAX_SIMULATED_QUBITS
+from rmn_search.oracles.limits import (
+    MAX_SIMULATED_AMPLITUDES,
+    MAX_SIMULATED_QUBITS,
+    MAX_SIMULATION_WORK,
+)
 
 # Angles written to five decimals pass, and 3.14 for π does not.
 TOLERANCE = 1e-4
 _NEGLIGIBLE = 1e-7
+_LEAST_GATE_COST = 1000  # In amplitudes: a gate costs about that much however small the state.
 
 
 class TooCostlyError(Exception):
@@ -30,7 +35,7 @@ class Budget:
     left: int
 
     def spend(self, amplitudes: int) -> None:
-        self.left -= max(amplitudes, 1000)  # A gate costs about that much however small the state.
+        self.left -= max(amplitudes, _LEAST_GATE_COST)
         if self.left < 0 or amplitudes > MAX_SIMULATED_AMPLITUDES:
             raise TooCostlyError
 
@@ -50,10 +55,24 @@ class Run:
         went = (abs(first - second) < TOLERANCE) & (abs(abs(first) - 1) < TOLERANCE)
         return np.where(went & (self.states[found] == outputs), first, 0)
 
+    def outputs(self) -> NDArray[np.int64] | None:
+        """Returns the basis state that each input went to; None if any went to several."""
+        if len(self.states) != self.before.shape[1]:
+            return None
+        outputs = np.empty_like(self.states)
+        outputs[abs(self.before[0]).argsort()] = self.states[abs(self.after[0]).argsort()]
+        return outputs if self.phases(outputs).all() else None
+
+
+def can_simulate(variables: int, qubits: int, gates: int) -> bool:
+    """Tells whether the limits allow a circuit, if it never spreads an input over more states."""
+    fits = qubits <= MAX_SIMULATED_QUBITS and 2**variables <= MAX_SIMULATED_AMPLITUDES
+    return fits and gates * max(2**variables, _LEAST_GATE_COST) <= MAX_SIMULATION_WORK
+
 
 def all_inputs(variables: int, qubits: int) -> NDArray[np.int64]:
     """Lists the basis states in which the qubits after the variables are zero."""
-    if qubits > MAX_SIMULATED_QUBITS or 2**variables > MAX_SIMULATED_AMPLITUDES:
+    if not can_simulate(variables, qubits, gates=0):
         raise TooCostlyError
     return np.arange(2**variables) << (qubits - variables)
 
@@ -63,7 +82,8 @@ def mask(qubit: int, qubits: int) -> int:
 
 
 def run(gates: Sequence[Gate], qubits: int, inputs: NDArray[np.int64], budget: Budget) -> Run:
-    if len(gates) * len(inputs) > budget.left:  # No state has fewer amplitudes than the first.
+    # No state has fewer amplitudes than the first.
+    if len(gates) * max(len(inputs), _LEAST_GATE_COST) > budget.left:
         raise TooCostlyError
     sizes, angles = np.random.default_rng(0).random((2, 2, len(inputs)))
     before = (1 + sizes) * np.exp(2j * np.pi * angles)

@@ -80,7 +80,9 @@ _NOT_READ = {
     **dict.fromkeys(("opaque", "extern", "defcal", "cal"), "define every gate by other gates"),
     "delay": "export the circuit before it is scheduled",
 }
-_STANDARD_INCLUDE = re.compile(r"include *.(?:qelib1|stdgates|braket_gates)\.inc.", re.IGNORECASE)
+_STANDARD_INCLUDE = re.compile(
+    r"include *.(?:qelib1|stdgates|braket_gates|hqslib1(?:_dev)?)\.inc.", re.IGNORECASE
+)
 _HARMLESS_PRAGMA = re.compile(r"#?pragma +braket +(?:verbatim|result)\b")
 
 
@@ -130,6 +132,10 @@ Statement = Call | Definition | Register | Measure | Unitary
 
 def statements(text: str) -> list[Statement]:
     return parse(_parser(), text, _tokens(text, split(text, _TOKEN)), _explain)
+
+
+def without_comments(text: str) -> str:
+    return re.sub(r"//.*|/\*(?s:.*?)(?:\*/|\Z)", " ", text)
 
 
 def _tokens(text: str, matches: list[re.Match[str]]) -> Iterator[Token]:

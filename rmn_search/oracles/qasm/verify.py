@@ -36,21 +36,25 @@ _PHASES_IGNORED = (
 
 def verified_oracle(program: Program, variables: int, flag: int | None) -> Oracle:
     """Reads a bit-flip oracle, or a phase oracle if there is no flag."""
-    if all(_is_classical(gate, signs_only=flag is None) for gate in program.gates):
+    if all(is_classical(gate, signs_only=flag is None) for gate in program.gates):
         return _by_formula(program, variables, flag)
     try:
         return _by_simulation(program, variables, flag)
     except TooCostlyError:
-        raise SearchError(
-            "limit_exceeded",
-            "oracle.text is too large to verify. A circuit with rotations or Hadamards is "
-            f"simulated, up to {MAX_SIMULATED_AMPLITUDES:,} amplitudes and {MAX_SIMULATION_WORK:,} "
-            "amplitudes times gates. Export it before transpiling, or write it with x, z, cx, ccx "
-            "and `ctrl(n) @ x`, which are verified at any width.",
-        ) from None
+        raise too_large_to_verify() from None
 
 
-def _is_classical(gate: Gate, *, signs_only: bool) -> bool:
+def too_large_to_verify() -> SearchError:
+    return SearchError(
+        "limit_exceeded",
+        "oracle.text is too large to verify. A circuit with rotations or Hadamards is "
+        f"simulated, up to {MAX_SIMULATED_AMPLITUDES:,} amplitudes and {MAX_SIMULATION_WORK:,} "
+        "amplitudes times gates. Export it before transpiling, or write it with x, z, cx, ccx "
+        "and `ctrl(n) @ x`, which are verified at any width.",
+    )
+
+
+def is_classical(gate: Gate, *, signs_only: bool) -> bool:
     """Tells whether a gate takes basis states to basis states, and if asked, with real phases."""
     if gate.matrix is None:
         return True
@@ -71,15 +75,18 @@ def _by_formula(program: Program, variables: int, flag: int | None) -> Oracle:
         fires = builder.all_of(wires[at] if value else -wires[at] for at, value in gate.controls)
         wires[gate.target] = builder.parity([wires[gate.target], fires])
 
+    warnings = []
     for qubit in range(phase_qubit):
         if qubit != flag and wires[qubit] != start[qubit]:
             changed = builder.build(builder.parity([wires[qubit], start[qubit]]))
             if inputs := count_solutions(Oracle(names, changed)):
                 where = f"on {inputs:,} of the 2^{variables} inputs"
-                raise _not_restored(program, variables, flag, qubit, where)
+                if flag is None or wires[flag] == -builder.true:
+                    raise _not_restored(program, variables, flag, qubit, where)
+                warnings.append(_uncomputed(program, variables, qubit, where))
+                break
 
     rule = builder.build(wires[flag_or_sign])
-    warnings = []
     if flag is None:
         warnings += _majority_warning(names, rule) if is_small(rule) else []
     elif any(gate.matrix for gate in program.gates):
@@ -110,15 +117,24 @@ def _by_simulation(program: Program, variables: int, flag: int | None) -> Oracle
     unflipped = result.phases(inputs)
     flipped = 0 * unflipped if flag is None else result.phases(inputs | mask(flag, qubits))
     phases = unflipped + flipped
+    warnings: tuple[str, ...] = ()
     if not phases.all():
-        raise _diagnosis(program, variables, flag, int(np.flatnonzero(phases == 0)[0]))
+        state = int(np.flatnonzero(phases == 0)[0])
+        outputs = result.outputs()
+        if flag is None or outputs is None or not (outputs & mask(flag, qubits)).any():
+            raise _diagnosis(program, variables, flag, state)
+        phases = result.phases(outputs)
+        flipped = phases * (outputs & mask(flag, qubits) != 0)
+        changed = int(outputs[state] ^ inputs[state]) & ~mask(flag, qubits)
+        where = f"on the input {big_endian_bitstring(state, width=variables)}"
+        warnings = (_uncomputed(program, variables, qubits - changed.bit_length(), where),)
     relative = phases / phases[0]
     varies = abs(relative - 1) > TOLERANCE
 
     if flag is not None:
         if varies.any() and not flipped.any():
             raise _phases_but_no_flip()
-        warnings = (_PHASES_IGNORED,) if varies.any() else ()
+        warnings += (_PHASES_IGNORED,) if varies.any() else ()
         return Oracle(names, Table(pack(flipped != 0)), warnings, FlagCircuit(program.gates, flag))
 
     if (odd := varies & (abs(relative + 1) > TOLERANCE)).any():
@@ -207,6 +223,15 @@ def _not_restored(
     if flag is None:
         fix += "; and if it is a bit-flip oracle, give search_qubits and flag_qubit"
     return _not_an_oracle(f"it changes the search qubit {name} {where}. {fix}")
+
+
+def _uncomputed(program: Program, variables: int, qubit: int, where: str) -> str:
+    role = "search qubit" if qubit < variables else "ancilla"
+    return (
+        f"The circuit leaves the {role} {program.qubits[qubit]} changed {where}. That does no "
+        "harm, since the circuit is undone after each marking, and a solution is an input that "
+        "flips the flag. If it is a slip, correct the circuit."
+    )
 
 
 def _phases_but_no_flip() -> SearchError:

@@ -1,4 +1,4 @@
-"""Lists of marked states, as text or CSV.
+"""From the cells that hold states to bitstrings or integers.
 
 The hard part is what the digits mean: `10` may be two bits, a longer bitstring whose zeros a
 spreadsheet dropped, or ten. Whatever the file does not settle, the caller must.
@@ -6,32 +6,41 @@ spreadsheet dropped, or ten. Whatever the file does not settle, the caller must.
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 from rmn_search.bits import big_endian_state
 from rmn_search.errors import SearchError
 from rmn_search.oracles.limits import MAX_MARKED_STATES, MAX_VARIABLES, enforce
-from rmn_search.oracles.state_table import NUMBER, Cell, are_bitstrings, show_zeros, state_cells
+from rmn_search.oracles.readers.rows import NUMBER, Cell
 
 _QUANTITY = re.compile(r"\d+(?:[.,]\d+)+(?:[eE][-+]?\d+)?|\d[eE][-+]?\d+")
 
 
-def read_states(text: str, *, qubits: int | None, base: int | None) -> dict[str, Any]:
-    r"""Returns the fields of a `marked` oracle.
+def read_states(
+    cells: Sequence[Cell], *, qubits: int | None, base: int | None
+) -> list[str] | list[int]:
+    """Returns a state for each cell: all bitstrings, or with `qubits` perhaps all integers.
 
-    >>> read_states("id;state\n1;0110\n2;1000\n", qubits=None, base=None)
-    {'states': ['0110', '1000']}
-    >>> read_states("6, 8", qubits=4, base=None)
-    {'states': [6, 8], 'qubits': 4}
+    >>> read_states([Cell(1, "0110"), Cell(2, "1000")], qubits=None, base=None)
+    ['0110', '1000']
+    >>> read_states([Cell(1, "6"), Cell(1, "8")], qubits=4, base=None)
+    [6, 8]
     """
-    cells = state_cells(text, decimal=base == 10)
     enforce(len(cells), MAX_MARKED_STATES, field="The file", things="states")
     for cell in cells:
         enforce(len(cell.text), MAX_VARIABLES + 2, field=f"Line {cell.line}", things="digits")
         if not NUMBER.fullmatch(cell.text):
             raise _not_a_state(cell)
-    states = _states(cells, qubits, base)
-    return {"states": states} if qubits is None else {"states": states, "qubits": qubits}
+    return _states(cells, qubits, base)
+
+
+def are_bitstrings(cells: Sequence[Cell]) -> bool:
+    lengths = {len(cell.text) for cell in cells}
+    return len(lengths) == 1 and not any(cell.text.strip("01") for cell in cells)
+
+
+def show_zeros(cells: Sequence[Cell]) -> bool:
+    """Tells whether leading zeros have survived, which no list of plain numbers has."""
+    return any(cell.text.startswith("0") and len(cell.text) > 1 for cell in cells)
 
 
 def _states(cells: Sequence[Cell], qubits: int | None, base: int | None) -> list[str] | list[int]:

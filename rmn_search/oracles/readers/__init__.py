@@ -1,0 +1,1 @@
+"""Readers of file formats. Each returns the JSON of one of the forms, with any warnings."""
