@@ -11,7 +11,9 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import PhaseOracleGate
 
 from benchmarks.report import median_seconds, report
-from rmn_search.oracles import read_oracle
+from benchmarks.sized_files import SIZED_FILES
+from rmn_search import Client
+from rmn_search.oracles import read_file, read_oracle
 from tests.deployment import Api, Deployment
 from tests.oracles.formulas import dimacs_spec, random_clauses
 from tests.oracles.oversized import refusals
@@ -63,6 +65,44 @@ def scaling() -> None:
     report(name, peak_megabytes(large), 4 * peak_megabytes(small), unit="MB", at_most=1.5)
 
 
+def linear_reading() -> None:
+    """Reads each format at a size and at ten times that size. A ratio of 1 is linear."""
+    for name, (make, size, options) in SIZED_FILES.items():
+        large, small = (partial(read, make(each), name, options) for each in (10 * size, size))
+        whole, tenth = median_seconds(large, small, repeats=3)
+        report(
+            f"Reading {10 * size:,} {name}, against 10 × {size:,}", whole, 10 * tenth, at_most=1.5
+        )
+
+
+def read(content: str | bytes, name: str, options: dict[str, Any]) -> None:
+    data = content if isinstance(content, bytes) else content.encode()
+    read_oracle(read_file(data, name, **options)["oracle"])
+
+
+def wide_mcx() -> None:
+    """Times whole searches. Each marks another state, so that no cache has seen the oracle."""
+    roles = {"search_qubits": range(20), "flag_qubit": 20, "backend": "plane:simulator"}
+    flips = (index % 20 for index in count())
+
+    def as_object() -> QuantumCircuit:
+        circuit, flip = QuantumCircuit(21), next(flips)
+        circuit.x(flip)
+        circuit.mcx(list(range(20)), 20)
+        circuit.x(flip)
+        return circuit
+
+    def as_text() -> str:
+        flip, qubits = f"x q[{next(flips)}];", ", ".join(f"q[{index}]" for index in range(21))
+        return f"OPENQASM 3.0; qubit[21] q; {flip} ctrl(20) @ x {qubits}; {flip}"
+
+    with Client.embedded() as client:
+        ours, text = median_seconds(
+            lambda: client.search(as_object(), **roles), lambda: client.search(as_text(), **roles)
+        )
+    report("Searching a 20-control mcx object, against `ctrl(20) @ x`", ours, text, at_most=2)
+
+
 def slowest_refusal() -> None:
     found = refusals()
     name = max(found, key=lambda each: found[each][1])
@@ -75,6 +115,8 @@ def main() -> None:
     else:
         print("Skipped the comparison with Qiskit: it needs the public CNF files in ../shared/cnf.")
     scaling()
+    linear_reading()
+    wide_mcx()
     slowest_refusal()
 
 

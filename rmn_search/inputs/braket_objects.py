@@ -18,7 +18,8 @@ def braket_oracle(oracle: Any, options: Mapping[str, Any]) -> Fields:
     used = set(map(int, circuit.qubits))
     enforce(max(used) + 1, MAX_VARIABLES, field="oracle", things="qubits")
     idle = [qubit for qubit in range(max(used)) if qubit not in used]
-    warnings = idle_warnings("Braket", idle, fields)
+    # Where the text measures the other qubits, reading the text warns of the idle ones.
+    warnings = [] if "measure" in text else idle_warnings("Braket", idle, fields)
     return with_warnings({"type": "qasm", "text": text, **fields}, warnings)
 
 

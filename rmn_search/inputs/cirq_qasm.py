@@ -54,8 +54,9 @@ def cirq_qasm(
     qubits = [f"q[{number}]" for number in range(len(numbers))]
     lines = ["OPENQASM 3.0;", f"qubit[{len(qubits)}] q;"]
     for step in steps:
-        is_gate = isinstance(step, Gate)
-        lines += gate_statements(step, qubits) if is_gate else [f"measure q[{step}];"]
+        lines += (
+            gate_statements(step, qubits) if isinstance(step, Gate) else [f"measure q[{step}];"]
+        )
     if not global_phase or len(qubits) > _MAX_SIGNED_QUBITS or len(qubits) > len(order):
         return "\n".join([*lines, ""]), len(qubits)
     # A gate's decomposition need not keep its global phase.

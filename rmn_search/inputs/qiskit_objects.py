@@ -40,7 +40,7 @@ def qiskit_oracle(oracle: Any, options: Mapping[str, Any]) -> Fields:
 def as_circuit(oracle: Any) -> QuantumCircuit:
     if isinstance(oracle, QuantumCircuit):
         return oracle
-    if not isinstance(oracle, Operation) or getattr(oracle, "num_clbits", 0):
+    if not isinstance(oracle, Operation) or oracle.num_clbits:
         raise not_an_oracle(oracle, "a circuit, a gate, a Statevector or a diagonal Operator")
     circuit = QuantumCircuit(oracle.num_qubits)
     circuit.append(oracle, circuit.qubits)

@@ -18,7 +18,9 @@ def numbered_roles(options: Mapping[str, Any], numbers: Mapping[Any, int], qubit
     for name in ("search_qubits", "flag_qubit"):
         if name not in options:
             continue
-        if isinstance(options[name], Set) and not isinstance(options[name], Sequence):
+        if isinstance(options[name], set | frozenset) and not all(
+            isinstance(each, Integral) for each in options[name]
+        ):
             raise SearchError("invalid_oracle", f"{name}: a set has no order. Give a list.")
         found = [_number(name, each, numbers, qubit) for each in flattened(options[name])]
         if name == "flag_qubit" and len(found) != 1:

@@ -23,7 +23,7 @@ MAX_TOML_BYTES = 2**20
 MAX_WORKBOOK_PARTS = 200
 MAX_WORKBOOK_ELEMENTS = 400_000  # A cell takes two to four.
 MAX_WARNINGS = 20
-MAX_WARNING_LENGTH = 2_000
+MAX_WARNING_LENGTH = 5_000
 
 # Verifying a circuit that is more than X and Z gates with controls.
 MAX_SIMULATED_QUBITS = 62

@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import time
 
 from rmn_search.errors import SearchError
 from rmn_search.oracles import limits, read_file, read_oracle
+from tests.oracles.reading import rewritten, workbook
 from tests.reference import ROOT
 
 MEMORY_CAP = 2**30
@@ -22,6 +24,12 @@ def _definitions(levels, body):
 
 def _filled(unit, start=""):
     return start + unit * ((limits.MAX_BODY_BYTES - len(start)) // len(unit))
+
+
+def _sheet(rows):
+    return rewritten(
+        workbook([["01"]]), "sheet1.xml", lambda xml: re.sub(b"<row.*</row>", rows, xml)
+    )
 
 
 OVERSIZED = {
@@ -51,6 +59,24 @@ OVERSIZED = {
     "broadcast.qasm": lambda: "qubit[1000] q;" + "x q;" * 1000,
     "simulated.qasm": lambda: "qubit[40] q; h q; h q;",
     "simulated_gates.qasm": lambda: "qubit[19] q;" + "t q;" * 200,
+    "simulated_long.qasm": lambda: "qubit[12] q;" + "sx q[0]; cx q[0], q[1];" * 25_000,
+    "xor_clauses.cnf": lambda: _filled("x1 2 0\n", "p cnf 3 1\n"),
+    "rows_with_inputs.table": lambda: _filled("01 1\n"),
+    "inputs.pla": lambda: f".i {10**12}\n.o 1",
+    "cubes.pla": lambda: _filled("01 1\n", ".i 2\n.o 1\n"),
+    "literals.pla": lambda: _filled("01" * 500 + " 1\n", ".i 1000\n.o 1\n"),
+    "terms.opb": lambda: _filled("+1 x1 "),
+    "variables.opb": lambda: f"+1 x{10**12} >= 1;",
+    "terms.lp": lambda: _filled("+ x ", "Minimize\n"),
+    "vertices.col": lambda: f"p edge {10**12} 0",
+    "edges.col": lambda: _filled("e 1 2\n", "p edge 2 1\n"),
+    "bytes.toml": lambda: _filled("#"),
+    "nesting.toml": lambda: "a = " + "[" * 100_000,
+    "key.toml": lambda: "a." * 100_000 + "a = 1",
+    "unpacked.xlsx": lambda: _sheet(b" " * 2 * limits.MAX_BODY_BYTES),
+    "elements.xlsx": lambda: _sheet(b"<row>" + b"<c/>" * 2**21 + b"</row>"),
+    "far_row.xlsx": lambda: _sheet(b'<row r="999999999999"><c><v>1</v></c></row>'),
+    "far_cells.xlsx": lambda: _sheet(b'<row><c r="XFD1"><v>1</v></c></row>' * 5000),
 }
 
 
@@ -68,7 +94,8 @@ def main():
         data = content if isinstance(content, bytes) else content.encode()
         start = time.process_time()
         try:
-            read_oracle(read_file(data, name)["oracle"])
+            options = {"colours": 3} if name.endswith(".col") else {}
+            read_oracle(read_file(data, name, **options)["oracle"])
             found[name] = "accepted", time.process_time() - start
         except SearchError as error:
             found[name] = error.code, time.process_time() - start

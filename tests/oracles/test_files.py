@@ -1,7 +1,7 @@
 import gzip
 import json
 import re
-from itertools import product
+from itertools import permutations, product
 
 import pytest
 
@@ -19,8 +19,23 @@ EXAMPLES = {
     "phase_oracle.qasm": ["1100", "1101"],
     "sum_is_five.qasm": [f"{a:02b}{b:02b}" for a, b in product(range(4), repeat=2) if a + b == 5],
     "job.json": ["010"],
+    "alarm.csv": ["011", "101", "111"],
+    "adder.pla": ["011", "101", "110", "111"],
+    "parity.cnf": ["0101", "1000"],
+    "team.opb": ["1010"],
+    "coins.lp": ["00011", "01110", "10001", "11100"],
+    "triangle.toml": ["101111"],
+    "prism.col": [
+        "".join(f"{colour:02b}" for colour in (*top, *bottom))
+        for top, bottom in product(permutations(range(3)), repeat=2)
+        if all(map(int.__ne__, top, bottom))
+    ],
 }
-OPTIONS = {"sum_is_five.qasm": {"search_qubits": [0, 1, 2, 3], "flag_qubit": 4}}
+OPTIONS = {
+    "sum_is_five.qasm": {"search_qubits": [0, 1, 2, 3], "flag_qubit": 4},
+    "adder.pla": {"output_column": "carry"},
+    "prism.col": {"colours": 3},
+}
 SAVED_AS = {
     "utf-8": lambda text: text.encode(),
     "utf-8 with a mark": lambda text: text.encode("utf-8-sig"),
@@ -134,7 +149,6 @@ def test_options_settle_what_10_means():
         ("1.01101E+11\n", {}, "spreadsheet took it"),
         ("0b0110\n1000\n", {}, "prefix"),
         ("1,0110\n2,1000\n", {}, "several columns"),
-        ("a,b,out\n0,0,0\n0,1,1\n1,0,0\n1,1,0\n", {}, "truth table"),
         (",a,b\n0,1,1\n1,1,0\n", {}, "may or may not"),
         ("a,b,c\n1,,1\n1,1,0\n", {}, "lacks a bit"),
         ("state\n", {}, "no states"),

@@ -137,8 +137,7 @@ def test_warnings(spec, warning):
         ("p wcnf 2 1 10 / 10 1 2 0", "weighted"),
         ("c new style / h 1 2 0 / 3 -1 0", "weighted"),
         ("p cnf 2 1 / w 1 0.5 / 1 2 0", "weighted"),
-        ("p cnf 2 1 / x1 2 0", "XOR"),
-        ("p cnf 2 1 / x -1 2 0", "XOR"),
+        ("p xnf 2 1 / 1+2 0", "XNF"),
         ("p cnf 2 1 / a 1 0 / e 2 0 / 1 2 0", "quantified"),
         ("p edge 2 1 / e 1 2", "graph"),
         ("p knf 2 1 / k 2 1 2 0", "cardinality"),
@@ -223,7 +222,10 @@ def test_specs_survive_storage_and_oracles_survive_pickling(spec):
 
 
 def test_importing_the_package_loads_no_parser_or_counter():
-    script = "import sys, oracles; sys.exit(bool({'lark', 'pyganak'} & set(sys.modules)))"
+    script = (
+        "import sys, rmn_search.oracles\n"
+        "sys.exit(bool({'lark', 'pyganak', 'highspy', 'openpyxl'} & set(sys.modules)))"
+    )
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

@@ -2,7 +2,6 @@
 
 import random
 import re
-from contextlib import suppress
 
 import pytest
 from hypothesis import given, settings
@@ -11,6 +10,7 @@ from hypothesis import strategies as st
 from rmn_search.compiler.oracle import oracle_circuits
 from rmn_search.errors import SearchError
 from rmn_search.oracles import count_solutions, read_file, read_oracle
+from tests.oracles.reading import rewritten, workbook
 from tests.oracles.test_files import EXAMPLES, OPTIONS, example
 
 BRAKET = """OPENQASM 3.0;
@@ -20,8 +20,9 @@ g(0) $0, $1;
 box { ctrl(2) @ z $0, $1, $2; }
 b[0] = measure $0;
 """
-SAMPLES = {name: re.sub(r"(?m)^(#|//|c) .*\n", "", example(name)) for name in EXAMPLES}
+SAMPLES = {name: re.sub(r"(?m)^(#|//|c|\\) .*\n", "", example(name)) for name in EXAMPLES}
 SAMPLES["braket.qasm"] = BRAKET
+SLOWER = ("adder.pla", "team.opb", "coins.lp", "triangle.toml", "prism.col")
 PIECES = [
     *"()[]{},;\"'#%-$@.\n\t\r\0 ²٣é\u0301",
     "0",
@@ -34,27 +35,48 @@ PIECES = [
 ]
 
 
+def mangle(text, rng):
+    words = re.findall(r"\w+|\W", text)
+    mangled = words.copy()
+    for _ in range(rng.choice((1, 1, 2, 5))):
+        start = rng.randrange(len(mangled) + 1)
+        replacement = rng.choices(rng.choice((PIECES, words)), k=rng.randrange(3))
+        mangled[start : start + rng.choice((0, 1, 1, 2, 9))] = replacement
+    return "".join(mangled).encode()
+
+
 def survive(action):
-    with suppress(SearchError):
+    try:
         oracle = read_oracle(action())
         if oracle.qubits < 20:
             count = count_solutions(oracle)
             assert oracle_circuits(oracle, synthesis=None, max_ancillas=9, marked_count=count)
+    except SearchError as error:
+        assert error.detail.endswith(".") and error.detail.isprintable(), error.detail
+        assert len(error.detail) < 1000
+        assert not re.search("has no attribute|Traceback|object at 0x|NoneType", error.detail)
 
 
 @pytest.mark.filterwarnings("error", "ignore::ResourceWarning")  # Those are other tests' sockets.
 @pytest.mark.parametrize("name", SAMPLES)
-def test_mangled_examples(name):
+def test_mangled_examples(name, capfd):
     rng = random.Random(name)
-    words = re.findall(r"\w+|\W", SAMPLES[name])
-    for _ in range(400):
-        mangled = words.copy()
-        for _ in range(rng.choice((1, 1, 2, 5))):
-            start = rng.randrange(len(mangled) + 1)
-            replacement = rng.choices(rng.choice((PIECES, words)), k=rng.randrange(3))
-            mangled[start : start + rng.choice((0, 1, 1, 2, 9))] = replacement
-        data = "".join(mangled).encode()
+    for _ in range(100 if name in SLOWER else 400):
+        data = mangle(SAMPLES[name], rng)
         survive(lambda data=data: read_file(data, name, **OPTIONS.get(name, {}))["oracle"])
+    assert capfd.readouterr().out == ""
+
+
+def test_mangled_workbooks(capfd):
+    rng = random.Random(1)
+    data = workbook([["input", "output"], ["01", True], [10, 0]])
+    for _ in range(60):
+        at = rng.randrange(len(data))
+        damaged = data[:at] + rng.randbytes(rng.randrange(3)) + data[at + rng.choice((1, 999)) :]
+        part = rng.choice(("sheet1.xml", "sheet1.xml", "workbook.xml", "styles.xml"))
+        for each in (damaged, rewritten(data, part, lambda xml: mangle(xml.decode(), rng))):
+            survive(lambda each=each: read_file(each, "book.xlsx")["oracle"])
+    assert capfd.readouterr().out == ""
 
 
 @settings(max_examples=300)

@@ -201,7 +201,7 @@ def test_random_formulas_as_circuits_agree_with_brute_force(tree):
         ("swap q[0], q[1]; h q[3]; h q[3];", ([0, 1], 2), r"search qubit q\[0\] on the input 01"),
         ("t q[1];", (), r"input 0100 gets the phase 0\.785398 relative to 0000"),
         ("cp(3.14) q[0], q[1];", (), r"1100 gets the phase 3\.14 "),
-        ("ccx q[0], q[1], q[2]; cx q[2], q[3];", ([0, 1], 3), r"ancilla q\[2\] dirty on 1 of"),
+        ("ccx q[0], q[1], q[2]; z q[2];", ([0, 1],), r"ancilla q\[2\] dirty on 1 of"),
         ("ch q[0], q[2]; cx q[1], q[3];", ([0, 1], 3), r"ancilla q\[2\] dirty on the input 10"),
         ("x q[3]; h q[3]; cx q[0], q[3];", ([0, 1], 3), r"flag q\[3\] in superposition"),
         ("cz q[0], q[1];", ([0, 1], 3), "never flips the flag"),
@@ -217,8 +217,10 @@ def test_what_is_not_an_oracle_is_refused_with_the_reason(gates, roles, reason):
 def test_an_ancilla_dirty_on_one_input_in_a_trillion_is_found():
     controls = ", ".join(f"q[{index}]" for index in range(40))
     text = f"qubit[42] q; ctrl(40) @ x {controls}, q[40]; cx q[0], q[41];"
+    (warning,) = read_oracle(qasm(text, list(range(40)), 41)).warnings
+    assert "q[40] changed on 1 of the 2^40" in warning
     with pytest.raises(SearchError, match=r"q\[40\] dirty on 1 of the 2\^40"):
-        read_oracle(qasm(text, list(range(40)), 41))
+        read_oracle(qasm(text, list(range(40))))
 
 
 def test_an_include_never_reads_a_file(tmp_path):

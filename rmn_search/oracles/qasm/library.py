@@ -212,7 +212,7 @@ def find_builtin(name: str, *, arguments: int, operands: int) -> Builtin | None:
     """Returns the built-in gate that a call means, in any letter case; None if there is none."""
     name = name.lower()
     if name in _MULTI_CONTROLLED:
-        return _with_controls(_MULTI_CONTROLLED[name], max(operands - 1, 1))
+        return _with_controls(_MULTI_CONTROLLED[name], max(operands - 1, 0))
     return _QUANTINUUM_ZZ if (name, arguments) == ("zz", 0) else BUILTINS.get(name)
 
 

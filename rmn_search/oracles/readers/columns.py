@@ -28,6 +28,7 @@ _OUTPUT_HEADER = re.compile(
 )
 _INDEX_HEADERS = ("id", "index", "no", "no.", "nr", "nr.", "row")
 _LABEL_HEADERS = ("", *_INDEX_HEADERS, "name", "label", "note", "comment", "description")
+_QUANTITY_HEADERS = (*_INDEX_HEADERS, "count", "counts", "shots", "weight", "probability")
 # A slip such as 01O1 must not pass for a title, and be skipped.
 _MEANT_AS_NUMBER = re.compile(
     rf"[-+.]?\d\S*+|[\WOolI_]*+\d[\d\WOolI_]*+|[^\s\d]?[01]{{3}}\S*+|{FAILED_FORMULA}"
@@ -41,7 +42,7 @@ _NAME_THE_OUTPUT = (
 
 @dataclass(frozen=True)
 class Column:
-    """A column that is not empty, numbered from 1, with a cell for every row."""
+    """A column with a header or some content, numbered from 1, with a cell for every row."""
 
     number: int
     header: str
@@ -103,6 +104,12 @@ def find_layout(
     outputs = _values(rows, chosen) if chosen else None
 
     if state:
+        unplaced = any(
+            column.is_truth and _is_digits(column) and not (headed and _numbers_rows(column))
+            for column in rest
+        )
+        if unplaced and output != "none" and not _STATE_HEADER.fullmatch(state.header):
+            raise _several_columns(rows)  # They may be more of the inputs.
         cells = [Cell(row.line, _unspaced(row.cells[state.number - 1])) for row in rows]
         names = words_of(state.header) if _SPACED_BITS.fullmatch(state.cells[0]) else []
     else:
@@ -119,14 +126,18 @@ def _columns(all_rows: Sequence[Row]) -> tuple[list[Row], list[Column]]:
     if first is None:
         raise SearchError("invalid_file", "The file lists no states. Write one a line, as in 0110.")
     width = max(len(row.cells) for row in all_rows[first:])
+    header = _header(all_rows[:first], width)
+    if any(map(_OUTPUT_HEADER.fullmatch, header[width:])):  # An output with no values at all.
+        width = len(header)
+    header = header + [""] * width
     enforce(width * (len(all_rows) - first), MAX_CELLS, field="The file", things="cells")
     rows = [Row(line, cells + [""] * (width - len(cells))) for line, cells in all_rows[first:]]
-    header = _header(all_rows[:first], width) + [""] * width
     columns = []
     for index in range(width):
         cells = [row.cells[index] for row in rows]
-        if distinct := set(cells) - {""}:
-            is_truth = all(truth_value(cell) is not None for cell in distinct)
+        distinct = set(cells) - {""}
+        if distinct or header[index]:
+            is_truth = bool(distinct) and all(truth_value(cell) is not None for cell in distinct)
             columns.append(Column(index + 1, header[index], cells, is_truth))
     return rows, columns
 
@@ -148,6 +159,7 @@ def _header(above: Sequence[Row], width: int) -> list[str]:
         words = words_of(above[-1].cells[0])
         candidates += [words] if len(words) == width else []
     naming = [cells for cells in candidates if any(map(_STATE_HEADER.fullmatch, cells))]
+    naming = naming or [cells for cells in candidates if any(map(_OUTPUT_HEADER.fullmatch, cells))]
     return (naming or candidates or [[]])[-1]
 
 
@@ -176,7 +188,7 @@ def _state_column(rows: Sequence[Row], columns: Sequence[Column], decimal: bool)
     unlabelled = [column for column in wide if column.header.lower() not in _INDEX_HEADERS]
     if spread and not any(map(_holds_bitstrings, unlabelled)):
         return None
-    if len(wide) > 1 and any(column.header for column in columns):
+    if len(wide) > 1 and any(map(_is_output, columns)):
         wide = [column for column in wide if not _numbers_rows(column)]
     if len(wide) == 1:
         return wide[0]
@@ -190,10 +202,14 @@ def _output_beside(
 ) -> tuple[Column | None, list[str]]:
     """Finds the output column of a table that has a column of whole states."""
     named = [column for column in others if _is_output(column)]
-    truths = [column for column in others if _is_mostly_truth(column)]
-    truths = [each for each in truths if each.number > state.number or not _numbers_rows(each)]
-    if not state.header and any(column.is_truth and column not in truths for column in others):
-        raise _several_columns(rows)
+    # An output that is not named as one follows its inputs.
+    truths = [
+        column
+        for column in others
+        if column.number > state.number
+        and column.header.lower() not in _QUANTITY_HEADERS
+        and _is_mostly_truth(column)
+    ]
     found = named or truths
     if len(found) > 1:
         names = listed([column.name for column in found])
@@ -255,7 +271,7 @@ def _is_mostly_truth(column: Column) -> bool:
     """Tells whether a column holds truth values, but for a slip that must then be reported."""
     if column.is_truth:
         return True
-    words = sum(truth_value(cell) is not None and not cell.isdigit() for cell in column.cells)
+    words = sum(truth_value(cell) is not None for cell in column.cells if cell[1:].isalpha())
     return 2 * words >= len(column.cells)
 
 
@@ -269,7 +285,7 @@ def _holds_bitstrings(column: Column) -> bool:
 
 
 def _numbers_rows(column: Column) -> bool:
-    if column.header.lower() not in ("", *_INDEX_HEADERS):
+    if column.header.lower() not in _INDEX_HEADERS and (column.header or column.number > 1):
         return False
     count = len(column.cells)
     return any(column.cells == list(map(str, range(start, start + count))) for start in (0, 1))
@@ -317,7 +333,7 @@ def _check_only_labels(rows: Sequence[Row], beside_bits: Sequence[Column]) -> No
     for column in beside_bits:
         if _numbers_rows(column) or column.header.lower() in _LABEL_HEADERS[1:]:
             continue
-        if _has_number(column.cells) or any(truth_value(each) is not None for each in column.cells):
+        if _has_number(column.cells) or any(map(_may_be_a_bit, column.cells)):
             line, cell = next(
                 (row.line, cell)
                 for row, cell in zip(rows, column.cells, strict=True)
@@ -330,15 +346,21 @@ def _check_only_labels(rows: Sequence[Row], beside_bits: Sequence[Column]) -> No
             )
 
 
+def _may_be_a_bit(cell: str) -> bool:
+    return len(cell) < 2 or truth_value(cell) is not None
+
+
 def _ignored_warnings(columns: Sequence[Column]) -> list[str]:
     def is_label(column: Column) -> bool:
-        distinct = len(set(column.cells)) == len(column.cells)
-        return distinct and column.header.lower() in _LABEL_HEADERS[1:]
+        filled = [cell for cell in column.cells if cell]
+        distinct = len(set(filled)) == len(filled) and not column.is_truth
+        return not filled or (distinct and column.header.lower() in _LABEL_HEADERS[1:])
 
     names = [each.name for each in columns if not is_label(each) and not _numbers_rows(each)]
     if not names:
         return []
-    return [f"The file's {listed(names)} played no part in choosing the solutions."]
+    fix = " If a column marks the solutions, name it as `output_column`."
+    return [f"The file's {listed(names)} played no part in choosing the solutions.{fix}"]
 
 
 def _single_row_warnings(cells: Sequence[Cell], output: str | None) -> tuple[str, ...]:

@@ -26,8 +26,8 @@ _FORMATS = (
         "a RevLib circuit",
         ("real", "tfc"),
         r"\.numvars +\d|\.v +\w+,",
-        "Convert it to OpenQASM with MQT Core: `mqt.core.load('FILE.real').qasm3_str()`, and give "
-        "search_qubits and flag_qubit. RevLib also has most functions as .pla, which is read",
+        "Convert it to OpenQASM line by line, where `t3 a b f` is `mcx a, b, f;` and a constant 1 "
+        "is an `x`, and give search_qubits and flag_qubit. Or send the function's .pla file",
     ),
     _Format(
         "an AIGER circuit",

@@ -31,7 +31,8 @@ def read_graph(text: str, *, colours: int | None = None) -> Fields:
         )
     if not 2 <= colours <= MAX_VARIABLES:
         raise SearchError("invalid_file", f"colours must be from 2 to {MAX_VARIABLES:,}.")
-    header, listed, warnings = None, [], {}
+    header, listed = None, []
+    warnings: dict[str, None] = {}
     for count, (number, line) in enumerate(filled_lines(_COMMENT.sub("", tidy(text)))):
         enforce(count - MAX_VARIABLES, 2 * MAX_EDGES, field="The file", things="lines")
         if header is None:

@@ -42,10 +42,10 @@ def read_lp(text: str) -> Fields:
     names = list(renamed.values())
     kinds = model.integrality_ or [None] * len(names)
     columns = zip(plain.names, model.col_lower_, model.col_upper_, kinds, strict=True)
-    variables = {
-        renamed[name]: _range(name, low, high, kind == highspy.HighsVarType.kInteger)
-        for name, low, high, kind in columns
-    }
+    variables = {}
+    for name, low, high, kind in columns:
+        ends = (max(low, 0), min(high, 1)) if name in plain.binary else (low, high)
+        variables[renamed[name]] = _range(name, *ends, kind == highspy.HighsVarType.kInteger)
     rows = zip(_rows(model, names), model.row_lower_, model.row_upper_, strict=True)
     constraints = [_constraint(terms, low, high) for terms, low, high in rows]
     fields = {"type": "constraints", "variables": variables, "constraints": constraints or ["True"]}

@@ -38,7 +38,6 @@ _TOKEN = re.compile(
     | (?P<Q> \S )""",
     re.MULTILINE | re.IGNORECASE | re.VERBOSE,
 )
-_COMMENT = re.compile(r"\\\*(?:(?!\*\\)[^\\])*+\*\\|\\.*")
 # Each section's statement, in the letters of the token's groups, and what to say if it fails.
 _STATEMENTS = {
     "min": (
@@ -63,16 +62,21 @@ _EXACT_DIGITS = 12  # Well within a float's, so that HiGHS may add coefficients 
 
 @dataclass(frozen=True)
 class PlainLp:
-    """A model whose variable `names[i]` is called x{i}, with no objective and no labels."""
+    """A model whose variable `names[i]` is called x{i}, with no objective and no labels.
+
+    Attributes:
+        binary: The names that the text lists as general integers, and that are also 0 or 1.
+    """
 
     text: str
     names: tuple[str, ...]
+    binary: frozenset[str]
     has_objective: bool
     warnings: tuple[str, ...]
 
 
 def plain_lp(source: str) -> PlainLp:
-    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), tidy(source))
+    text = re.sub(r"\\.*", "", tidy(source))
     _, count = re.subn(r"\w+|\S", "", text, count=2 * MAX_LINEAR_TOKENS + 1)
     enforce(count // 2, MAX_LINEAR_TOKENS - 1, field="The file", things="names and numbers")
     sections = _sections(text)
@@ -85,13 +89,16 @@ def plain_lp(source: str) -> PlainLp:
     lines = ["min", " + ".join(f"1 {name}" for name in numbers.values())]
     for section in _STATEMENTS:
         statements = list(_statements(text, section, sections.get(section, [])))
-        if section != "min":
+        if section in ("st", "bounds"):
             lines += [section, *(_written(text, section, each, numbers) for each in statements)]
+    binary = frozenset(token[0] for token in sections.get("binary", []))
+    integers = binary | {token[0] for token in sections.get("general", [])}
+    lines += ["general", *(numbers[name] for name in names if name in integers)]
     strict = any(token[0] in ("<", ">") for token in tokens)
     warning = "In an LP file, < and > mean <= and >=, and they were read so."
     objective = re.sub(r"S?0V", "", "".join(map(_kind_or_zero, sections["min"])))
     text = "\n".join([*lines, "end\n"])
-    return PlainLp(text, names, "V" in objective, (warning,) if strict else ())
+    return PlainLp(text, names, binary, "V" in objective, (warning,) if strict else ())
 
 
 def _sections(text: str) -> dict[str, list[re.Match[str]]]:
@@ -103,8 +110,7 @@ def _sections(text: str) -> dict[str, list[re.Match[str]]]:
         if current is None and kind != "min":
             problem = (
                 "expected `Minimize` or `Maximize`, with which a CPLEX LP file starts. A comment "
-                "starts with `\\`. Convert lp_solve's format with `lp_solve -S3 -parse -wxli "
-                "xli_CPLEX`"
+                "starts with `\\`. lp_solve's own format is not read"
             )
             raise _error(text, token, problem)
         if current == "end":
@@ -114,9 +120,12 @@ def _sections(text: str) -> dict[str, list[re.Match[str]]]:
                 "only linear constraints on integer variables are read. Leave this section out"
             )
             raise _error(text, token, problem, "unsupported_format")
+        if kind in sections:
+            problem = "this starts a section that came before. Join the two, or rename the variable"
+            raise _error(text, token, problem)
         if kind in _SECTIONS:
             current = kind
-            sections.setdefault(kind, [])
+            sections[kind] = []
         else:
             sections[current or ""].append(token)
     if current != "end":

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from rmn_search.errors import SearchError
+from rmn_search.errors import SearchError, excerpt
 from rmn_search.oracles.limits import MAX_LINEAR_TOKENS, MAX_VARIABLES, enforce
 from rmn_search.oracles.oracle import numbered_variables
 from rmn_search.oracles.readers.linear import OBJECTIVE_IGNORED, weighted_sum
@@ -18,6 +18,8 @@ _COMPARISON = re.compile(rf"\s*+(>=|<=|=|≥|≤)\s*+([-+]?{_INTEGER})\s*+")
 _OBJECTIVE = re.compile(r"(?:min|max) *:", re.IGNORECASE)
 _COMMENT = re.compile(r"(?:^|(?<=;)) *+\*.*", re.MULTILINE)
 _HEADER = re.compile(r"#variable *= *([0-9]{1,18}) +#constraint *= *([0-9]{1,18})", re.IGNORECASE)
+# Comments that some solvers obey.
+_DIRECTIVE = re.compile(r"^ *+\* *+(?:xor|ind|project|assume|arc|p +show) +[-~x0-9 ]++$", re.M)
 _SYMBOLS = {"=": "==", "≥": ">=", "≤": "<="}
 
 # A coefficient, and the factors that it multiplies: each a `~` or nothing, and a name.
@@ -63,6 +65,8 @@ def read_opb(text: str) -> Fields:
         f"{symbol} {bound}"
         for terms, symbol, bound in rows
     ]
+    if directive := _DIRECTIVE.search(text):
+        warnings.append(f"Lines such as {excerpt(directive[0])} are comments here, and ignored.")
     fields = {
         "type": "constraints",
         "variables": dict.fromkeys(names.values(), "bool"),

@@ -2,6 +2,7 @@
 
 import keyword
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -11,6 +12,8 @@ from rmn_search.oracles.limits import MAX_NAME_LENGTH, MAX_VARIABLES, enforce
 # The fields of an oracle form, as they are sent.
 Fields = dict[str, Any]
 
+_INDEX = "(?:0|[1-9][0-9]*+)"
+_NAME = re.compile(rf"(\w++)(?:\[{_INDEX}(?:,{_INDEX})*+\])*+")
 _FUNCTIONS = ("abs", "min", "max", "sum", "all_different")
 _OPERATOR_WORDS = ("and", "or", "not", "xor", "implies", "iff", "true", "false")
 
@@ -77,7 +80,10 @@ def identifiers(names: Sequence[str]) -> tuple[dict[str, str], list[str]]:
 
 
 def _is_usable(name: str) -> bool:
-    reserved = keyword.iskeyword(name) or name in _FUNCTIONS or name.lower() in _OPERATOR_WORDS
-    return (
-        name.isidentifier() and not reserved and re.fullmatch(r"[\wÀ-ÿ]+", name, re.A) is not None
-    )
+    """Tells whether both an expression and a constraint would read a name as it stands."""
+    match = _NAME.fullmatch(name)
+    if not match or not unicodedata.is_normalized("NFKC", name):
+        return False
+    stem = match[1]
+    reserved = keyword.iskeyword(stem) or stem in _FUNCTIONS or stem.lower() in _OPERATOR_WORDS
+    return stem.isidentifier() and not reserved

@@ -19,7 +19,7 @@ _ROW = re.compile(rf"^ *+(?:[^#\n]|{FAILED_FORMULA}).*", re.MULTILINE)
 _COMMENTED_NUMBERS = re.compile(rf"([\d ,;\t|]++)(?<=\s)(?!{FAILED_FORMULA})#")
 _KET = re.compile(r"\|([01]++)[>⟩]")
 _EXCEL_SEPARATOR = re.compile(r"\Asep=.$", re.MULTILINE | re.IGNORECASE)
-_RULE = re.compile(r"[ |+:]*+[-=]{3}[-=+|: \t]*+")
+_RULE = re.compile(r"[ |+:]*+[-=]{3}[-=+|: \t]*+|```\w*+ *+")
 _ARROW = re.compile(r"(?:[-=]>|[→↦:=])(?= *+(?:[01]|[^\W\d]\S*+) *+$)")
 
 

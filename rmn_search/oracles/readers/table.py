@@ -40,8 +40,11 @@ def read_table(
     fields: Fields = {"type": "marked", "states": states}
     if qubits is not None:
         fields["qubits"] = qubits
+    width = qubits or len(str(states[0]))
     if layout.outputs is not None:
-        fields = _true_rows(layout, states, qubits or len(str(states[0])))
+        fields = _true_rows(layout, states, width)
+    elif len(set(states)).bit_length() > width:
+        fields["warnings"] = ["The file lists every state. A truth table needs an output column."]
     return with_warnings(fields, layout.warnings)
 
 

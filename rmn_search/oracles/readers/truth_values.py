@@ -17,7 +17,7 @@ _VALUES = {
     for pair in _PAIRS.split()
     for word, value in zip(pair.split("/"), (True, False), strict=True)
 }
-_AS_DECIMAL = re.compile(r"([01])[.,]0+")
+_AS_DECIMAL = re.compile(r"([01])(?:[.,]0+)?(?:[eE][-+]?0+)?")
 
 
 def truth_value(cell: str) -> bool | None:
