@@ -145,11 +145,17 @@ def _as_file(oracle: object, *, has_type: bool) -> tuple[bytes, str] | None:
         elif has_type or "\n" in oracle.strip() or oracle.startswith("OPENQASM"):
             oracle = oracle.encode(errors="replace")
     if hasattr(oracle, "columns") and hasattr(oracle, "to_csv"):  # A pandas DataFrame.
-        named = all(isinstance(name, str) for name in oracle.columns)
-        return oracle.to_csv(index=False, header=named).encode(), "table.csv"
+        return _frame_as_csv(oracle), "table.csv"
     if isinstance(oracle, os.PathLike):
         return read_bytes(Path(oracle)), Path(oracle).name
     return (oracle, "") if isinstance(oracle, bytes) else None
+
+
+def _frame_as_csv(frame: Any) -> bytes:
+    """Leaves out the numbers that pandas gives to unnamed rows and columns."""
+    numbered = list(frame.index.names) == [None] and frame.index.dtype.kind in "iu"
+    named = any(isinstance(name, str) for name in frame.columns)
+    return frame.to_csv(index=not numbered, header=named).encode()
 
 
 def _oracle_spec(oracle: object, reading: Mapping[str, Any]) -> dict[str, Any]:

@@ -89,12 +89,12 @@ class _Writer:
         if isinstance(operation, AnnotatedOperation):
             modifiers = map(_modifier, reversed(operation.modifiers))
             return "".join(modifiers) + self._call(operation.base_op)
-        if _only_adds_controls(operation):
-            return _controls(operation) + self._call(operation.base_gate)
         if _is_standard(operation, name) and (name in BUILTINS or name == "global_phase"):
             arguments = ", ".join(repr(float(each)) for each in operation.params)
             name = "gphase" if name == "global_phase" else name
             return f"{name}({arguments})" if arguments else name
+        if _only_adds_controls(operation):
+            return _controls(operation) + self._call(operation.base_gate)
         if isinstance(operation, ControlFlowOp) or _is_standard(operation, "measure", "reset"):
             raise _invalid(f"has the instruction {excerpt(name)}, but only fixed gates are read")
         if _is_standard(operation, "delay"):

@@ -6,7 +6,9 @@ from numbers import Integral
 from typing import Any
 
 from rmn_search.errors import SearchError, excerpt
+from rmn_search.oracles.collector import collector_paused
 from rmn_search.oracles.decoding import check_western, decoded, unpacked
+from rmn_search.oracles.limits import MAX_MODEL_CHARACTERS, enforce
 from rmn_search.oracles.readers.documents import read_json, read_toml
 from rmn_search.oracles.readers.foreign import refuse_by_content
 from rmn_search.oracles.readers.graph import read_graph
@@ -40,6 +42,7 @@ _OPTIONS = {
 _COMMENTS = {"expression": "#", "toml": "#", "pla": "#", "lp": r"\\", "opb": r"\*", "json": "(?!)"}
 
 
+@collector_paused()
 def read_file(
     data: bytes,
     filename: str,
@@ -99,6 +102,8 @@ def read_file(
     if kind == "constraints":
         kind = "json" if text.lstrip().startswith("{") else "toml"
     _check_options(kind, options)
+    if kind in ("opb", "lp", "graph", "toml"):
+        enforce(len(text), MAX_MODEL_CHARACTERS, field=f"The {kind} file", things="characters")
     if assumed and kind in _COMMENTS:
         check_western(re.sub(f"{_COMMENTS[kind]}.*", "", text))
     if kind in ("json", "toml"):

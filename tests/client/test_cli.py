@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from itertools import product
 from types import SimpleNamespace
 
 import pytest
@@ -13,6 +14,7 @@ from sqlalchemy.exc import OperationalError
 from rmn_search import make_schedule
 from rmn_search.cli import main
 from tests.deployment import COMMAND, eventually, free_port
+from tests.reference import ROOT
 from tests.stand_ins import ANSWER, GRID, cloud_settings, scripted_stand_ins
 
 PLANE = ("--backend", "plane:simulator")
@@ -38,6 +40,18 @@ def cli(api, monkeypatch, capsys, tmp_path):
         )
 
     return run
+
+
+def test_constraints_and_the_options_of_files(cli):
+    def assignments(*arguments):
+        result = json.loads(cli("run", *arguments, *PLANE, "--json").out)
+        return sorted(tuple(each["assignment"].values()) for each in result["solutions"])
+
+    conditions = ("--constraint", "x in (-2, 3)", "--constraint", "up == (x > 0)")
+    assert assignments("--variables", "x = -3..3, up=bool", *conditions) == [(-2, False), (3, True)]
+    assert len(assignments(str(ROOT / "examples" / "prism.col"), "--colors", "3")) == 12
+    odd = [bits for bits in product((False, True), repeat=3) if sum(bits) % 2]
+    assert assignments(str(ROOT / "examples" / "adder.pla"), "--output-column", "total") == odd
 
 
 def test_run_shows_the_solutions_and_keeps_the_rates_apart(cli):
@@ -108,6 +122,9 @@ def test_min_success_gates_on_the_measured_rate(cli):
     [
         (["run"], "Give one problem"),
         (["run", "a.cnf", "--marked", "1"], "Give one problem"),
+        (["run", "--constraint", "x > 1"], "--variables x=2..7"),
+        (["run", "--constraint", "x > 1", "--variables", "x=0..3,x=bool"], "'x=bool' is not a new"),
+        (["run", "--constraint", "x > 1", "--variables", "x=0-3"], "'x=0-3' is not"),
         (["run", "missing.cnf"], "Cannot read 'missing.cnf'"),
         (["run", "."], "Cannot read '.'"),
         (["run", "--marked", "102"], "not a bitstring"),

@@ -167,7 +167,8 @@ def cases():
 
     yield (lambda bits: np.bool_(bits < "01")), {"qubits": np.int64(2)}, ["00"], ["classically"]
     table = pd.DataFrame({"a": [0, 1], "b": [1, 1], "out": [True, False]})
-    yield table, {}, ["01"], ["left out"]
+    for frame in (table, table.set_index(["a", "b"]), table[["out"]].set_axis(["01", "11"])):
+        yield frame, {}, ["01"], ["left out"]
     yield {"variables": {"x": (0, 3)}, "constraints": ["x == 2"]}, {}, ["10"], []
 
 

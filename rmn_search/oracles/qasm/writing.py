@@ -9,6 +9,7 @@ from rmn_search.oracles.gates import Gate
 from rmn_search.oracles.qasm.library import H, Y, Z
 
 _NAMED = {None: "x", Y: "y", Z: "z", H: "h"}
+_SHORTER = {"ctrl @ x": "cx", "ctrl(2) @ x": "ccx", "ctrl @ z": "cz", "ctrl(2) @ z": "ccz"}
 
 
 def control_modifiers(values: Iterable[bool]) -> str:
@@ -33,7 +34,8 @@ def gate_statements(gate: Gate, names: Sequence[str]) -> list[str]:
     modifiers = control_modifiers(value for _, value in gate.controls)
     operands = [names[qubit] for qubit in gate.qubits]
     if gate.matrix in _NAMED:
-        return [f"{modifiers}{_NAMED[gate.matrix]} {', '.join(operands)};"]
+        call = modifiers + _NAMED[gate.matrix]
+        return [f"{_SHORTER.get(call, call)} {', '.join(operands)};"]
     assert gate.matrix is not None
     (a, b), (c, d) = gate.matrix
     overall = cmath.phase(a or c)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NoReturn
 
 from rmn_search.errors import SearchError, excerpt
-from rmn_search.oracles.limits import MAX_CELLS, MAX_NESTING, MAX_TOML_BYTES, enforce
+from rmn_search.oracles.limits import MAX_CELLS, MAX_NESTING, enforce
 
 _LONG_DOTTED_KEY = re.compile(rf"^(?:[^.=\n]*+\.){{{MAX_NESTING}}}", re.MULTILINE)
 
@@ -31,7 +31,6 @@ def read_toml(text: str) -> dict[str, Any]:
     >>> read_toml('constraints = ["x > 5"]\n[variables]\nx = [0, 7]')["oracle"]["type"]
     'constraints'
     """
-    enforce(len(text), MAX_TOML_BYTES, field="The TOML file", things="characters")
     if _LONG_DOTTED_KEY.search(re.sub("#.*", "", text)):  # tomllib takes quadratic time over one.
         raise _too_deep("TOML")
     try:

@@ -77,8 +77,8 @@ class PlainLp:
 
 def plain_lp(source: str) -> PlainLp:
     text = re.sub(r"\\.*", "", tidy(source))
-    _, count = re.subn(r"\w+|\S", "", text, count=2 * MAX_LINEAR_TOKENS + 1)
-    enforce(count // 2, MAX_LINEAR_TOKENS - 1, field="The file", things="names and numbers")
+    _, count = re.subn(r"[^\s:<>=+-]++", "", text, count=MAX_LINEAR_TOKENS + 1)
+    enforce(count, MAX_LINEAR_TOKENS, field="The file", things="names and numbers")
     sections = _sections(text)
     tokens = [token for section in sections.values() for token in section]
     tokens.sort(key=re.Match.start)

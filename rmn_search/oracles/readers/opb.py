@@ -35,7 +35,7 @@ def read_opb(text: str) -> Fields:
     text = tidy(text)
     header = _HEADER.search(text)
     body = _COMMENT.sub("", text)
-    _, tokens = re.subn(r"\w+|;", "", body, count=MAX_LINEAR_TOKENS + 1)
+    _, tokens = re.subn(r"\w+", "", body, count=MAX_LINEAR_TOKENS + 1)
     enforce(tokens, MAX_LINEAR_TOKENS, field="The file", things="names and numbers")
 
     rows, objective = [], []
