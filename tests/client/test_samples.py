@@ -109,11 +109,11 @@ def test_a_new_warning_leaves_a_repeated_request_the_same_job(client, tag):
 
 
 def test_an_upload_takes_the_options_of_each_format(api):
-    book = workbook([["none"]], lambda book: book.create_sheet("Rows").append(["01", 0, 1]))
+    book = workbook([["none"]], lambda book: book.create_sheet("Rows").append(["01", 1]))
     for data, options, count in [
         (b"p edge 2 1\ne 1 2", {"colours": 3}, 6),
         (b"p edge 2 1\ne 1 2", {"colors": 2}, 2),
-        (book, {"sheet": "Rows", "output_column": 3}, 1),
+        (book, {"sheet": "Rows", "output_column": 2}, 1),
     ]:
         job = api.post("/jobs/upload", files={"file": ("f", data)}, data=options | PLANE).json()
         assert api.result(job["id"])["marked_count"] == count

@@ -18,6 +18,7 @@ QISKIT = {name: gate.base_class for name, gate in get_standard_gate_name_mapping
 }
 BRAKET = {name.lower(): gate for name, gate in vars(braket.circuits.Gate).items()}
 QISKIT |= {"phase": QISKIT["p"], "cphase": QISKIT["cp"], "u0": lambda _: QISKIT["id"]()}
+QISKIT["u1q"] = QISKIT["r"]  # Quantinuum's name for the same rotation.
 
 
 def matrix_of(text):

@@ -8,7 +8,7 @@ import pytest
 from rmn_search.oracles.limits import MAX_BODY_BYTES
 from tests.jobs import PLANE
 from tests.oracles.formulas import dimacs_spec, random_clauses, satisfies
-from tests.oracles.test_files import EXAMPLES, example
+from tests.oracles.test_files import EXAMPLES, OPTIONS, example
 from tests.oracles.test_forms import dimacs, expression, marked, table
 from tests.reference import shared_path
 
@@ -128,7 +128,10 @@ def test_every_public_cnf_gives_its_solutions_or_a_clear_refusal(api):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_is_uploaded_as_windows_would_save_it(api, name):
     data = gzip.compress(example(name).replace("\n", "\r\n").encode("utf-16"))
-    roles = {"search_qubits": "0,1,2,3", "flag_qubit": 4} if name == "sum_is_five.qasm" else {}
+    roles = {
+        field: ",".join(map(str, value)) if isinstance(value, list) else value
+        for field, value in OPTIONS.get(name, {}).items()
+    }
     result = uploaded_result(api, f"{name.upper()}.GZ", data, backend=PLANE, **roles)
     assert found(result) == EXAMPLES[name]
 
