@@ -8,6 +8,17 @@ from rmn_search.errors import SearchError, excerpt
 from rmn_search.request import PRINTABLE, JobSpec
 
 _MAX_FAULTS = 5
+# The fields that people know from Qiskit's Grover, and what stands for each here.
+_QISKIT_FIELDS = {
+    "iterations": "The method chooses the number. Cap it with `max_queries`, or run given numbers "
+    'with `sweep`; `method` "grover" makes plain Grover rounds.',
+    "state_preparation": "Give the circuit as `initial_state`.",
+    "is_good_state": "Every outcome is checked against the oracle. In Python, a function of a "
+    "bitstring can be the oracle itself, together with `qubits`.",
+    "objective_qubits": "Give them as the oracle's `search_qubits`.",
+    "reflection_qubits": "Give them as the oracle's `search_qubits`.",
+    "epsilon": 'It is a setting of the method: `method` {"name": "rmn", "epsilon": 1e-6}.',
+}
 
 
 def invalid_request(faults: Sequence[Mapping[str, Any]], fields: Iterable[str] = ()) -> SearchError:
@@ -31,6 +42,8 @@ def _describe(fault: Mapping[str, Any], fields: Sequence[str]) -> str:
     if fault["type"] == "missing":
         return f"{field}: this is required."
     if fault["type"] == "extra_forbidden":
+        if len(parts) == 1 and field in _QISKIT_FIELDS:
+            return f"{field}: there is no such field. {_QISKIT_FIELDS[field]}"
         known = fields if len(parts) == 1 else []
         close = [name for name in difflib.get_close_matches(field, known, n=1) if name != field]
         advice = f"Did you mean {close[0]}?" if close else "Remove it."

@@ -118,6 +118,7 @@ def _check_queue_limit(session: Session, caller: Caller, idempotency_key: str | 
 def _request_hash(spec: JobSpec) -> str:
     # Without the defaults, so that a field added in a later release leaves the hash as it is.
     fields = spec.model_dump(mode="json", exclude_defaults=True)
+    fields["oracle"].pop("warnings", None)  # A later release may warn about the same file.
     fields["types"] = [spec.oracle.type, spec.method.name]
     if spec.oracle.type == "constraints":  # Sorting the keys would lose the variables' order.
         fields["order"] = list(spec.oracle.variables)

@@ -1,13 +1,13 @@
 """The union of all forms. A new form is registered by adding it here."""
 
-import gc
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter, ValidationError
 
 from rmn_search.errors import SearchError, excerpt
+from rmn_search.oracles.collector import collector_paused
 from rmn_search.oracles.forms.constraints import ConstraintsSpec
 from rmn_search.oracles.forms.dimacs import DimacsSpec
 from rmn_search.oracles.forms.expression import ExpressionSpec
@@ -40,17 +40,6 @@ def read_oracle(spec: OracleSpec | Mapping[str, Any]) -> Oracle:
         field = ".".join(["oracle", *map(str, first["loc"][1:])])
         code = "limit_exceeded" if first["type"] == "too_long" else "invalid_oracle"
         raise SearchError(code, f"{excerpt(field)}: {first['msg'][:300]}.") from None
-    with _collector_paused():
-        return form.read()
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A parser's objects all stay, and searching them for cycles would add half to its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+    with collector_paused():
+        oracle = form.read()
+    return replace(oracle, warnings=(*form.warnings, *oracle.warnings))

@@ -123,7 +123,7 @@ class _NoisyState:
         return float(known[0] + max(1 - known.sum(), 0) * self.guess)
 
     def oracle(self, angle: float, errors: float, spared: float) -> None:
-        """Applies an oracle with `errors` for a typical state, and `spared` fewer for a solution."""
+        """Applies an oracle with `errors` for most states, and `spared` fewer for a solution."""
         self._apply_phase(angle, self.onto_marked)
         marked, unmarked = self._apply_errors(errors).diagonal().real
         # With random phases, M solutions keep an overlap of 1/M with their uniform superposition.

@@ -78,4 +78,5 @@ class ConstraintsSpec(Form):
 
     def _identity(self) -> tuple[object, ...]:
         """Returns the fields with the variables' order, which a comparison of dicts would miss."""
-        return tuple(self.variables.items()), self.constraints, self.minimize, self.maximize
+        objective = self.minimize, self.maximize
+        return tuple(self.variables.items()), self.constraints, objective, self.warnings

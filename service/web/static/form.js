@@ -15,7 +15,7 @@ const FORMS = {
   dimacs: ["DIMACS", "A formula in conjunctive normal form, with its p cnf line."],
   truth_table: ["Truth table", "2ⁿ zeros and ones, row 0 first."],
   qasm: ["OpenQASM", "A phase oracle, or a bit-flip oracle together with its qubits."],
-  file: ["File", "DIMACS, OpenQASM, constraints, an expression, a list of states, or a job's JSON."],
+  file: ["File", "DIMACS, OpenQASM, constraints, an expression, a table, PLA, OPB, LP or a job."],
 };
 
 const RANGES_HINT = "A range on each line, with both ends included: x, y: 2..7 or flip: bool.";
@@ -27,6 +27,9 @@ const READING = [
   ["flag_qubit", "Flag qubit", ["qasm", "file"], "A bit-flip oracle's output."],
   ["qubits", "Width", ["file"], "Of a list's states."],
   ["base", "Base", ["file"], "2 or 10: how a list is written."],
+  ["output_column", "Output", ["file"], "Of a truth table or a PLA, by name or number."],
+  ["sheet", "Sheet", ["file"], "Of a workbook that has several."],
+  ["colours", "Colours", ["file"], "How many, for a DIMACS graph."],
   ["encoding", "Encoding", ["file"], "If it is not Unicode, as in cp1252."],
 ];
 
