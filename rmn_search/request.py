@@ -119,7 +119,7 @@ class JobSpec(BaseModel):
 
 def oracle_of(spec: JobSpec) -> Oracle:
     """Returns the request's problem, parsed."""
-    return _read_cached(spec.oracle)
+    return _read_cached(spec.oracle, blind=spec.blind)
 
 
 def provider_options(spec: JobSpec) -> dict[str, Any]:

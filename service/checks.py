@@ -26,6 +26,6 @@ def check_backend(spec: JobSpec, caller: Caller, settings: Settings) -> None:
 
 def check_spec(spec: JobSpec) -> int:
     """Parses the problem, refuses a request that must fail, and returns the number of variables."""
-    backend, oracle = find_backend(spec.backend), read_oracle(spec.oracle)
+    backend, oracle = find_backend(spec.backend), read_oracle(spec.oracle, blind=spec.blind)
     check_request(spec, oracle, backend.kind)
     return oracle.qubits

@@ -86,6 +86,13 @@ Backends = Annotated[
 Shots = Annotated[int | None, _job("By default, 1000.", metavar="N")]
 Seed = Annotated[int | None, _job("Fixes a local backend's counts.", metavar="N")]
 MarkedCount = Annotated[int | None, _job("The number of solutions, if you know it.", metavar="M")]
+Blind = Annotated[bool, _job("Solve nothing classically. Give --marked-count too.", "--blind")]
+InitialState = Annotated[
+    str | None, _job("uniform, constraints, or an OpenQASM file.", metavar="STATE")
+]
+InitialSuccess = Annotated[
+    float | None, _job("The chance that the initial state gives a solution.", metavar="P")
+]
 MaxQueries = Annotated[int | None, _job("The longest schedule allowed.", metavar="K")]
 OracleSynthesis = Annotated[
     str | None, _job("structure or table. By default, the cheaper.", metavar="HOW")

@@ -11,9 +11,10 @@ from pydantic import BaseModel
 
 from rmn_search.errors import SearchError, excerpt
 from rmn_search.files import read_bytes
-from rmn_search.inputs.circuits import sdk_oracle
+from rmn_search.inputs.circuits import sdk_oracle, to_qasm
 from rmn_search.inputs.predicate import predicate_oracle
 from rmn_search.oracles import read_file
+from rmn_search.oracles.decoding import decoded
 from rmn_search.oracles.readers.documents import typed
 from rmn_search.schedules import Method, read_method
 
@@ -49,6 +50,9 @@ class SearchOptions(OracleOptions, total=False):
     shots: int | None
     seed: int | None
     marked_count: int | None
+    blind: bool | None
+    initial_state: object
+    initial_success: float | None
     max_queries: int | None
     oracle_synthesis: Literal["structure", "table"] | None
     dry_run: bool | None
@@ -74,6 +78,8 @@ def job_fields(oracle: object, options: Mapping[str, Any]) -> dict[str, Any]:
     """
     given = {name: value for name, value in options.items() if value is not None}
     given |= {name: True for name in _QISKIT_OBJECTS if name in given}
+    if "initial_state" in given:
+        given["initial_state"] = _initial_state(given["initial_state"])
     reading = {name: given.pop(name) for name in OracleOptions.__annotations__ if name in given}
     if "colors" in reading and reading.setdefault("colours", reading["colors"]) != reading.pop(
         "colors"
@@ -151,11 +157,38 @@ def _as_file(oracle: object, *, has_type: bool) -> tuple[bytes, str] | None:
     return (oracle, "") if isinstance(oracle, bytes) else None
 
 
+def _initial_state(state: object) -> object:
+    """Writes a file, OpenQASM text or an SDK's circuit as the field's `qasm` form."""
+    if isinstance(state, Mapping | BaseModel):
+        return state
+    if file := _as_file(state, has_type=False):
+        return {"type": "qasm", "text": decoded(file[0], None)[0]}
+    try:
+        text = to_qasm(state, phase_oracle=False)
+    except SearchError as error:
+        detail = "initial_state: " + error.detail.removeprefix("oracle: ")
+        raise SearchError("invalid_initial_state", detail) from error.__cause__
+    return state if text is None else {"type": "qasm", "text": text}
+
+
 def _frame_as_csv(frame: Any) -> bytes:
     """Leaves out the numbers that pandas gives to unnamed rows and columns."""
     numbered = list(frame.index.names) == [None] and frame.index.dtype.kind in "iu"
     named = any(isinstance(name, str) for name in frame.columns)
     return frame.to_csv(index=not numbered, header=named).encode()
+
+
+def _domain(name: object, domain: object) -> object:
+    """Writes a Python range by its ends. As JSON, a set of two values would pass for a range."""
+    if isinstance(domain, range) and domain.step == 1:
+        return [domain.start, domain.stop - 1]
+    if isinstance(domain, range | Set):
+        raise SearchError(
+            "invalid_oracle",
+            f"oracle.variables: give {excerpt(name)} as [lowest, highest]. To allow only some "
+            "values, add a constraint such as `x in (2, 7)`.",
+        )
+    return domain
 
 
 def _oracle_spec(oracle: object, reading: Mapping[str, Any]) -> dict[str, Any]:
@@ -164,7 +197,10 @@ def _oracle_spec(oracle: object, reading: Mapping[str, Any]) -> dict[str, Any]:
             return {"type": "marked", "states": [oracle], **reading}
         return {"type": "expression", "text": oracle, **reading}
     if isinstance(oracle, Mapping):
-        return {**typed(oracle), **reading}
+        spec = {**typed(oracle), **reading}
+        if isinstance(domains := spec.get("variables"), Mapping):
+            spec["variables"] = {name: _domain(name, each) for name, each in domains.items()}
+        return spec
     if (fields := sdk_oracle(oracle, reading)) is not None:
         return fields
     if callable(oracle):

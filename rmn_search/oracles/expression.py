@@ -87,7 +87,7 @@ _SYMBOLS = sorted((text for text in _OPERATORS if not text.isalpha()), key=len, 
 _TOKEN = re.compile("|".join([_NAME.pattern, "#.*", *map(re.escape, _SYMBOLS), r"\S"]))
 
 
-def read_expression(source: str, order: Sequence[str] | None) -> Oracle:
+def read_expression(source: str, order: Sequence[str] | None, *, blind: bool = False) -> Oracle:
     """Parses an expression over the variables in `order`, or else as they first appear.
 
     >>> read_expression("größe AND NOT x[3]", None).variables
@@ -119,7 +119,7 @@ def read_expression(source: str, order: Sequence[str] | None) -> Oracle:
         with suppress(SearchError):  # Text that those languages cannot read has one reading.
             tree = parse(_parser(_LOOSE_GRAMMAR), text, _tokens(matches, loose), _explain)
             difference = builder.build(builder.parity([root, _build(tree, literals, builder)]))
-            warnings += _binding_warnings(difference, languages, loose)
+            warnings += _binding_warnings(difference, languages, loose, blind=blind)
     return Oracle(variables, builder.build(root), tuple(warnings))
 
 
@@ -129,11 +129,13 @@ def _tokens(matches: Sequence[re.Match[str]], loose: Mapping[str, str]) -> Itera
         yield Token(kind, match[0], match.start())
 
 
-def _binding_warnings(difference: Formula, languages: str, loose: Iterable[str]) -> list[str]:
+def _binding_warnings(
+    difference: Formula, languages: str, loose: Iterable[str], *, blind: bool
+) -> list[str]:
     """Warns if there is a state on which our reading and those languages' differ."""
     if difference.root < 0 and difference.nodes == (Node("and", ()),):
         return []
-    if not is_small(difference):
+    if blind or not is_small(difference):
         verdict = "may read this expression differently"
     elif rows := truth_table(difference):
         state = big_endian_bitstring((rows & -rows).bit_length() - 1, width=difference.width)

@@ -24,11 +24,14 @@ OracleSpec = Annotated[
 _SPEC: TypeAdapter[OracleSpec] = TypeAdapter(OracleSpec)
 
 
-def read_oracle(spec: OracleSpec | Mapping[str, Any]) -> Oracle:
+def read_oracle(spec: OracleSpec | Mapping[str, Any], *, blind: bool = False) -> Oracle:
     """Parses a problem and enforces the limits on input.
 
     >>> read_oracle({"type": "marked", "states": ["110"]}).variables
     ('x1', 'x2', 'x3')
+
+    Args:
+        blind: As in `Form.read`.
 
     Raises:
         SearchError: Naming the field, the place and the fix.
@@ -41,5 +44,5 @@ def read_oracle(spec: OracleSpec | Mapping[str, Any]) -> Oracle:
         code = "limit_exceeded" if first["type"] == "too_long" else "invalid_oracle"
         raise SearchError(code, f"{excerpt(field)}: {first['msg'][:300]}.") from None
     with collector_paused():
-        oracle = form.read()
+        oracle = form.read(blind=blind)
     return replace(oracle, warnings=(*form.warnings, *oracle.warnings))

@@ -5,7 +5,6 @@ from rmn_search.backends.simulators import SIMULATORS
 from rmn_search.compiler.oracle import check_structure
 from rmn_search.errors import SearchError
 from rmn_search.oracles import Oracle
-from rmn_search.oracles.formula import Formula
 from rmn_search.planner.plan import is_planned_for_noise
 from rmn_search.preparation.constraints import formula_to_prepare
 from rmn_search.preparation.spec import InitialCircuit, read_initial_state
@@ -55,11 +54,6 @@ def check_request(spec: JobSpec, oracle: Oracle, backend_kind: Kind | None) -> N
 def _check_blind(spec: JobSpec, oracle: Oracle) -> None:
     if oracle.listed_count is not None:
         cause = "a list of states or a truth table gives its answers away. Give a formula"
-    elif not isinstance(oracle.rule, Formula):
-        cause = (
-            "this circuit can only be checked by simulating it on every input, which solves it. "
-            "Write it with x, z, cx, ccx and `ctrl(n) @ x`"
-        )
     elif spec.oracle_synthesis == "table":
         cause = "a table oracle is built from the solutions. Leave oracle_synthesis out"
     elif isinstance(spec.initial_state, InitialCircuit) and spec.initial_success is None:

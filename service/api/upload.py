@@ -117,6 +117,8 @@ def _value(name: str, values: list[str]) -> Any:
         raise SearchError("invalid_request", f"{excerpt(name)} is given twice. Give it once.")
     if name in _TEXT_FIELDS or name in FileOptions.model_fields:
         return values[0]
+    if name == "initial_state" and "OPENQASM" in values[0] and not values[0].startswith("{"):
+        return {"type": "qasm", "text": values[0]}
     try:
         return json.loads(values[0].lower() if values[0] in ("True", "False") else values[0])
     except (ValueError, RecursionError):

@@ -55,7 +55,7 @@ class ConstraintsSpec(Form):
     minimize: StrictStr | None = Field(default=None, description="Not supported yet.")
     maximize: StrictStr | None = Field(default=None, description="Not supported yet.")
 
-    def read(self) -> Oracle:
+    def read(self, *, blind: bool = False) -> Oracle:
         from rmn_search.oracles.integers.reading import read_constraints
 
         for field, text, bound in (

@@ -61,7 +61,7 @@ class DimacsSpec(Form):
         examples=["p cnf 3 2\n1 -2 0\n2 3 0\n"],
     )
 
-    def read(self) -> Oracle:
+    def read(self, *, blind: bool = False) -> Oracle:
         text = tidy(self.text)
         warnings = [
             warning

@@ -26,7 +26,7 @@ class ExpressionSpec(Form):
         examples=[["a", "b", "c", "d"]],
     )
 
-    def read(self) -> Oracle:
+    def read(self, *, blind: bool = False) -> Oracle:
         from rmn_search.oracles.expression import read_expression
 
-        return read_expression(self.text, self.variables)
+        return read_expression(self.text, self.variables, blind=blind)

@@ -42,8 +42,12 @@ class Form(BaseModel):
     )
 
     @abstractmethod
-    def read(self) -> Oracle:
-        """Parses the fields and enforces the limits, raising only SearchError."""
+    def read(self, *, blind: bool = False) -> Oracle:
+        """Parses the fields and enforces the limits, raising only SearchError.
+
+        Args:
+            blind: Do not evaluate the problem, even to decide whether a warning is needed.
+        """
 
 
 def named_variables(names: tuple[str, ...] | None, width: int) -> tuple[str, ...]:

@@ -47,7 +47,7 @@ class MarkedSpec(Form):
     )
     variables: Names = None
 
-    def read(self) -> Oracle:
+    def read(self, *, blind: bool = False) -> Oracle:
         width = self._width()
         enforce(width, MAX_VARIABLES, field="oracle", things="variables")
         states = {_state(state, index, width) for index, state in enumerate(self.states)}

@@ -35,7 +35,7 @@ class QasmSpec(Form):
         default=None, description="The qubit that a bit-flip oracle flips; none for a phase oracle."
     )
 
-    def read(self) -> Oracle:
+    def read(self, *, blind: bool = False) -> Oracle:
         from rmn_search.oracles.qasm.doubts import ancilla_warnings, text_warnings
         from rmn_search.oracles.qasm.program import read_program
         from rmn_search.oracles.qasm.size import check_simulation_size
@@ -61,8 +61,8 @@ class QasmSpec(Form):
             gates=tuple(relabelled(gate, labels) for gate in program.gates),
         )
         flag = None if self.flag_qubit is None else labels[self.flag_qubit]
-        oracle = verified_oracle(program, len(search), flag)
-        warnings = (*oracle.warnings, *text_warnings(text, program, oracle), *doubts)
+        oracle = verified_oracle(program, len(search), flag, blind=blind)
+        warnings = (*oracle.warnings, *text_warnings(text, program, oracle, blind=blind), *doubts)
         return replace(oracle, warnings=warnings)
 
     def _search_qubits(self, declared: int) -> tuple[int, ...]:

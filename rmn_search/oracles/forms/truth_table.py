@@ -35,7 +35,7 @@ class TruthTableSpec(Form):
     )
     variables: Names = None
 
-    def read(self) -> Oracle:
+    def read(self, *, blind: bool = False) -> Oracle:
         if stray := re.search(r"[^01 \t\r\n]", self.table):
             raise SearchError(
                 "invalid_oracle",

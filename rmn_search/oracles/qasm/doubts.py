@@ -50,7 +50,7 @@ def ancilla_warnings(program: Program) -> Iterator[str]:
         yield ancilla_warning([program.qubits[qubit] for qubit in sorted(likely)], others)
 
 
-def text_warnings(text: str, program: Program, oracle: Oracle) -> Iterator[str]:
+def text_warnings(text: str, program: Program, oracle: Oracle, *, blind: bool) -> Iterator[str]:
     """Yields what the circuit's author would read differently, or might not expect."""
     if program.unapplied:
         yield f"The gates {listed(program.unapplied)} are defined and never applied."
@@ -71,7 +71,7 @@ def text_warnings(text: str, program: Program, oracle: Oracle) -> Iterator[str]:
             f"{'/'.join(inexact)} was read as a real number. Qiskit's OpenQASM 3 reader divides "
             f"integers without a remainder; write {inexact[0]}.0/{inexact[1]} for both to agree."
         )
-    if text.startswith(FROM_QISKIT) and not reads_alike_reversed(oracle):
+    if text.startswith(FROM_QISKIT) and (blind or not reads_alike_reversed(oracle)):
         yield QISKIT_ORDER
 
 

@@ -34,10 +34,18 @@ _PHASES_IGNORED = (
 )
 
 
-def verified_oracle(program: Program, variables: int, flag: int | None) -> Oracle:
+def verified_oracle(
+    program: Program, variables: int, flag: int | None, *, blind: bool = False
+) -> Oracle:
     """Reads a bit-flip oracle, or a phase oracle if there is no flag."""
     if all(is_classical(gate, signs_only=flag is None) for gate in program.gates):
-        return _by_formula(program, variables, flag)
+        return _by_formula(program, variables, flag, blind=blind)
+    if blind:
+        raise SearchError(
+            "invalid_request",
+            "blind: this circuit can only be checked by simulating it on every input, which solves "
+            "it. Write it with x, z, cx, ccx and `ctrl(n) @ x`, or leave blind out.",
+        )
     try:
         return _by_simulation(program, variables, flag)
     except TooCostlyError:
@@ -62,7 +70,7 @@ def is_classical(gate: Gate, *, signs_only: bool) -> bool:
     return {a, b, c, d} <= {0, 1, -1} if signs_only else a == 0 or b == 0
 
 
-def _by_formula(program: Program, variables: int, flag: int | None) -> Oracle:
+def _by_formula(program: Program, variables: int, flag: int | None, *, blind: bool) -> Oracle:
     names = program.qubits[:variables]
     phase_qubit = len(program.qubits)
     gates = [each for gate in program.gates for each in _flips(gate, phase_qubit, flag is None)]
@@ -88,7 +96,7 @@ def _by_formula(program: Program, variables: int, flag: int | None) -> Oracle:
 
     rule = builder.build(wires[flag_or_sign])
     if flag is None:
-        warnings += _majority_warning(names, rule) if is_small(rule) else []
+        warnings += _majority_warning(names, rule) if is_small(rule) and not blind else []
     elif any(gate.matrix for gate in program.gates):
         if wires[flag] == -builder.true:
             raise _phases_but_no_flip()

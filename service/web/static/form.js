@@ -126,11 +126,17 @@ export function runForm(methods, backends) {
     tags: input("tags", { placeholder: "one, two" }),
     seed: count("seed", "Drawn"),
     marked_count: count("marked_count", "Counted"),
+    initial_success: count("initial_success", "Worked out"),
     max_queries: count("max_queries", "No limit"),
     max_cost: count("max_cost", "No limit"),
     oracle_synthesis: select("oracle_synthesis", [["", "The cheaper"], "structure", "table"]),
   };
-  const [sweep, force] = ["sweep", "force"].map((name) => input(name, { type: "checkbox" }));
+  const box = (name) => input(name, { type: "checkbox" });
+  const [sweep, force, blind] = ["sweep", "force", "blind"].map(box);
+  const initial = select("initial_state", [["", "Default"], "uniform", "constraints"]);
+  const ownCircuit = h("option", { value: "qasm" }, "The job's own circuit");
+  // The form has no control for an initial state's circuit, so it is kept from the job too.
+  let preparation;
   const ibm = ibmForm();
   const paid = h(
     "div",
@@ -175,6 +181,8 @@ export function runForm(methods, backends) {
       method: { name: method.value, ...values([...settings.querySelectorAll("[name]")], numeric) },
       backend: backend.value,
       sweep: sweep.checked && (swept || true),
+      ...(blind.checked && { blind: true }),
+      ...(initial.value && { initial_state: initial.value === "qasm" ? preparation : initial.value }),
       ...(!paid.hidden && { force: force.checked }),
       ...(!ibm.element.hidden && { ibm_options: ibm.read() }),
       ...values(shown, convert),
@@ -192,6 +200,11 @@ export function runForm(methods, backends) {
     if (!backend.value) backend.add(h("option", { selected: true }, job.backend));
     for (const [name, control] of Object.entries(plain)) control.value = job[name] ?? "";
     sweep.checked = Boolean(job.sweep);
+    blind.checked = Boolean(job.blind);
+    preparation = job.initial_state;
+    if (preparation?.type) initial.add(ownCircuit);
+    else ownCircuit.remove();
+    initial.value = preparation?.type ?? preparation ?? "";
     force.checked = false;
     showMethod(job.method ?? {});
     showBackend();
@@ -217,7 +230,10 @@ export function runForm(methods, backends) {
         field("Number of solutions", plain.marked_count),
         field("Most queries", plain.max_queries),
         field("Oracle synthesis", plain.oracle_synthesis),
+        field("Initial state", initial),
+        field("Its chance of a solution", plain.initial_success),
       ),
+      tick(blind, "Blind: solve nothing classically"),
     ),
   );
   return { element, read, write, mayCost };
