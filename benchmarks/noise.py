@@ -21,8 +21,10 @@ from rmn_search.planner.plan import Plan, Search
 from rmn_search.planner.planning import plan_search
 from rmn_search.schedules import Auto, Grover, Method, Rmn, make_schedule
 
-BACKENDS = ["ibm:fake_fez", "ibm:fake_marrakesh", "ibm:fake_berlin", "cirq:virtual_willow_pink"]
-SIZES = range(3, 7)
+BACKENDS = ["ibm:fake_fez", "ibm:fake_pittsburgh", "ibm:fake_berlin", "cirq:virtual_willow_pink"]
+SIZES = range(3, 9)
+# From this size a shot is slow to simulate, so a row is one problem with one solution.
+LARGE = 7
 FEZ_TARGETS = {3: 0.85, 4: 0.68, 5: 0.42, 6: 0.20}
 
 
@@ -31,9 +33,9 @@ class Run(NamedTuple):
     queries: int
 
 
-def shots_on(adapter: LocalAdapter) -> int:
-    """Aer's density matrix makes shots free, while qsim runs each one."""
-    return 4000 if adapter.name.startswith("ibm:") else 1000
+def shots_on(adapter: LocalAdapter, qubits: int = 0) -> int:
+    """Aer's density matrix makes shots free on a few qubits, while qsim runs each one."""
+    return 4000 if adapter.name.startswith("ibm:") and qubits < LARGE else 1000
 
 
 def problems_on(adapter: LocalAdapter) -> dict[int, int]:
@@ -49,7 +51,10 @@ def rate(counts: Counts, states: Sequence[str]) -> float:
 def run_ours(
     adapter: LocalAdapter, states: Sequence[str], method: Method, seed: int, sweep: bool = False
 ) -> tuple[Plan, list[float]]:
-    oracle, shots = read_oracle({"type": "marked", "states": states}), shots_on(adapter)
+    oracle, shots = (
+        read_oracle({"type": "marked", "states": states}),
+        shots_on(adapter, len(states[0])),
+    )
     plan = plan_search(
         Search(oracle, len(states), method, sweep=sweep, shots=shots), adapter.describe()
     )
@@ -68,11 +73,11 @@ def run_peer(adapter: LocalAdapter, states: Sequence[str], seed: int) -> Run:
     else:
         variants = cirq_variants(states, adapter.device)
     textbook = make_schedule(len(states[0]), len(states), "grover").queries
-    runs = []
+    runs, shots = [], shots_on(adapter, len(states[0]))
     for variant in variants:
         last = len(states) / 2 ** len(states[0])
         for rounds in range(1, textbook + 1):
-            success = rate(adapter.sample(variant(rounds), shots_on(adapter), seed), states)
+            success = rate(adapter.sample(variant(rounds), shots, seed), states)
             runs.append(Run(success, rounds))
             if success < last:
                 break
@@ -82,12 +87,13 @@ def run_peer(adapter: LocalAdapter, states: Sequence[str], seed: int) -> Run:
 
 def table(backend: str) -> None:
     adapter = open_adapter(backend)
-    peer, tolerance = ("Qiskit", 0.05) if backend.startswith("ibm:") else ("Cirq", 0.10)
-    print(f"\n`{backend}`, {shots_on(adapter):,} shots a problem\n")
+    peer, tolerance = ("Qiskit", 0.04) if backend.startswith("ibm:") else ("Cirq", 0.07)
+    print(f"\n`{backend}`\n")
     print(f"| Qubits | Solutions | `auto` | Predicted | Plan | {peer} | Its rounds | Targets |")
     print("|---" * 8 + "|")
-    for solutions, count in problems_on(adapter).items():
-        for qubits in SIZES:
+    for solutions, usual in problems_on(adapter).items():
+        for qubits in (size for size in SIZES if size < LARGE or solutions == 1):
+            count = usual if qubits < LARGE else 1
             draw = random.Random(qubits)
             numbers = draw.sample(range(2**qubits), solutions * count)
             states = [big_endian_bitstring(number, width=qubits) for number in numbers]
@@ -102,10 +108,10 @@ def table(backend: str) -> None:
                 )
                 theirs.append(run_peer(adapter, problem, seed))
             best = fmean(run.success for run in theirs)
-            floor = FEZ_TARGETS[qubits] if (backend, solutions) == (BACKENDS[0], 1) else 0
+            floor = FEZ_TARGETS.get(qubits, 0) if (backend, solutions) == (BACKENDS[0], 1) else 0
             miss = max(abs(a - b) for a, b in zip(ours, predicted, strict=True))
             met = fmean(ours) >= max(best, floor) and miss <= tolerance
-            shots = count * shots_on(adapter)
+            shots = count * shots_on(adapter, qubits)
             cells = [
                 qubits,
                 solutions,

@@ -10,6 +10,7 @@ import argparse
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -29,7 +30,7 @@ from rmn_search.planner.compiling import compile_for
 from rmn_search.planner.plan import Search
 from rmn_search.planner.resources import Resources
 from rmn_search.planner.starts import starts_of
-from rmn_search.schedules import Exact, Grover, Rmn, Round
+from rmn_search.schedules import Exact, Grover, Rga, Rmn, Round
 
 IBM = [f"ibm:fake_{name}" for name in ("torino", "miami", "brisbane", "boston", "kolkata")]
 GOOGLE = [f"cirq:virtual_{name}" for name in ("willow_pink", "weber", "rainbow")]
@@ -76,10 +77,18 @@ def searches(draw: random.Random, *, short: int, long: int, formulas: int) -> It
         )
 
 
+def gradual_searches() -> Iterator[Search]:
+    """Yields searches of a few qubits by RGA, which takes dozens of small steps."""
+    for states in (["01"], ["00", "01"], ["011"], ["010", "011"], ["000", "001", "010", "011"]):
+        oracle = read_oracle({"type": "marked", "states": states})
+        yield Search(oracle, len(states), Rga(), max_queries=60)
+
+
 def measure(backend: str, shots: int, **counts: int) -> Iterator[Run]:
     """Simulates each search on a random one of its constructions."""
     adapter, draw = open_adapter(backend), random.Random(backend)
-    for seed, search in enumerate(searches(draw, **counts)):
+    gradual = gradual_searches() if backend in IBM else ()
+    for seed, search in enumerate(chain(searches(draw, **counts), gradual)):
         (start,), oracle = starts_of(search), search.oracle
         maker = compile_for(search, start, adapter.device)
         offered = [each.construction for each in maker.resources]

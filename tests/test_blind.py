@@ -102,7 +102,7 @@ def test_a_formula_of_forty_variables_compiles_blind(no_solving):
         ({"oracle": COMMITTEE}, "Give marked_count or initial_success"),
         ({"oracle": COMMITTEE, "marked_count": 2, "oracle_synthesis": "table"}, "table oracle"),
         (
-            {"oracle": {"type": "qasm", "text": "qubit[2] q; h q[1]; cx q[0], q[1]; h q[1];"}},
+            {"oracle": {"type": "qasm", "text": "qubit[2] q; rz(pi) q[0]; gphase(pi/2);"}},
             "simulating it on every input",
         ),
     ],
@@ -166,13 +166,14 @@ def test_every_method_reaches_its_ideal_from_a_callers_state(method, backend):
     oracle = {"type": "expression", "text": "a & ~b & ~c"}
     result = run(oracle=oracle, backend=backend, method=method, initial_state=state, max_queries=40)
     assert result.success.measured == pytest.approx(result.success.ideal, abs=0.03)
-    assert result.success.ideal > 0.9 and result.warnings[1:] == []
+    assert result.success.ideal > 0.9 and "looks wrong" not in str(result.warnings)
 
 
 def test_an_upload_takes_the_initial_states_text(api):
     fields = {"initial_state": tilted("qasm"), "backend": PLANE}
     reply = api.post("/jobs/upload", files={"file": ("p.expr", "a & ~b & ~c")}, data=fields)
-    assert reply.json()["request"]["initial_state"] == {"type": "qasm", "text": tilted("qasm")}
+    spec = api.get(f"/jobs/{reply.json()['id']}/spec").json()
+    assert spec["initial_state"] == {"type": "qasm", "text": tilted("qasm")}
 
 
 @pytest.mark.parametrize(

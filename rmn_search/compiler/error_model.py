@@ -9,7 +9,7 @@ from rmn_search.devices.device import Coupler, Device, Qubit
 
 # The share of decay that harms an ancilla, which often holds 0 and then cannot decay. `python -m
 # scripts.fit_prediction` fits it.
-ANCILLA_EXPOSURE = 0.51
+ANCILLA_EXPOSURE = 0.65
 
 # Placement counts at least this for a gate, so that without calibration it takes the fewest gates.
 _LEAST_ERRORS = 1e-9

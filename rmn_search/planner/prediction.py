@@ -21,10 +21,10 @@ from rmn_search.schedules import Round
 
 # `python -m scripts.fit_prediction` fits these.
 # The share of errors that do any harm, and the share of those that are phase errors.
-HARMFUL_SHARE = 0.93
-PHASE_ERROR_SHARE = 0.53
+HARMFUL_SHARE = 0.85
+PHASE_ERROR_SHARE = 0.47
 # The share of a variable's decay during the oracle that a solution is spared by holding a zero.
-SPARED_SHARE = 0.74
+SPARED_SHARE = 0.79
 
 _MAX_TABULATED_QUBITS = 16
 
@@ -89,7 +89,9 @@ def predict_success(
     if solutions.ones and built.name != "routed":  # Routing flips and moves the variables.
         decay = resources.error_scale * resources.remaining * built.oracle_decay
         spared = SPARED_SHARE * decay * sum(0.5 - one for one in solutions.ones)
-    prepare, *by_round = resources.errors_by_round(rounds)
+    # A random guess is the right state once in N times, and an error never is.
+    harm = 1 + 1 / (2 ** max(len(built.search), 2) - 1)
+    prepare, *by_round = (harm * each for each in resources.errors_by_round(rounds))
     state.diffusion(0.0, prepare)
     success = [state.success]
     for angles, errors in zip(rounds, by_round, strict=True):

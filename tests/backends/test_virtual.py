@@ -27,6 +27,7 @@ from rmn_search.backends.google.measurement import MEASUREMENT_KEY
 from rmn_search.backends.google.native import to_cirq
 from rmn_search.backends.google.virtual import _noise_model
 from rmn_search.backends.registry import find_backend, local_backends, open_adapter
+from rmn_search.backends.trajectories import sample_trajectories
 from rmn_search.devices.circuits import measured_qubits
 from rmn_search.devices.qasm import to_qasm3
 from rmn_search.errors import SearchError
@@ -129,15 +130,16 @@ def test_the_sdk_accepts_a_routed_oracle_with_ancillas(backend):
 @pytest.mark.parametrize(
     ("backend", "states", "method", "tolerance"),
     [
-        ("ibm:fake_fez", ["10010"], Auto(), 0.05),
-        ("ibm:fake_fez", ["1100"], Rmn(epsilon=0.01), 0.05),
-        ("ibm:fake_marrakesh", ["0111", "1000", "1100"], Auto(), 0.05),
-        ("ibm:fake_fractional", ["100"], Rmn(), 0.05),
-        ("ibm:fake_fez", ["10", "11"], Rga(), 0.10),  # 68 queries.
-        ("cirq:virtual_willow_pink", ["1100"], Auto(), 0.10),
-        ("cirq:virtual_rainbow", ["100"], Auto(), 0.10),
-        ("braket:virtual_synthetic_ions", ["1100"], Auto(), 0.10),
-        ("braket:virtual_rigetti_cepheus", ["100"], Auto(), 0.10),
+        ("ibm:fake_fez", ["10010"], Auto(), 0.04),
+        ("ibm:fake_fez", ["1100"], Rmn(epsilon=0.01), 0.04),
+        ("ibm:fake_marrakesh", ["0111", "1000", "1100"], Auto(), 0.04),
+        ("ibm:fake_fractional", ["100"], Rmn(), 0.04),
+        ("ibm:fake_fez", ["10", "11"], Rga(), 0.04),  # 68 queries.
+        ("ibm:fake_fez", ["00000"], Rmn(epsilon=1e-10), 0.04),
+        ("cirq:virtual_willow_pink", ["1100"], Auto(), 0.07),
+        ("cirq:virtual_rainbow", ["100"], Auto(), 0.07),
+        ("braket:virtual_synthetic_ions", ["1100"], Auto(), 0.07),
+        ("braket:virtual_rigetti_cepheus", ["100"], Auto(), 0.07),
     ],
     indirect=["backend"],
 )
@@ -147,6 +149,22 @@ def test_measured_is_near_predicted(backend, states, method, tolerance):
     assert {len(bits) for bits in counts} == {plan.stats.qubits}
     assert rate(counts, states) == pytest.approx(plan.stages[-1].predicted, abs=tolerance)
     assert rate(counts, states) < plan.schedule.ideal - 0.05
+
+
+def test_trajectories_agree_with_aer_on_every_outcome():
+    adapter, shots = open_adapter("ibm:fake_fez"), 4000
+    oracle = read_oracle({"type": "expression", "text": "(a | ~b) & (b | c) & ~(a & c)"})
+    search = Search(oracle, 2, Rmn(epsilon=0.01), oracle_synthesis="structure")
+    (circuit,) = plan_for_adapter(adapter, search).circuits
+    exact = adapter.sample_on_aer(circuit, 500_000, 1, "density_matrix")
+    ticks = []
+    ours = sample_trajectories(
+        *adapter.noise.channels(circuit), shots=shots, seed=1, on_shot=lambda: ticks.append(1)
+    )
+    assert len(exact) > 8 and len(ticks) == shots
+    observed = [ours.get(bits, 0) for bits in exact]
+    expected = np.array(list(exact.values())) * sum(observed) / 500_000
+    assert sum(observed) > 0.999 * shots and chisquare(observed, expected).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(("state", "floor"), [("011", 0.85), ("1011", 0.68), ("10110", 0.42)])

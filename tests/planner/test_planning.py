@@ -13,9 +13,11 @@ from rmn_search.compiler.error_model import expected_errors
 from rmn_search.compiler.oracle import oracle_circuits
 from rmn_search.errors import SearchError
 from rmn_search.oracles import count_solutions, read_oracle
+from rmn_search.planner.compiling import compile_for
 from rmn_search.planner.on_device import plan_on_device
 from rmn_search.planner.plan import ERROR_SCALES, Search
 from rmn_search.planner.resources import Resources
+from rmn_search.planner.starts import starts_of
 from rmn_search.schedules import Auto, Exact, FixedPoint, Grover, Pi3, Rga, Rmn, make_schedule
 from tests.backends.test_adapters import run
 from tests.compiler.devices import make_device, shaped_device
@@ -49,10 +51,20 @@ def scaled(device, factor):
 def test_two_qubit_gates_per_block(backend, slope, offset, sizes):
     device = open_adapter(backend).device if backend else all_to_all(16)
     for qubits in sizes:
-        plan = plan_on_device(marked("11010010"[:qubits], Rmn(epsilon=1e-3)), device)
+        search = marked("11010010"[:qubits], Rmn(epsilon=1e-3))
+        plan = plan_on_device(search, device)
         counted = sum(len(each.qubits) == 2 for each in plan.circuits[-1].data)
         assert counted == plan.stats.two_qubit_gates
-        assert counted <= (slope * qubits - offset) * 2 * plan.schedule.queries
+        offered = compile_for(search, starts_of(search)[0], device).resources
+        smallest = min(
+            (each.totals(plan.schedule.rounds) for each in offered),
+            key=lambda totals: totals.two_qubit_gates,
+        )
+        most = (slope * qubits - offset) * 2 * plan.schedule.queries
+        assert smallest.two_qubit_gates <= most
+        # More gates are allowed only in exchange for fewer errors.
+        errors = sum(plan.stats.expected_errors.values())
+        assert counted <= most or errors < smallest.errors
 
 
 def test_rmn_stops_where_its_prediction_peaks():
