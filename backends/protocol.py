@@ -52,6 +52,7 @@ class Submission:
         options: The provider's own options, by their names in the request.
         send_by: The Unix time after which the submission must not be sent.
         first_sent: When the submission was first sent, if this is a repeat.
+        payload: What a cloud adapter's `build` made of the submission, if it has been called.
     """
 
     key: str
@@ -63,6 +64,7 @@ class Submission:
     options: Mapping[str, Any] = field(default_factory=dict)
     send_by: float = math.inf
     first_sent: datetime | None = None
+    payload: Any = None
 
 
 @dataclass(frozen=True)
@@ -75,11 +77,18 @@ class Progress:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a job measured, one `Counts` per stage, and what the provider says that it used."""
+    """What a job measured, one `Counts` per stage, and what the provider says that it used.
+
+    Attributes:
+        failures: For each stage that has no shots, by its position, the provider's reason.
+        noiseless: The shots have none of the device's errors, so there are none to correct.
+    """
 
     counts: tuple[Counts, ...]
     usage: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    failures: Mapping[int, str] = field(default_factory=dict)
+    noiseless: bool = False
 
 
 class Adapter(Protocol):

@@ -65,8 +65,9 @@ def open_adapter(name: str) -> Adapter:
     return PROVIDERS[provider_of(name)].open_adapter(backend)
 
 
-def open_cloud_adapter(name: str) -> CloudAdapter:
-    return open_account(provider_of(name)).open_device(name)
+def open_cloud_adapter(name: str, account: str | None = None) -> CloudAdapter:
+    """Returns a cloud device's adapter, in the given account or else the one that is set up."""
+    return open_account(provider_of(name)).open_device(name, account)
 
 
 def open_account(provider: str) -> Account:

@@ -25,6 +25,7 @@ class SdkBackend:
         kind: None unless the backend is known to be a simulator or a noise model.
         translate: Turns a compiled circuit into an object of the SDK.
         packages: The distributions whose versions a result records.
+        is_hardware: The backend is a provider's own object for a real device.
     """
 
     name: str
@@ -32,6 +33,7 @@ class SdkBackend:
     description: Description
     translate: Callable[[QuantumCircuit], Any]
     packages: tuple[str, ...]
+    is_hardware: bool = False
 
 
 class Sdk(Protocol):

@@ -1,7 +1,9 @@
 """Connections to Amazon Braket and S3, one for each region."""
 
 import os
+from collections.abc import Mapping
 from functools import cache
+from importlib.metadata import version
 from typing import Any
 
 import boto3
@@ -31,6 +33,12 @@ _NO_CREDENTIALS = (
     exceptions.TokenRetrievalError,
 )
 _NO_CONNECTION = (exceptions.EndpointConnectionError, exceptions.ConnectTimeoutError)
+# The SDK's own, which it cannot add to a ready client. Braket chooses by it which parts of a
+# capability document to send.
+_USER_AGENT = (
+    f"BraketSdk/{version('amazon-braket-sdk')} BraketSchemas/{version('amazon-braket-schemas')} "
+    "NotebookInstance/None"
+)
 
 REGIONS: tuple[str, ...] = AwsDevice.REGIONS
 
@@ -76,6 +84,7 @@ def _client(service: str, region: str, attempts: int, stand_in: str | None) -> A
         read_timeout=timeout_seconds(),
         retries={"mode": "standard", "total_max_attempts": attempts},
         proxies={} if stand_in else None,
+        user_agent_extra=_USER_AGENT,
     )
     return session.client(service, config=config, endpoint_url=stand_in and f"{stand_in}/braket")
 
@@ -85,7 +94,7 @@ def _session(client: Any) -> AwsSession:
     return AwsSession(_boto(client.meta.region_name, stand_in_url()), client)
 
 
-def _reconnect() -> None:
+def reconnect() -> None:
     for connections in (_boto, _client, _session):
         connections.cache_clear()
 
@@ -101,7 +110,7 @@ def translate(error: Exception) -> ProviderError:
         return error
     if isinstance(error, exceptions.ClientError):
         metadata, code = error.response["ResponseMetadata"], error.response["Error"].get("Code")
-        text = f"{code}: {error.response['Error'].get('Message')}"
+        text = f"{code}: {error.response['Error'].get('Message')}{_reasons(error.response)}"
         if code in ("DeviceOfflineException", "DeviceRetiredException"):
             return ProviderError("device_unavailable", f"backend: {redact(text)}")
         # S3 calls an expired token a bad request.
@@ -115,4 +124,12 @@ def translate(error: Exception) -> ProviderError:
     return unexpected(TITLE, error)
 
 
-provider_read = translated(translate, _reconnect)
+def _reasons(response: Mapping[str, Any]) -> str:
+    """Returns what Braket found wrong with each program of a program set that it refused."""
+    return "".join(
+        f" Program {each['programIndex']}: {' '.join(each.get('errors') or ['it is not valid.'])}"
+        for each in response.get("programSetValidationFailures") or ()
+    )
+
+
+provider_read = translated(translate, reconnect)

@@ -3,45 +3,44 @@
 A sweep that one task cannot hold becomes several. Its id is then their ARNs, joined by commas.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime, timedelta
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
 from braket.circuits import Circuit
-from braket.emulation.local_emulator import LocalEmulator
 from qiskit import QuantumCircuit
 
 from rmn_search.backends.braket import managed, native, results, tasks
+from rmn_search.backends.braket.account import check_account, list_devices, read_terms, tasks_since
 from rmn_search.backends.braket.client import (
-    REGIONS,
     braket,
     bucket_for,
     made_no_task,
     provider_read,
+    reconnect,
     region_of,
-    s3,
     translate,
 )
 from rmn_search.backends.braket.device import device_from_capabilities, read_capabilities
 from rmn_search.backends.braket.tasks import DeviceTerms, Task
 from rmn_search.backends.cloud.checks import check_deadline
-from rmn_search.backends.cloud.errors import (
-    ProviderError,
-    unavailable_device,
-    unknown_device,
-    wrong_device,
-)
-from rmn_search.backends.cloud.protocol import CloudDevice, Found, Quote, Usage
+from rmn_search.backends.cloud.errors import ProviderError, unavailable_device, wrong_device
+from rmn_search.backends.cloud.protocol import Found, Quote, Usage
 from rmn_search.backends.cloud.redaction import redact
 from rmn_search.backends.protocol import NO_OPTIONS, Outcome, Progress, State, Submission
-from rmn_search.backends.simulators import (
-    Simulator,
-)
+from rmn_search.backends.simulators import Simulator
 from rmn_search.devices.device import Device
+from rmn_search.errors import SearchError
+
+__all__ = ["BraketAdapter", "check_account", "list_devices", "open_device"]
 
 _TAG = "rmn-search"
 _CLOCK_SKEW = timedelta(hours=1)
+# However many tasks wait for a device, a process asks for the device's status only this often.
+_STATUS_SECONDS = 30
 
 _STATES: dict[str, State] = {
     "CREATED": "waiting",
@@ -52,8 +51,7 @@ _STATES: dict[str, State] = {
     "FAILED": "failed",
     "CANCELLED": "cancelled",
 }
-_STOPPED = ("FAILED", "CANCELLING", "CANCELLED")
-_ENDED = ("COMPLETED", "FAILED", "CANCELLED")
+_ENDED = frozenset({"COMPLETED", "FAILED", "CANCELLED"})
 
 
 class BraketAdapter:
@@ -64,35 +62,64 @@ class BraketAdapter:
         self._arn = name.removeprefix("braket:")
         self._is_simulator = "/quantum-simulator/" in name
 
+    def account(self) -> None:
+        return
+
+    def settle_options(self, options: Mapping[str, Any], *, auto: bool) -> Mapping[str, Any]:
+        if not (reservation := options.get("reservation_arn")):
+            return {}
+        if self._is_simulator or reservation.split(":")[3] != region_of(self._arn):
+            raise SearchError(
+                "invalid_request",
+                f"braket_options: the reservation cannot be for {self.name}. Give the QPU that was "
+                "reserved, in the reservation's region.",
+            )
+        return options
+
     @provider_read
     def describe(self, options: Mapping[str, Any] = NO_OPTIONS) -> Device | Simulator:
-        terms = self._terms()
+        terms = read_terms(self.name)
         if self._is_simulator:
             return managed.describe(self.name, terms.qubits)
-        return self._qpu(terms)[0]
+        reserved = bool(options.get("reservation_arn"))
+        return _device(self.name, terms.answer["deviceCapabilities"], reserved)
 
     def translate(self, circuit: QuantumCircuit) -> Circuit:
         return (managed if self._is_simulator else native).to_braket(circuit)
 
     def export(self, circuit: QuantumCircuit) -> str:
-        return self.translate(circuit).to_ir("OPENQASM").source
+        if self._is_simulator:
+            return managed.to_braket(circuit).to_ir("OPENQASM").source
+        return native.to_text(circuit)
+
+    @provider_read
+    def check(self, submission: Submission) -> None:
+        if not self._is_simulator:
+            document = read_terms(self.name).answer["deviceCapabilities"]
+            capabilities = read_capabilities(self.name, document)
+            for circuit in submission.circuits:
+                native.validate(circuit, self.name, capabilities)
 
     @provider_read
     def quote(self, submission: Submission) -> Quote:
-        terms = self._terms()
-        if not self._is_simulator:
-            self._qpu(terms)[1].validate(native.to_braket(submission.circuits[-1]))
-        return tasks.quote(terms, submission, len(self._tasks(terms, submission)))
+        terms = read_terms(self.name)
+        return tasks.quote(terms, submission, len(self._tasks(submission, terms)))
+
+    @provider_read
+    def build(self, submission: Submission) -> list[Task]:
+        return self._tasks(submission)
 
     def check_available(self) -> None:
-        if (status := self._terms().answer["deviceStatus"]) != "ONLINE":
-            raise unavailable_device(self.name, status)
+        terms = read_terms(self.name)
+        if not terms.takes_tasks:
+            status = (terms.answer["deviceStatus"], terms.status_reason)
+            raise unavailable_device(self.name, ": ".join(filter(None, status)))
 
     def submit(self, submission: Submission) -> str:
         arns: list[str] = []
         asking = False
         try:
-            planned = self._tasks(self._terms(), submission)
+            planned = self._tasks(submission)
             since = submission.first_sent
             earlier = self._search(submission.key, since)[0] if since else {}
             for part, task in enumerate(planned, 1):
@@ -105,6 +132,10 @@ class BraketAdapter:
         except Exception as error:
             failure = translate(error)
             failure.not_sent = not asking or (not arns and made_no_task(error))
+            if arns and made_no_task(error):
+                failure.accepted = ",".join(arns)
+        if failure.code == "bad_credentials":
+            reconnect()
         raise failure
 
     def find(self, key: str, since: datetime) -> Found:
@@ -127,6 +158,7 @@ class BraketAdapter:
 
     @provider_read
     def poll(self, provider_job_id: str) -> Progress:
+        """Returns the state of all the tasks together. They succeed if any measured something."""
         found = _get(provider_job_id)
         statuses = {task["status"] for task in found}
         reasons = {task["failureReason"] for task in found if task.get("failureReason")}
@@ -135,24 +167,19 @@ class BraketAdapter:
             return Progress(
                 "unknown", f"Braket gives it the unknown status {redact(min(unknown))}."
             )
-        if len(statuses) == 1:
-            return Progress(_STATES[statuses.pop()], message)
-        if statuses <= set(_ENDED):
+        if statuses <= _ENDED:
+            if any(map(results.has_results, found)):
+                return Progress("succeeded", message)
             return Progress("failed" if "FAILED" in statuses else "cancelled", message)
-        if statuses & set(_STOPPED):
+        if statuses - _ENDED == {"CANCELLING"}:
             return Progress("cancelling", message)
-        return Progress("running" if statuses & {"RUNNING", "COMPLETED"} else "waiting")
+        if "RUNNING" in statuses:
+            return Progress("running", message)
+        return Progress("running" if "COMPLETED" in statuses else "waiting", self._wait(found))
 
     @provider_read
-    def fetch(self, provider_job_id: str, measured: Sequence[str] = ()) -> Outcome:
-        counts, warnings = [], set()
-        for task in _get(provider_job_id):
-            each = results.circuit_results(task)
-            shots = (task.get("numSuccessfulShots") or task["shots"]) // len(each)
-            counts += [results.counts_of(result, shots, measured) for result in each]
-            if not all(result.get("measurements") for result in each):
-                warnings.add("Braket gave probabilities, not shots. The counts are their shares.")
-        return Outcome(tuple(counts), warnings=tuple(warnings))
+    def fetch(self, provider_job_id: str, measured: Sequence[str] = (), shots: int = 0) -> Outcome:
+        return results.outcome_of(_in_sequence(_get(provider_job_id)), measured, shots)
 
     @provider_read
     def usage(self, provider_job_id: str) -> Usage:
@@ -160,20 +187,22 @@ class BraketAdapter:
         report: dict[str, Any] = {"tasks": len(found), "shots": sum(t["shots"] for t in found)}
         if all("numSuccessfulShots" in task for task in found):
             report["successful_shots"] = sum(task["numSuccessfulShots"] for task in found)
-        statuses = {task["status"] for task in found}
-        if statuses == {"CANCELLED"} and not report.get("successful_shots"):
+        billed = [t for t in found if t["status"] != "CANCELLED" or t.get("numSuccessfulShots")]
+        if not billed:
             return Usage(report, usd=0.0)
-        if self._is_simulator and statuses == {"COMPLETED"}:
-            extras = (results.read_result(task).get("additionalMetadata") or {} for task in found)
-            times = [
-                (each.get("simulatorMetadata") or {}).get("executionDuration") for each in extras
-            ]
-            seconds = [milliseconds / 1000 for milliseconds in times if milliseconds is not None]
-            if len(seconds) == len(found) and (price := self._terms().price):
-                return Usage(
-                    report | {"seconds": sum(seconds)}, tasks.simulator_usd(price, seconds)
-                )
-        return Usage(report)
+        if not (price := read_terms(self.name).price):
+            return Usage(report)
+        if not self._is_simulator:
+            shots = sum(task["shots"] for task in billed)
+            return Usage(report, tasks.qpu_usd(price, tasks=len(billed), shots=shots))
+        if any(task["status"] != "COMPLETED" for task in billed):
+            return Usage(report)
+        extras = (results.read_result(task).get("additionalMetadata") or {} for task in billed)
+        times = [(each.get("simulatorMetadata") or {}).get("executionDuration") for each in extras]
+        seconds = [milliseconds / 1000 for milliseconds in times if milliseconds is not None]
+        if len(seconds) < len(billed):
+            return Usage(report)
+        return Usage(report | {"seconds": sum(seconds)}, tasks.simulator_usd(price, seconds))
 
     @provider_read
     def cancel(self, provider_job_id: str) -> None:
@@ -186,24 +215,17 @@ class BraketAdapter:
                     if translate(error).code != "provider_refused":  # The job has ended.
                         raise
 
-    @provider_read
-    def _terms(self) -> DeviceTerms:
-        try:
-            return DeviceTerms(self.name, braket(region_of(self._arn)).get_device(self._arn))
-        except Exception as error:
-            if translate(error).code == "not_found_at_provider":
-                raise unknown_device(self.name) from None
-            raise
-
-    def _qpu(self, terms: DeviceTerms) -> tuple[Device, LocalEmulator]:
-        return _read_qpu(self.name, terms.answer["deviceCapabilities"])
-
-    def _tasks(self, terms: DeviceTerms, submission: Submission) -> list[Task]:
-        return tasks.pack(terms, [*map(self.export, submission.circuits)], submission.shots)
+    def _tasks(self, submission: Submission, terms: DeviceTerms | None = None) -> list[Task]:
+        if submission.payload is not None:
+            return submission.payload
+        sources = [*map(self.export, submission.circuits)]
+        return tasks.pack(terms or read_terms(self.name), sources, submission.shots)
 
     def _create(self, submission: Submission, task: Task, part: int, parts: int) -> str:
         # Not `device.run`, which cannot set the token that makes a repeat harmless.
         region, label = region_of(self._arn), tasks.label(submission.key, part, parts)
+        reservation = submission.options.get("reservation_arn")
+        association = {"arn": reservation, "type": "RESERVATION_TIME_WINDOW_ARN"}
         return braket(region).create_quantum_task(
             clientToken=f"{submission.key}-{part}",
             deviceArn=self._arn,
@@ -212,6 +234,7 @@ class BraketAdapter:
             outputS3Bucket=bucket_for(region),
             outputS3KeyPrefix=f"{_TAG}/{label}",
             tags={_TAG: label},
+            **({"associations": [association]} if reservation else {}),
         )
 
     @provider_read
@@ -219,92 +242,62 @@ class BraketAdapter:
         """Returns the ARNs of each part that is there, oldest first, and the number of parts."""
         by_part: dict[int, list[str]] = {}
         parts = 0
-        listed = _tasks_since(region_of(self._arn), since - _CLOCK_SKEW, self._arn)
+        listed = tasks_since(region_of(self._arn), since - _CLOCK_SKEW, self._arn)
         for task in sorted(listed, key=lambda each: each["createdAt"]):
             if (label := tasks.read_label(task)) and label[0] == key:
                 _, part, parts = label
                 by_part.setdefault(part, []).append(task["quantumTaskArn"])
         return by_part, parts
 
+    def _wait(self, found: Sequence[Mapping[str, Any]]) -> str | None:
+        """Says what waiting tasks wait for: their turn, the end of a pause, or the next window."""
+        said = []
+        queued = (task.get("queueInfo") or {} for task in found if task["status"] == "QUEUED")
+        if (position := next(queued, {}).get("position")) not in (None, "None"):
+            said.append(f"It is at position {redact(position)} in the queue.")
+        with suppress(ProviderError):  # No reason to fail the poll.
+            said += _device_news(self.name, int(time.monotonic() // _STATUS_SECONDS))
+        return " ".join(said) or None
 
-def open_device(name: str) -> BraketAdapter:
+
+def open_device(name: str, account: str | None = None) -> BraketAdapter:
     return BraketAdapter(name)
-
-
-@provider_read
-def list_devices() -> list[CloudDevice]:
-    """Lists the devices of every region. Skips forbidden regions, and raises if all are."""
-    terms_by_name: dict[str, DeviceTerms] = {}
-    refusals = []
-    for region in REGIONS:
-        try:
-            terms_by_name |= {terms.name: terms for terms in _terms_in(region)}
-        except ProviderError as error:
-            if error.code != "bad_credentials":
-                raise
-            refusals.append(error)
-    if len(refusals) == len(REGIONS):
-        raise refusals[0]
-    return [_listed(terms) for _, terms in sorted(terms_by_name.items())]
-
-
-@provider_read
-def check_account() -> list[str]:
-    region = region_of("arn:aws:braket:::device")
-    list(_tasks_since(region, datetime.now(UTC)))
-    s3(region).head_bucket(Bucket=bucket_for(region))
-    return ["tasks can be listed", f"the bucket {bucket_for(region)} can be reached"]
-
-
-@provider_read
-def _terms_in(region: str) -> list[DeviceTerms]:
-    """Returns the region's devices that run gates."""
-    session = braket(region, attempts=3)
-    arns = (device["deviceArn"] for device in session.search_devices())
-    terms_by_name = (
-        DeviceTerms(f"braket:{a}", session.get_device(a)) for a in arns if region_of(a) == region
-    )
-    return [terms for terms in terms_by_name if tasks.PROGRAM in terms.capabilities["action"]]
-
-
-def _listed(terms: DeviceTerms) -> CloudDevice:
-    answer = terms.answer
-    queues = [q for q in answer.get("deviceQueueInfo", ()) if q["queue"] == "QUANTUM_TASKS_QUEUE"]
-    gates = {gate.lower() for gate in terms.capabilities["paradigm"].get("nativeGateSet", ())}
-    kind = "managed simulator" if terms.is_simulator else "QPU"
-    return CloudDevice(
-        terms.name,
-        f"{answer['providerName']} {answer['deviceName']} {kind}",
-        answer["deviceStatus"],
-        answer["deviceStatus"] == "ONLINE",
-        terms.qubits,
-        # A long queue is given as ">4000".
-        sum(int(each["queueSize"].lstrip(">")) for each in queues) if queues else None,
-        tuple(sorted(gates - {"barrier", "cc_prx", "measure_ff"})),
-        terms.limits,
-        terms.price_text,
-    )
 
 
 def _get(provider_job_id: str) -> list[dict[str, Any]]:
     # The client itself, since the session would repeat a request that was throttled.
     return [
-        braket(region_of(arn)).braket_client.get_quantum_task(quantumTaskArn=arn)
+        braket(region_of(arn)).braket_client.get_quantum_task(
+            quantumTaskArn=arn, additionalAttributeNames=["QueueInfo"]
+        )
         for arn in provider_job_id.split(",")
     ]
 
 
-def _tasks_since(region: str, since: datetime, device: str = "") -> Iterator[dict[str, Any]]:
-    filters = [{"name": "createdAt", "operator": "GTE", "values": [f"{since:%Y-%m-%dT%H:%M:%SZ}"]}]
-    if device:
-        filters.append({"name": "deviceArn", "operator": "EQUAL", "values": [device]})
-    paginator = braket(region, attempts=3).braket_client.get_paginator("search_quantum_tasks")
-    for page in paginator.paginate(filters=filters):
-        yield from page["quantumTasks"]
+def _in_sequence(found: Sequence[Mapping[str, Any]]) -> Sequence[Mapping[str, Any]]:
+    """Orders a job's tasks by their labels, up to the first part that is not among them.
+
+    After such a gap, nothing tells which of the job's circuits a task holds.
+    """
+    by_part = {label[1]: task for task in found if (label := tasks.read_label(task))}
+    if len(by_part) < len(found):  # Attached by hand, and not sent by us.
+        return found
+    gap = next(part for part in range(1, len(found) + 2) if part not in by_part)
+    return [by_part[part] for part in range(1, gap)]
+
+
+@lru_cache(maxsize=32)
+@provider_read
+def _device_news(name: str, _period: int) -> tuple[str, ...]:
+    terms, said = read_terms(name), []
+    if (status := terms.answer["deviceStatus"]) != "ONLINE":
+        reason = f" ({terms.status_reason})" if terms.status_reason else ""
+        said.append(f"The device is {redact(status)}{reason}.")
+    if opening := terms.next_window:
+        said.append(f"The next execution window opens on {tasks.utc_time(opening)}.")
+    return tuple(said)
 
 
 @lru_cache(maxsize=8)
-def _read_qpu(name: str, document: str) -> tuple[Device, LocalEmulator]:
-    capabilities = read_capabilities(name, document)
-    device = device_from_capabilities(name, capabilities)
-    return device, LocalEmulator.from_device_properties(capabilities)
+def _device(name: str, document: str, reserved: bool) -> Device:
+    return device_from_capabilities(name, read_capabilities(name, document), reserved=reserved)

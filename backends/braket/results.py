@@ -10,30 +10,62 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from rmn_search.backends.braket.client import region_of, s3
+from botocore.exceptions import ClientError
+
+from rmn_search.backends.braket.client import region_of, s3, translate
 from rmn_search.backends.braket.counts import apportion, in_order
-from rmn_search.backends.cloud.errors import ProviderError
 from rmn_search.backends.cloud.redaction import redact
-from rmn_search.backends.protocol import Counts
+from rmn_search.backends.protocol import Counts, Outcome
 from rmn_search.bits import bitstring_from_values
 
 Document = Mapping[str, Any]
+
+_SHARES = "Braket gave probabilities, not shots. The counts are their shares."
 
 
 def read_result(task: Document) -> Document:
     return _read(task, "results.json")
 
 
-def circuit_results(task: Document) -> list[Document]:
-    """Returns one document for each of the task's circuits."""
-    result = read_result(task)
-    return list(_executables(task, result)) if "programResults" in result else [result]
+def has_results(task: Document) -> bool:
+    """Returns whether a task measured anything. A program set can do so and then fail."""
+    return task["status"] == "COMPLETED" or bool(task.get("numSuccessfulShots"))
 
 
-def counts_of(result: Document, shots: int, measured: Sequence[str]) -> Counts:
-    """Returns the counts with the `measured` qubits from left to right; by default, ascending."""
-    if failure := result.get("failureMetadata"):
-        raise ProviderError("provider_failed", redact(failure["failureReason"]))
+def outcome_of(tasks: Sequence[Document], measured: Sequence[str], shots: int) -> Outcome:
+    """Returns the counts of each circuit of ended tasks, and why any circuit has none.
+
+    Args:
+        measured: The qubits of the counts from left to right; by default, ascending.
+        shots: For each circuit. With 0, a task without results is taken to hold one circuit.
+    """
+    counts: list[Counts] = []
+    failures, warnings = {}, set()
+    for task in tasks:
+        results = _circuit_results(task, max(task["shots"] // shots, 1) if shots else 1)
+        whole_task = len(results) == 1 and task.get("numSuccessfulShots")
+        for result in results:
+            if result.get("measurements") or result.get("measurementProbabilities"):
+                own_shots = whole_task or task["shots"] // len(results)
+                counts.append(_counts(result, own_shots, measured))
+                if not result.get("measurements"):
+                    warnings.add(_SHARES)
+            else:
+                failures[len(counts)] = _why_no_shots(task, result)
+                counts.append({})
+    return Outcome(tuple(counts), warnings=tuple(warnings), failures=failures)
+
+
+def _circuit_results(task: Document, circuits: int) -> list[Document]:
+    """Returns one document for each of a task's circuits, which is empty if there is no result."""
+    result = _read_if_there(task, "results.json") if has_results(task) else {}
+    if "programResults" not in result:
+        return [result] if result else [{}] * circuits
+    results = list(_executables(task, result))
+    return results + [{}] * (circuits - len(results))
+
+
+def _counts(result: Document, shots: int, measured: Sequence[str]) -> Counts:
     qubits = result["measuredQubits"]
     if rows := result.get("measurements"):
         raw: Counts = Counter(map(bitstring_from_values, rows))
@@ -42,14 +74,30 @@ def counts_of(result: Document, shots: int, measured: Sequence[str]) -> Counts:
     return in_order(raw, qubits, [*map(int, measured)] or sorted(qubits))
 
 
+def _why_no_shots(task: Document, result: Document) -> str:
+    reason = (result.get("failureMetadata") or task).get("failureReason")
+    return redact(reason or f"Its task ended as {task['status']} with no result for it.")
+
+
 def _executables(task: Document, result: Document) -> Iterator[Document]:
     """Yields each circuit's result in a program set, which holds either results or their paths."""
     for program in result["programResults"]:
         folder = ""
         if isinstance(program, str):
-            folder, program = posixpath.dirname(program), _read(task, program)
-        for each in program["executableResults"]:
-            yield _read(task, posixpath.join(folder, each)) if isinstance(each, str) else each
+            folder, program = posixpath.dirname(program), _read_if_there(task, program)
+        for each in program.get("executableResults") or [{}]:
+            is_path = isinstance(each, str)
+            yield _read_if_there(task, posixpath.join(folder, each)) if is_path else each
+
+
+def _read_if_there(task: Document, path: str) -> Document:
+    """Reads a file. Only a task that failed or was cancelled may lack the file."""
+    try:
+        return _read(task, path)
+    except ClientError as error:
+        if task["status"] == "COMPLETED" or translate(error).code != "not_found_at_provider":
+            raise
+        return {}
 
 
 def _read(task: Document, path: str) -> Document:

@@ -8,6 +8,7 @@ from typing import Any
 
 from braket.aws import AwsDevice
 from braket.device_schema import DeviceCapabilities
+from braket.task_result import ProgramSetExecutableFailure
 from braket.tasks import GateModelQuantumTaskResult, ProgramSetQuantumTaskResult
 from braket.tasks.program_set_quantum_task_result import CompositeEntry, MeasuredEntry
 from qiskit import QuantumCircuit
@@ -32,7 +33,7 @@ _PACKAGES = ("amazon-braket-sdk", "qiskit")
 
 def read_backend(backend: Any) -> SdkBackend:
     """Describes an `AwsDevice`, or a capability document as an object, a dict, JSON or a path."""
-    name = "the Braket device"
+    name, is_hardware = "the Braket device", isinstance(backend, AwsDevice)
     if isinstance(backend, AwsDevice):
         name, backend = backend.arn, backend.properties
         if backend is None:
@@ -47,7 +48,7 @@ def read_backend(backend: Any) -> SdkBackend:
     elif isinstance(backend, os.PathLike):
         name, backend = Path(backend).stem, read_bytes(Path(backend))
     device = device_from_capabilities(name, read_capabilities(name, _as_json(backend)))
-    return SdkBackend(name, None, device, native.to_braket, _PACKAGES)
+    return SdkBackend(name, None, device, native.to_braket, _PACKAGES, is_hardware)
 
 
 def read_outcome(raw: Any, circuits: Sequence[QuantumCircuit]) -> Outcome:
@@ -100,6 +101,9 @@ def _read_counts(raw: Any, measured: Sequence[int], warnings: set[str]) -> Count
     elif isinstance(raw, GateModelQuantumTaskResult):
         counts, has_shots = raw.measurement_counts, raw.measurements_copied_from_device
         probabilities, shots = raw.measurement_probabilities, raw.task_metadata.shots
+    elif isinstance(raw, ProgramSetExecutableFailure):
+        reason = excerpt(raw.failureMetadata.failureReason, limit=200)
+        raise invalid_result(f"one of its circuits failed with {reason}. Run that circuit again")
     elif raw is None:
         raise invalid_result("it is None, which Braket returns for a failed or cancelled task")
     else:

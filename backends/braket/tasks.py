@@ -4,15 +4,18 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
 
 from braket.ir.openqasm import Program, ProgramSet
 
 from rmn_search.backends.braket.managed import rough_seconds
+from rmn_search.backends.braket.windows import next_window
 from rmn_search.backends.cloud.checks import check_limit
 from rmn_search.backends.cloud.money import dollars
 from rmn_search.backends.cloud.protocol import KEY_PREFIX, Quote
+from rmn_search.backends.cloud.redaction import redact
 from rmn_search.backends.protocol import Submission
 from rmn_search.errors import SearchError
 
@@ -44,6 +47,26 @@ class DeviceTerms:
         return self.answer["deviceType"] == "SIMULATOR"
 
     @property
+    def takes_tasks(self) -> bool:
+        """A paused device runs nothing now, but tasks can wait in its queue."""
+        return self.answer["deviceStatus"] in ("ONLINE", "PAUSED")
+
+    @property
+    def status_reason(self) -> str | None:
+        """Why the device has its status, in words, and until when if Braket says."""
+        if not (given := self.answer.get("deviceStatusReason")):
+            return None
+        words = redact(given["reason"])
+        if end := given.get("estimatedEndAt"):
+            words += f", until about {utc_time(end)}"
+        return words
+
+    @property
+    def next_window(self) -> datetime | None:
+        windows = self.capabilities["service"].get("executionWindows") or ()
+        return next_window(windows, datetime.now(UTC))
+
+    @property
     def qubits(self) -> int:
         return self.capabilities["paradigm"]["qubitCount"]
 
@@ -64,7 +87,7 @@ class DeviceTerms:
         """For a minute of a simulator or a shot of a QPU. None if Braket states no such price."""
         cost = self.capabilities["service"].get("deviceCost") or {}
         unit = "minute" if self.is_simulator else "shot"
-        return cost["price"] if cost.get("unit") == unit else None
+        return (cost.get("price") or None) if cost.get("unit") == unit else None
 
     @property
     def price_text(self) -> str:
@@ -122,9 +145,12 @@ def quote(terms: DeviceTerms, submission: Submission, tasks: int) -> Quote:
     counted = f"{tasks} {'task' if tasks == 1 else 'tasks'}"
     if not terms.is_simulator:
         shots = submission.shots * len(submission.circuits)
-        usd = round(tasks * _TASK_FEE + shots * terms.price, 6)
+        usd = qpu_usd(terms.price, tasks=tasks, shots=shots)
         basis = f"{counted} at {dollars(_TASK_FEE)} and {shots:,} shots at {dollars(terms.price)}."
-        return Quote(usd, usd, basis, provider_jobs=tasks)
+        if not submission.options.get("reservation_arn"):
+            return Quote(usd, usd, basis, provider_jobs=tasks)
+        basis = f"A reservation is paid for by the hour. Limits count the price on demand: {basis}"
+        return Quote(0.0, usd, basis, provider_jobs=tasks)
     matrix = terms.name.endswith("/dm1")
     seconds = [rough_seconds(each, density_matrix=matrix) for each in submission.circuits]
     usd = simulator_usd(terms.price, seconds)
@@ -133,6 +159,14 @@ def quote(terms: DeviceTerms, submission: Submission, tasks: int) -> Quote:
         f"The time is a rough guess, so {_SIMULATOR_MARGIN} times as much is counted."
     )
     return Quote(usd, round(_SIMULATOR_MARGIN * usd, 6), basis, provider_jobs=tasks)
+
+
+def qpu_usd(per_shot: float, *, tasks: int, shots: int) -> float:
+    return round(tasks * _TASK_FEE + shots * per_shot, 6)
+
+
+def utc_time(moment: datetime) -> str:
+    return f"{moment.astimezone(UTC):%a %Y-%m-%d %H:%M} UTC"
 
 
 def simulator_usd(per_minute: float, seconds: Sequence[float]) -> float:

@@ -13,7 +13,8 @@ from braket.emulation.local_emulator import LocalEmulator
 from qiskit import QuantumCircuit
 
 from rmn_search.backends.braket.device import device_from_capabilities, read_capabilities
-from rmn_search.backends.braket.native import to_braket, to_text
+from rmn_search.backends.braket.emulator import emulator_of
+from rmn_search.backends.braket.native import to_braket, to_text, validate
 from rmn_search.backends.braket.virtual_catalog import capability_document
 from rmn_search.backends.local import LocalAdapter, sample_counts
 from rmn_search.backends.protocol import NO_OPTIONS, Counts, Submission
@@ -23,7 +24,6 @@ from rmn_search.backends.simulators import (
 )
 from rmn_search.devices.circuits import measured_qubits
 from rmn_search.devices.device import Device
-from rmn_search.errors import SearchError, excerpt
 
 _SIMULATOR = NoisySimulator(12, lambda qubits, _: 1e-2 + 3e-7 * 4.0**qubits)
 
@@ -47,9 +47,10 @@ class VirtualAdapter(LocalAdapter):
 
     def simulate(self, submission: Submission, stage: int, seed: int) -> Counts:
         circuit = submission.circuits[stage]
-        # The emulator validates the circuit and adds its noise. It takes no seed, so its density
-        # matrix gives the probabilities and the shots are drawn here.
-        noisy = self.emulator.transform(to_braket(circuit))
+        validate(circuit, self.name, read_capabilities(self.name, capability_document(self.name)))
+        # The emulator takes no seed, so its density matrix gives the probabilities and the shots
+        # are drawn here.
+        noisy = self.emulator.noise_model.apply(to_braket(circuit))
         probabilities = _probabilities(noisy, measured_qubits(circuit))
         return sample_counts(probabilities, circuit.num_clbits, submission.shots, seed)
 
@@ -78,11 +79,4 @@ def _probabilities(circuit: Circuit, qubits: list[int]) -> np.ndarray:
 def _load(name: str, document: str) -> tuple[Device, LocalEmulator]:
     capabilities = read_capabilities(name, document)
     device = device_from_capabilities(name, capabilities, emulated=True)
-    try:
-        return device, LocalEmulator.from_device_properties(capabilities)
-    except (ValueError, LookupError) as error:
-        raise SearchError(
-            "unsupported_device",
-            f"backend: Braket's emulator refuses the capability document of {name}: "
-            f"{excerpt(error, limit=200)}.",
-        ) from None
+    return device, emulator_of(device, capabilities.native_gates)

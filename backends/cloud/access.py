@@ -1,5 +1,6 @@
 """Reads RMN_SEARCH_CLOUD, which says whether providers are contacted, and at which address."""
 
+import http.client
 import os
 import re
 
@@ -29,6 +30,24 @@ def stand_in_url() -> str | None:
     """Returns the stand-ins' address during a rehearsal, and otherwise None."""
     mode = cloud_mode()
     return None if mode in ("live", "off") else mode
+
+
+def ask_stand_ins(url: str, path: str) -> bytes:
+    """Reads one of the stand-ins' own routes, past any proxy."""
+    connection = http.client.HTTPConnection(url.removeprefix("http://"), timeout=timeout_seconds())
+    try:
+        connection.request("GET", path)
+        return connection.getresponse().read()
+    finally:
+        connection.close()
+
+
+def stand_in_error_scale() -> float | None:
+    """Returns how many times a device's noise the stand-ins simulate; None if they do not say."""
+    try:
+        return float(ask_stand_ins(url, "/error-scale")) if (url := stand_in_url()) else None
+    except (OSError, ValueError, http.client.HTTPException):
+        return None
 
 
 def timeout_seconds() -> float:

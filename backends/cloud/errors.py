@@ -12,6 +12,8 @@ T = TypeVar("T")
 
 # The codes of failures that are worth retrying.
 TRANSIENT = ("provider_unavailable", "provider_rate_limited")
+# The codes with which a provider refuses a job for good.
+REFUSALS = ("provider_refused", "device_unavailable")
 
 _CODE_BY_STATUS = {
     401: "bad_credentials",
@@ -28,10 +30,13 @@ class ProviderError(SearchError):
 
     Attributes:
         not_sent: Set by `submit` if it is certain that the call made no job.
+        accepted: Set by `submit` if the provider accepted some parts of the submission and then
+            refused one for certain. It is the id of the parts that were accepted.
         retry_after: The seconds that the provider asks us to wait before the next request.
     """
 
     not_sent = False
+    accepted: str | None = None
     retry_after = 0.0
 
 

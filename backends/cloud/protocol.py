@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from rmn_search.backends.cloud.access import cloud_mode
 from rmn_search.backends.protocol import Adapter, Outcome, Submission
+from rmn_search.errors import SearchError
 
 # Every submission's key starts with this, which tells our jobs from an account's others.
 KEY_PREFIX = "rmn-"
@@ -20,6 +21,8 @@ class CloudDevice:
         status: In the provider's own words.
         available: Whether it takes jobs now.
         queue: The jobs that wait for it, where the provider says.
+        status_reason: Why the device has that status, where the provider says.
+        next_window: When the device's next execution window opens, if none is open now.
     """
 
     name: str
@@ -30,7 +33,23 @@ class CloudDevice:
     queue: int | None
     native_gates: tuple[str, ...]
     limits: Mapping[str, int]
-    price: str
+    price: str | None
+    status_reason: str | None = None
+    next_window: datetime | None = None
+    is_simulator: bool = False
+
+
+def undescribed_device(name: str, description: str, error: SearchError) -> CloudDevice:
+    """Returns the entry for a listed device that could not be read, so that it hides no other."""
+    return CloudDevice(name, description, "unknown", False, None, None, (), {}, None, error.detail)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing that a check of an account found out."""
+
+    text: str
+    level: Literal["fact", "warning", "failure"] = "fact"
 
 
 @dataclass(frozen=True)
@@ -83,8 +102,27 @@ class CloudAdapter(Adapter, Protocol):
     makes one attempt and never retries; unless its error says `not_sent`, a job may exist.
     """
 
+    def account(self) -> str | None:
+        """Returns the part of the provider in which jobs are made, and alone can be found again.
+
+        That is an IBM instance's CRN or a Google project. None if a job's id says it all.
+        """
+
+    def settle_options(self, options: Mapping[str, Any], *, auto: bool) -> Mapping[str, Any]:
+        """Returns a request's provider options with the open choices made, to be kept for the job.
+
+        Args:
+            auto: The method is `auto`, which also chooses the error suppression.
+        """
+
+    def check(self, submission: Submission) -> None:
+        """Checks a submission's circuits against the device. Once, after compiling, is enough."""
+
     def quote(self, submission: Submission) -> Quote:
-        """Checks a submission against the device's gates and limits, and prices it."""
+        """Checks a submission's shots against the device's limits, and prices the submission."""
+
+    def build(self, submission: Submission) -> Any:
+        """Does the slow part of `submit` in advance, and returns the submission's `payload`."""
 
     def check_available(self) -> None:
         """Raises unless the device takes jobs from this account now."""
@@ -92,11 +130,12 @@ class CloudAdapter(Adapter, Protocol):
     def find(self, key: str, since: datetime) -> Found:
         """Returns the jobs with this submission key, which was first sent at `since`."""
 
-    def fetch(self, provider_job_id: str, measured: Sequence[str] = ()) -> Outcome:
-        """Returns the counts of a job that has succeeded.
+    def fetch(self, provider_job_id: str, measured: Sequence[str] = (), shots: int = 0) -> Outcome:
+        """Returns the counts of a job that has succeeded, in whole or in part.
 
         Args:
             measured: The plan's physical qubits, for a provider that answers in its own order.
+            shots: For each circuit. They tell how many circuits a part without results held.
         """
 
     def key_of(self, provider_job_id: str) -> str | None:
@@ -111,10 +150,10 @@ class Account(Protocol):
 
     def list_devices(self) -> list[CloudDevice]: ...
 
-    def check_account(self) -> list[str]:
+    def check_account(self) -> list[Finding]:
         """Tries the reads that a job depends on, and returns its findings. Spends nothing."""
 
-    def open_device(self, name: str) -> CloudAdapter: ...
+    def open_device(self, name: str, account: str | None = None) -> CloudAdapter: ...
 
 
 @dataclass(frozen=True)

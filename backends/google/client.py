@@ -1,6 +1,5 @@
 """A connection to Google Quantum Engine that never repeats a request."""
 
-import http.client
 from functools import lru_cache
 from typing import Any
 
@@ -17,7 +16,7 @@ from google.auth import exceptions
 from google.auth.credentials import AnonymousCredentials
 from google.auth.transport.requests import Request
 
-from rmn_search.backends.cloud.access import stand_in_url, timeout_seconds
+from rmn_search.backends.cloud.access import ask_stand_ins, stand_in_url
 from rmn_search.backends.cloud.errors import ProviderError, error_for, translated, unexpected
 from rmn_search.backends.cloud.redaction import keep_secret, redact
 
@@ -25,9 +24,15 @@ TITLE = "Google Quantum Engine"
 STAND_IN_PROJECT = "stand-in"
 
 
-def connect() -> Engine:
+def connect(project: str | None = None) -> Engine:
+    """Returns a connection to this project, or to the one that is set up."""
     stand_in = stand_in_url()
-    return _connect(stand_in and _grpc_port(stand_in))
+    engine = _connect(stand_in and int(ask_stand_ins(stand_in, "/google/port")))
+    return Engine(project, context=engine.context) if project else engine
+
+
+def reconnect() -> None:
+    _connect.cache_clear()
 
 
 @lru_cache(maxsize=1)
@@ -58,15 +63,6 @@ def _stand_in(port: int) -> tuple[str, dict[str, Any]]:
     return STAND_IN_PROJECT, {"credentials": AnonymousCredentials(), "transport": transport}
 
 
-def _grpc_port(url: str) -> int:
-    connection = http.client.HTTPConnection(url.removeprefix("http://"), timeout=timeout_seconds())
-    try:
-        connection.request("GET", "/google/port")
-        return int(connection.getresponse().read())
-    finally:
-        connection.close()
-
-
 def translate(error: Exception) -> ProviderError:
     if isinstance(error, ProviderError):
         return error
@@ -92,4 +88,4 @@ def status_of(error: Exception) -> int | None:
     return 503 if isinstance(error.__cause__, Aborted) else int(error.code)
 
 
-provider_read = translated(translate, _connect.cache_clear)
+provider_read = translated(translate, reconnect)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
@@ -9,8 +10,9 @@ from typing import Any
 import cirq
 import cirq_google
 from cirq_google.api import v2
-from cirq_google.engine import engine_validator
+from cirq_google.engine import engine_validator, util
 from cirq_google.engine.engine_client import EngineException
+from cirq_google.engine.processor_config import ProcessorConfig
 from qiskit import QuantumCircuit
 
 from rmn_search.backends.cloud.checks import check_deadline, check_limit
@@ -21,17 +23,33 @@ from rmn_search.backends.cloud.errors import (
     unknown_device,
     wrong_device,
 )
-from rmn_search.backends.cloud.protocol import KEY_PREFIX, CloudDevice, Found, Quote, Usage
+from rmn_search.backends.cloud.protocol import (
+    KEY_PREFIX,
+    CloudDevice,
+    Finding,
+    Found,
+    Quote,
+    Usage,
+    undescribed_device,
+)
 from rmn_search.backends.cloud.redaction import redact
-from rmn_search.backends.google.client import connect, provider_read, status_of, translate
+from rmn_search.backends.google.client import (
+    connect,
+    provider_read,
+    reconnect,
+    status_of,
+    translate,
+)
 from rmn_search.backends.google.device import device_from_processor
 from rmn_search.backends.google.measurement import MEASUREMENT_KEY, counts_of
-from rmn_search.backends.google.native import to_cirq, to_text
+from rmn_search.backends.google.native import MAX_CIRCUIT_NS, check_duration, to_cirq, to_text
 from rmn_search.backends.protocol import NO_OPTIONS, Outcome, Progress, State, Submission
 from rmn_search.devices.device import Device
+from rmn_search.errors import SearchError, excerpt
 
 _LIMITS = {
     "max_moments": engine_validator.MAX_MOMENTS,
+    "max_circuit_ns": MAX_CIRCUIT_NS,
     "max_total_shots": engine_validator.MAX_TOTAL_REPETITIONS,
     "max_bytes": engine_validator.MAX_MESSAGE_SIZE,
 }
@@ -52,21 +70,26 @@ _STATES: dict[str, State] = {
 class GoogleAdapter:
     packages: tuple[str, ...] = ("cirq-core", "cirq-google", "qiskit")
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, project: str | None = None) -> None:
+        self.name, self._project = name, project
         self._processor_id = name.removeprefix("cirq:")
 
     @provider_read
+    def account(self) -> str:
+        return connect(self._project).project_id
+
+    @provider_read
+    def settle_options(self, options: Mapping[str, Any], *, auto: bool) -> Mapping[str, Any]:
+        """Names the snapshot and the config, so that the job runs on what it is compiled for."""
+        config = self._config(options)
+        return {"snapshot_id": config.snapshot_id or None, "config_name": config.config_name}
+
+    @provider_read
     def describe(self, options: Mapping[str, Any] = NO_OPTIONS) -> Device:
-        engine, specification = connect(), self._processor().device_spec.value
-        current = engine.context.client.get_current_calibration(
-            engine.project_id, self._processor_id
-        )
-        if current is None:
-            raise ProviderError(
-                "unsupported_device", f"backend: {self.name} has no calibration. Choose another."
-            )
-        return _device(self.name, specification, current.data.value)
+        config = self._config(options)
+        if not config.snapshot_id:
+            return device_from_processor(self.name, config.effective_device, config.calibration)
+        return _device(self.name, _Snapshot(config.snapshot_id, config.config_name, config))
 
     def translate(self, circuit: QuantumCircuit) -> cirq.Circuit:
         return to_cirq(circuit)
@@ -75,16 +98,23 @@ class GoogleAdapter:
         return to_text(circuit)
 
     @provider_read
-    def quote(self, submission: Submission) -> Quote:
+    def check(self, submission: Submission) -> None:
         circuits = [*map(to_cirq, submission.circuits)]
-        _grid(self._processor().device_spec.value).validate_circuit(circuits[-1])
-        shots = submission.shots * len(circuits)
-        size = cirq_google.CIRCUIT_SERIALIZER.serialize_multi_program(circuits).ByteSize()
+        grid = self._config(submission.options).effective_device
         fix = "Use fewer queries, or a shorter sweep."
         check_limit(self.name, "moments", max(map(len, circuits)), _LIMITS["max_moments"], fix)
+        check_duration(circuits[-1], self.name, grid)
+        grid.validate_circuit(circuits[-1])
+        size = _program(circuits).ByteSize()
         check_limit(self.name, "bytes of program", size, _LIMITS["max_bytes"], fix)
+
+    def quote(self, submission: Submission) -> Quote:
+        shots = submission.shots * len(submission.circuits)
         check_limit(self.name, "shots in all", shots, _LIMITS["max_total_shots"], "Use fewer.")
         return Quote(None, None, _NO_PRICES)
+
+    def build(self, submission: Submission) -> bytes:
+        return _program([*map(to_cirq, submission.circuits)]).SerializeToString()
 
     @provider_read
     def check_available(self) -> None:
@@ -93,18 +123,26 @@ class GoogleAdapter:
 
     def submit(self, submission: Submission) -> str:
         key, asking = submission.key, False
+        snapshot = submission.options.get("snapshot_id") or ""
+        config_name = submission.options.get("config_name") or ""
         try:
-            engine, circuits = connect(), [*map(to_cirq, submission.circuits)]
+            engine = connect(self._project)
+            program = v2.program_pb2.Program.FromString(
+                submission.payload or self.build(submission)
+            )
             try:
-                engine.create_program(circuits if len(circuits) > 1 else circuits[0], key)
+                engine.context.client.create_program(engine.project_id, key, util.pack_any(program))
             except EngineException as error:
                 _raise_unless_it_exists(error)
+            run_name = self._default_run() if config_name and not snapshot else ""
             check_deadline(submission)
             asking = True
             try:
                 engine.get_program(key).run_sweep(
                     self._processor_id,
-                    device_config_name="",
+                    device_config_name=config_name,
+                    snapshot_id=snapshot,
+                    run_name=run_name,
                     job_id=key,
                     repetitions=submission.shots,
                 )
@@ -114,11 +152,13 @@ class GoogleAdapter:
         except Exception as error:
             failure = translate(error)
             failure.not_sent = not asking or is_refusal(status_of(error))
+        if failure.code == "bad_credentials":
+            reconnect()
         raise failure
 
     @provider_read
     def find(self, key: str, since: datetime) -> Found:
-        name = _job_name(connect().project_id, key)
+        name = _job_name(self.account(), key)
         try:
             _job(name)
         except EngineException as error:
@@ -148,7 +188,7 @@ class GoogleAdapter:
         return Progress(_STATES[state], message)
 
     @provider_read
-    def fetch(self, provider_job_id: str, measured: Sequence[str] = ()) -> Outcome:
+    def fetch(self, provider_job_id: str, measured: Sequence[str] = (), shots: int = 0) -> Outcome:
         # Not `job.results`, which takes the qubits in whatever order the answer lists them.
         packed = connect().context.client.get_job_results(*_ids(provider_job_id)).result
         qubits = [*map(v2.grid_qubit_from_proto_id, measured)]
@@ -172,7 +212,7 @@ class GoogleAdapter:
                 raise
 
     def _processor(self) -> Any:
-        engine = connect()
+        engine = connect(self._project)
         try:
             return engine.context.client.get_processor(engine.project_id, self._processor_id)
         except EngineException as error:
@@ -180,39 +220,88 @@ class GoogleAdapter:
                 raise unknown_device(self.name) from None
             raise
 
+    def _default_run(self) -> str:
+        return self._processor().default_device_config_key.run
 
-def open_device(name: str) -> GoogleAdapter:
-    return GoogleAdapter(name)
+    def _config(self, options: Mapping[str, Any]) -> ProcessorConfig:
+        """Returns the config that the options name. By default, the processor's current one."""
+        snapshot, name = options.get("snapshot_id"), options.get("config_name") or ""
+        processor = cirq_google.EngineProcessor(
+            self.account(), self._processor_id, connect().context, self._processor()
+        )
+        config = processor.get_config(cirq_google.Snapshot(snapshot) if snapshot else None, name)
+        if config is not None:
+            return config
+        if not (snapshot or name):
+            raise ProviderError(
+                "unsupported_device", f"backend: {self.name} has no calibration. Choose another."
+            )
+        wanted = f"config {excerpt(name)}" if name else "default config"
+        place = f"the snapshot {excerpt(snapshot)}" if snapshot else "its current snapshot"
+        raise ProviderError(
+            "unknown_config",
+            f"google_options: {self.name} has no {wanted} in {place}. Cirq's "
+            "`processor.list_configs()` lists them. Leave the field out for the current default.",
+        )
+
+
+def open_device(name: str, account: str | None = None) -> GoogleAdapter:
+    return GoogleAdapter(name, account)
 
 
 @provider_read
 def list_devices() -> list[CloudDevice]:
+    """Lists the project's processors. An error hides only its own processor."""
     engine, devices = connect(), []
     for processor in engine.context.client.list_processors(engine.project_id):
-        specification = v2.device_pb2.DeviceSpecification.FromString(processor.device_spec.value)
-        gates = {gate.WhichOneof("gate") for gate in specification.valid_gates}
-        devices.append(
-            CloudDevice(
-                f"cirq:{processor.name.rpartition('/')[2]}",
-                "Google QPU",
-                _name(processor.health),
-                _name(processor.health) == "OK",
-                len(specification.valid_qubits) or None,
-                processor.activity_stats.active_jobs_count
-                if "activity_stats" in processor
-                else None,
-                tuple(sorted(gates - {None})),
-                _LIMITS,
-                "by agreement with Google",
-            )
-        )
+        name = f"cirq:{processor.name.rpartition('/')[2]}"
+        try:
+            devices.append(_listed(name, processor))
+        except SearchError as error:
+            devices.append(undescribed_device(name, "Google QPU", error))
     return devices
 
 
 @provider_read
-def check_account() -> list[str]:
+def check_account() -> list[Finding]:
     GoogleAdapter("").find(f"{KEY_PREFIX}doctor", datetime.now(UTC))
-    return [f"the project is {connect().project_id}", "jobs can be looked up"]
+    facts = [Finding(f"the project is {connect().project_id}"), Finding("jobs can be looked up")]
+    for device in (device for device in list_devices() if device.available):
+        try:
+            adapter = GoogleAdapter(device.name)
+            options = adapter.settle_options(NO_OPTIONS, auto=False)
+            adapter.describe(options)
+            facts.append(Finding(f"{device.name} is at the snapshot {options['snapshot_id']}"))
+        except SearchError as error:
+            facts.append(Finding(f"{device.name} cannot be used. {error.detail}", "warning"))
+    return facts
+
+
+@provider_read
+def _listed(name: str, processor: Any) -> CloudDevice:
+    specification = v2.device_pb2.DeviceSpecification.FromString(processor.device_spec.value)
+    gates = {gate.WhichOneof("gate") for gate in specification.valid_gates}
+    recovery = processor.expected_recovery_time
+    is_up = _name(processor.health) == "OK"
+    return CloudDevice(
+        name,
+        "Google QPU",
+        _name(processor.health),
+        is_up,
+        len(specification.valid_qubits) or None,
+        processor.activity_stats.active_jobs_count if "activity_stats" in processor else None,
+        tuple(sorted(gates - {None})),
+        _LIMITS,
+        "by agreement with Google",
+        f"expected back at {recovery:%Y-%m-%d %H:%M} UTC" if recovery and not is_up else None,
+    )
+
+
+def _program(circuits: Sequence[cirq.Circuit]) -> Any:
+    serializer = cirq_google.CIRCUIT_SERIALIZER
+    if len(circuits) == 1:
+        return serializer.serialize(circuits[0])
+    return serializer.serialize_multi_program(circuits)
 
 
 def _raise_unless_it_exists(error: EngineException) -> None:
@@ -237,13 +326,16 @@ def _name(member: Any) -> str:
     return getattr(member, "name", str(member))
 
 
-@lru_cache(maxsize=8)
-def _grid(specification: bytes) -> cirq_google.GridDevice:
-    parsed = v2.device_pb2.DeviceSpecification.FromString(specification)
-    return cirq_google.GridDevice.from_proto(parsed)
+@dataclass(frozen=True)
+class _Snapshot:
+    """A config under the two names that identify it for good, by which its device is cached."""
+
+    snapshot_id: str
+    config_name: str
+    config: ProcessorConfig = field(compare=False)
 
 
 @lru_cache(maxsize=8)
-def _device(name: str, specification: bytes, metrics: bytes) -> Device:
-    calibration = cirq_google.Calibration(v2.metrics_pb2.MetricsSnapshot.FromString(metrics))
-    return device_from_processor(name, _grid(specification), calibration)
+def _device(name: str, snapshot: _Snapshot) -> Device:
+    config = snapshot.config
+    return device_from_processor(name, config.effective_device, config.calibration)

@@ -1,18 +1,30 @@
 """A Google processor, real or virtual, as a `Device`."""
 
-import math
+from collections.abc import Iterator, Mapping
 
 import cirq
 import cirq_google
-from cirq.devices.noise_utils import OpIdentifier
 from cirq_google.engine.virtual_engine_factory import extract_gate_times_ns_from_device
 
+from rmn_search.backends.calibration import MISSING, Typical, fill_gaps, first_known, positive
 from rmn_search.devices.device import Coupler, Device, Entangler, Qubit
 from rmn_search.errors import SearchError
 
 # In order of preference. Weber and Rainbow accept CZ but have no calibration for it, so their
 # noise models would run it almost free of error; only a calibrated gate is used.
 _ENTANGLERS: dict[Entangler, cirq.Gate] = {"cz": cirq.CZ, "syc": cirq_google.SYC}
+
+# Each metric's name on a live processor, and then in the SDK's stored calibrations.
+_PULSE_ERROR = ("sq_rb_pauli_error", "single_qubit_rb_pauli_error_per_gate")
+_ONE_FOR_ZERO = ("zero_error", "single_qubit_p00_error")
+_ZERO_FOR_ONE = ("one_error", "single_qubit_p11_error")
+_CZ_ERROR = "cz_inferred_gate_error_pauli"
+_XEB = {"cz": "two_qubit_parallel_cz_gate_xeb", "syc": "two_qubit_parallel_sycamore_gate_xeb"}
+
+# A live processor gives no T1 or T2. These are near the medians of Willow's stored calibration.
+_TYPICAL = Typical(5e-4, 0.01, 0.005, 25e-9, 42e-9, t1=70e-6, t2=50e-6)
+# The SDK's noise model takes this dephasing time where T1 explains all of a pulse's error.
+_NO_DEPHASING = 10.0
 
 # Randomised benchmarking averages out the coherent errors in a gate's angles. A search repeats a
 # few gates in a fixed order, so there those errors partly add up as amplitudes, and count this
@@ -23,10 +35,12 @@ COHERENT_GAIN = 3.0
 def device_from_processor(
     name: str, grid: cirq_google.GridDevice, calibration: cirq_google.Calibration | None
 ) -> Device:
-    """Reads `processor.get_device()` and `processor.get_current_calibration()`.
+    """Reads a processor's gates and calibration, and fills the gaps in the calibration.
 
-    Qubits and couplers without calibration are left out. With no calibration at all, every qubit
-    and coupler is used, and counts as free of error.
+    With no calibration at all, every qubit and coupler is used, and counts as free of error.
+
+    Args:
+        grid, calibration: A config's `effective_device` and `calibration`.
 
     Raises:
         SearchError: If neither CZ nor the Sycamore gate is both offered and calibrated.
@@ -34,30 +48,15 @@ def device_from_processor(
     index = {qubit: position for position, qubit in enumerate(sorted(grid.metadata.qubit_set))}
     if calibration is None:
         return _uncalibrated(name, grid, index)
-    times = {cirq.PhasedXZGate: 25.0} | extract_gate_times_ns_from_device(grid)
-    noise = cirq_google.noise_properties_from_calibration(calibration, gate_times_ns=times)
-    errors = noise.gate_pauli_errors
-    qubits = {
-        position: _qubit(qubit, noise)
-        for qubit, position in index.items()
-        if OpIdentifier(cirq.PhasedXZGate, qubit) in errors and qubit in noise.readout_errors
-    }
+    times = extract_gate_times_ns_from_device(grid)
+    pulse = times.get(cirq.PhasedXZGate, 25.0) * 1e-9
+    qubits = {position: _qubit(qubit, calibration, pulse) for qubit, position in index.items()}
     for entangler, gate in _ENTANGLERS.items():
         kind = cirq.CZPowGate if entangler == "cz" else cirq_google.SycamoreGate
-        couplers = tuple(
-            Coupler(
-                (index[first], index[second]),
-                entangler,
-                _gate_error(OpIdentifier(kind, first, second), noise),
-                times.get(kind, 0.0) * 1e-9,
-                # Two Sycamore gates make a CZ, or just as well any part of one.
-                partial="syc" if entangler == "syc" else None,
-            )
-            for first, second in sorted(map(sorted, grid.metadata.qubit_pairs))
-            if OpIdentifier(kind, first, second) in errors
-        )
-        if couplers and gate in grid.metadata.gateset:
-            return Device(name, "u", qubits, couplers)
+        seconds = positive(times.get(kind)) * 1e-9
+        couplers = tuple(_couplers(grid, calibration, index, entangler, seconds))
+        if gate in grid.metadata.gateset and any(each.error > 0 for each in couplers):
+            return fill_gaps(Device(name, "u", qubits, couplers), _TYPICAL)
     raise _no_entangler(name, grid)
 
 
@@ -90,23 +89,48 @@ def _no_entangler(name: str, grid: cirq_google.GridDevice) -> SearchError:
     )
 
 
-def _gate_error(gate: OpIdentifier, noise: cirq_google.GoogleNoiseProperties) -> float:
-    coherent = 0.0
-    if gate in noise.fsim_errors:
-        coherent = 1 - abs(cirq.unitary(noise.fsim_errors[gate]).trace() / 4) ** 2
-    incoherent = max(noise.gate_pauli_errors[gate] - coherent, 0)
-    return float(incoherent + COHERENT_GAIN * coherent) / 1.25
+def _metric(
+    calibration: cirq_google.Calibration, names: tuple[str, ...], *qubits: cirq.GridQubit
+) -> float:
+    """Returns the first of these metrics that is given for the qubits, in either order."""
+    for by_qubits in (calibration[name] for name in names if name in calibration):
+        for values in (by_qubits.get(qubits), by_qubits.get(qubits[::-1])):
+            if values and isinstance(values[0], int | float):
+                return float(values[0])
+    return MISSING
 
 
-def _qubit(qubit: cirq.GridQubit, noise: cirq_google.GoogleNoiseProperties) -> Qubit:
-    t1, dephasing = (times.get(qubit, math.inf) * 1e-9 for times in (noise.t1_ns, noise.tphi_ns))
-    rate = 1 / (2 * t1) + 1 / dephasing
+def _couplers(
+    grid: cirq_google.GridDevice,
+    calibration: cirq_google.Calibration,
+    index: Mapping[cirq.GridQubit, int],
+    gate: Entangler,
+    seconds: float,
+) -> Iterator[Coupler]:
+    names = (*([_CZ_ERROR] if gate == "cz" else []), f"{_XEB[gate]}_pauli_error_per_cycle")
+    angles = [f"{_XEB[gate]}_entangler_{angle}_error_per_cycle" for angle in ("theta", "phi")]
+    for first, second in sorted(map(sorted, grid.metadata.qubit_pairs)):
+        total = positive(_metric(calibration, names, first, second))
+        theta, phi = (first_known(_metric(calibration, (a,), first, second), 0.0) for a in angles)
+        coherent = 1 - abs(cirq.unitary(cirq.PhasedFSimGate(theta, phi=phi)).trace() / 4) ** 2
+        error = float(max(total - coherent, 0) + COHERENT_GAIN * coherent) / 1.25
+        # Two Sycamore gates make a CZ, or just as well any part of one.
+        partial = gate if gate == "syc" else None
+        yield Coupler((index[first], index[second]), gate, error, seconds, partial)
+
+
+def _qubit(qubit: cirq.GridQubit, calibration: cirq_google.Calibration, pulse: float) -> Qubit:
+    t1 = positive(_metric(calibration, ("single_qubit_idle_t1_micros",), qubit)) * 1e-6
+    incoherent = _metric(calibration, ("single_qubit_rb_incoherent_error_per_gate",), qubit)
+    beyond_t1 = incoherent - pulse / (3 * t1)
+    dephasing = _NO_DEPHASING if beyond_t1 <= 0 else pulse / (3 * beyond_t1)
+    readout = _metric(calibration, _ONE_FOR_ZERO, qubit), _metric(calibration, _ZERO_FOR_ONE, qubit)
     return Qubit(
         cirq_google.api.v2.qubit_to_proto_id(qubit),
         # Google gives Pauli errors, which are 3/2 and 5/4 of the average infidelities.
-        noise.gate_pauli_errors[OpIdentifier(cirq.PhasedXZGate, qubit)] / 1.5,
-        tuple(noise.readout_errors[qubit]),
-        noise.gate_times_ns[cirq.PhasedXZGate] * 1e-9,
+        positive(_metric(calibration, _PULSE_ERROR, qubit)) / 1.5,
+        readout if sum(readout) > 0 else (MISSING, MISSING),
+        pulse,
         t1,
-        1 / rate if rate else math.inf,
+        1 / (1 / (2 * t1) + 1 / dephasing),
     )

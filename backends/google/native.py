@@ -5,12 +5,19 @@ from collections import defaultdict
 
 import cirq
 import cirq_google
+from cirq_google.engine.virtual_engine_factory import extract_gate_times_ns_from_device
 from qiskit import QuantumCircuit
 
+from rmn_search.backends.cloud.checks import check_limit
 from rmn_search.backends.google.measurement import MEASUREMENT_KEY
 from rmn_search.devices.circuits import NativeGate, measured_qubits, read_gates
 
 _GATES = ("u", "rz", "cz", "syc")
+
+# Google's documentation gives this as "about" the limit. The SDK's validator does not know it.
+MAX_CIRCUIT_NS = 40_000
+# For a gate whose duration the device does not give, by its number of qubits.
+_TYPICAL_NS = {1: 25.0, 2: 42.0}
 
 
 def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:
@@ -37,6 +44,26 @@ def to_cirq(circuit: QuantumCircuit) -> cirq.Circuit:
 
 def to_text(circuit: QuantumCircuit) -> str:
     return cirq.to_json(to_cirq(circuit), indent=None)
+
+
+def check_duration(circuit: cirq.Circuit, name: str, grid: cirq_google.GridDevice) -> None:
+    """Raises if a circuit's gates last longer than a processor allows.
+
+    Args:
+        name: The processor's name.
+    """
+    stated = extract_gate_times_ns_from_device(grid)
+
+    def gate_ns(operation: cirq.Operation) -> float:
+        if isinstance(operation.gate, cirq.ZPowGate):
+            return 0.0
+        kinds = type(operation.gate).__mro__
+        known = next((stated[kind] for kind in kinds if kind in stated), 0.0)
+        return known or _TYPICAL_NS[len(operation.qubits)]
+
+    total = sum(max(map(gate_ns, moment)) for moment in circuit[:-1])  # Without the measurement.
+    fix = "Use the method auto, or fewer queries."
+    check_limit(name, "ns of gates in a circuit", round(total), MAX_CIRCUIT_NS, fix)
 
 
 def _gate(gate: NativeGate) -> cirq.Gate:

@@ -4,16 +4,18 @@ After a 5xx the SDK posts a job again, which makes a second job if IBM stored th
 no setting to prevent that, so this module uses its private API, and its version is pinned.
 """
 
+import copy
 import logging
 import os
 import time
 import warnings
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import requests
 from ibm_cloud_sdk_core import ApiException
-from qiskit_ibm_runtime import QiskitRuntimeService
+from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService, Sampler
 from qiskit_ibm_runtime.accounts import AccountManager
 from qiskit_ibm_runtime.accounts.exceptions import AccountsError
 from qiskit_ibm_runtime.exceptions import IBMInputValueError
@@ -32,12 +34,14 @@ from rmn_search.backends.cloud.errors import (
 )
 from rmn_search.backends.cloud.redaction import keep_secret, redact
 from rmn_search.backends.protocol import Submission
+from rmn_search.errors import excerpt
 
 TITLE = "IBM Quantum"
 STAND_IN_INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/stand-in:stand-in::"
 
 # The SDK keeps a device's calibration for as long as its connection lives.
 _LIFETIME_SECONDS = 600
+_REQUEST_OPTIONS = ("image", "log_level", "job_tags", "max_execution_time", "private")
 
 # The SDK logs and warns with the provider's own text, which may hold credentials. We raise redacted
 # errors instead.
@@ -80,12 +84,25 @@ TRANSPORT = Transport(max_retries=0)
 
 
 class Service(QiskitRuntimeService):
+    """A connection to exactly one instance."""
+
     __hash__ = object.__hash__  # What is read through a connection is cached by its identity.
 
     @property
     def client(self) -> Any:
         """The SDK's REST client, which makes one request per call and returns IBM's raw answer."""
         return self._get_api_client()
+
+    def _get_crn_from_instance_name(self, account: Any, instance: str) -> str:
+        crn = super()._get_crn_from_instance_name(account, instance)
+        # The SDK would use them all, and then look for a job in whichever it touched last.
+        if matches := self._saved_instances:
+            raise ProviderError(
+                "ambiguous_instance",
+                f"backend: {len(matches)} {TITLE} instances are named {excerpt(instance)}. Set "
+                f"QISKIT_IBM_INSTANCE, or save the account, with one of {', '.join(matches)}.",
+            )
+        return crn
 
     def _discover_backends_from_instance(self, instance: str) -> Any:
         # The constructor ends by calling this, so no request goes out before it.
@@ -96,25 +113,71 @@ class Service(QiskitRuntimeService):
         return found
 
 
-def connect() -> Service:
-    return _connect(stand_in_url(), int(time.monotonic() // _LIFETIME_SECONDS))
+class _RequestRecorder:
+    """Takes the place of a Sampler's service, so that `run` returns its request and sends none."""
+
+    is_local = False
+
+    def _run(self, program_id: str, inputs: Any, options: Any, **_: Any) -> dict[str, Any]:
+        return {
+            "program_id": program_id,
+            "backend_name": options["backend"],
+            "params": inputs,
+            "session_id": None,
+            **{name: options.get(name) for name in _REQUEST_OPTIONS},
+        }
+
+
+def job_request(backend: IBMBackend, options: dict[str, Any], submission: Submission) -> Any:
+    """Has the Sampler twirl, decouple and encode a submission, which can take minutes.
+
+    Returns:
+        The arguments of `client.program_run`, which sends the job. They hold no credential.
+    """
+    offline = copy.copy(backend)
+    offline._service = _RequestRecorder()
+    return Sampler(offline, options=options).run(submission.circuits, shots=submission.shots)
+
+
+def connect(instance: str | None = None) -> Service:
+    """Returns a connection to the instance with this CRN, or to the one that is set up."""
+    return _connect(stand_in_url(), instance, int(time.monotonic() // _LIFETIME_SECONDS))
+
+
+def reconnect() -> None:
+    _configured.cache_clear()
+    _connect.cache_clear()
+
+
+@lru_cache(maxsize=4)
+def _connect(stand_in: str | None, instance: str | None, period: int) -> Service:
+    if instance is None:
+        return _configured(stand_in, period)
+    with suppress(Exception):  # What is set up now need not work for a job in another instance.
+        if (service := _configured(stand_in, period)).active_instance() == instance:
+            return service
+    return _log_in(stand_in, instance)
 
 
 @lru_cache(maxsize=1)
-def _connect(stand_in: str | None, _period: int) -> Service:
+def _configured(stand_in: str | None, _period: int) -> Service:
+    return _log_in(stand_in, None)
+
+
+def _log_in(stand_in: str | None, instance: str | None) -> Service:
     if stand_in is not None:
-        return _connect_to_stand_in(f"{stand_in}/ibm")
+        return _connect_to_stand_in(f"{stand_in}/ibm", instance or STAND_IN_INSTANCE)
     account = AccountManager.get()
     keep_secret(account.token)
-    if account.instance in (None, "", "auto"):
+    if (instance or account.instance) in (None, "", "auto"):
         raise ProviderError(
             "provider_not_set_up",
             f"backend: the default {TITLE} account names no instance. Save it with the CRN of one.",
         )
-    return Service()
+    return Service(instance=instance)
 
 
-def _connect_to_stand_in(url: str) -> Service:
+def _connect_to_stand_in(url: str, instance: str) -> Service:
     # Without these the SDK would still take the key to IBM's own hosts.
     os.environ.update(dict.fromkeys(("IAM_URL", "GLOBAL_SEARCH_URL", "GLOBAL_CATALOG_URL"), url))
     os.environ["no_proxy"] = "127.0.0.1"
@@ -122,7 +185,7 @@ def _connect_to_stand_in(url: str) -> Service:
     return Service(
         channel="ibm_quantum_platform",
         token=STAND_IN_SECRET,
-        instance=STAND_IN_INSTANCE,
+        instance=instance,
         url=url,
         url_resolver=lambda *_: f"{url}/api/v1",
     )
@@ -142,4 +205,4 @@ def translate(error: Exception) -> ProviderError:
     return unexpected(TITLE, error)
 
 
-provider_read = translated(translate, _connect.cache_clear)
+provider_read = translated(translate, reconnect)

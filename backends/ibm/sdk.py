@@ -9,7 +9,7 @@ from qiskit.providers import BackendV2
 from qiskit.result import Result
 from qiskit.transpiler import Target
 
-from rmn_search.backends.ibm.device import device_from_target
+from rmn_search.backends.ibm.device import device_from_calibration, device_from_target
 from rmn_search.backends.protocol import Counts, Kind, Outcome
 from rmn_search.backends.sdk_objects import (
     SdkBackend,
@@ -23,18 +23,21 @@ from rmn_search.bits import bitstring_from_little_endian
 
 def read_backend(backend: Any) -> SdkBackend:
     """Describes a `BackendV2` or a `Target`."""
-    kind: Kind | None = None
-    if isinstance(backend, Target):
-        name, target = backend.description or "the Qiskit target", backend
-    elif isinstance(backend, BackendV2):
-        name, target = backend.name, backend.target
-        if any("fake_provider" in each.__module__ for each in type(backend).__mro__):
-            kind = "virtual"
-    else:
+    if not isinstance(backend, Target | BackendV2):
         raise unknown_backend_object(backend)
-    return SdkBackend(
-        name, kind, device_from_target(name, target), QuantumCircuit.copy, ("qiskit",)
-    )
+    modules = [each.__module__ for each in type(backend).__mro__]
+    kind: Kind | None = None
+    is_hardware = "qiskit_ibm_runtime.ibm_backend" in modules
+    if isinstance(backend, Target):
+        device = device_from_calibration(backend.description or "the Qiskit target", backend)
+    elif any("fake_provider" in module for module in modules):
+        kind, device = "virtual", device_from_target(backend.name, backend.target)
+    elif any(module.startswith("qiskit_aer.") for module in modules):
+        device = device_from_target(backend.name, backend.target)
+    else:
+        properties = backend.properties() if is_hardware else None
+        device = device_from_calibration(backend.name, backend.target, properties)
+    return SdkBackend(device.name, kind, device, QuantumCircuit.copy, ("qiskit",), is_hardware)
 
 
 def read_outcome(raw: Any, circuits: Sequence[QuantumCircuit]) -> Outcome:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -63,6 +63,7 @@ class Coupler:
         qubits: In an order that `gate` accepts.
         gate: The native gate from which a CZ is made.
         partial: The native gate for a ZZ rotation by less than π/2, if any. It may be `gate`.
+        partial_error, partial_seconds: The calibration of `partial`, where it has one of its own.
     """
 
     qubits: tuple[int, int]
@@ -70,6 +71,14 @@ class Coupler:
     error: float
     seconds: float = 0.0
     partial: Entangler | None = None
+    partial_error: float | None = None
+    partial_seconds: float | None = None
+
+    def for_gate(self, name: str) -> "Coupler":
+        """Returns the coupler with the error and duration of the native gate of this name."""
+        if name != self.partial or self.partial_error is None:
+            return self
+        return replace(self, error=self.partial_error, seconds=self.partial_seconds or self.seconds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +93,9 @@ class Device:
         has_rz: False for a device with the basis `u` and no separate `rz` gate.
         any_width: Every qubit has the same gates, as on a simulator, so a circuit needs only the
             qubits that it uses. Otherwise a circuit is as wide as the device.
+        without_gaps: The provider chooses the physical qubits, and wants a circuit's qubits to be
+            numbered from 0 without gaps.
+        notes: What the description assumes or leaves out, for the warnings of a result.
     """
 
     name: str
@@ -93,6 +105,8 @@ class Device:
     max_gates: int | None = None
     has_rz: bool = True
     any_width: bool = False
+    without_gaps: bool = False
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def graph(self) -> Mapping[int, Mapping[int, Coupler]]:
