@@ -3,18 +3,18 @@
 import json
 import re
 from collections import Counter
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache
 from typing import Any
 
 from braket.circuits import Circuit
 from braket.devices import LocalSimulator
-from braket.emulation.local_emulator import LocalEmulator
 from braket.ir.openqasm import Program
 from braket.schema_common import BraketSchemaBase
 
 from rmn_search.backends.braket.tasks import PROGRAM, PROGRAM_SET
 from rmn_search.backends.braket.virtual_catalog import capability_document, virtual_backends
+from rmn_search.backends.stand_ins import braket_qpu
 from rmn_search.backends.stand_ins.provider import (
     PAGE_SIZE,
     Job,
@@ -39,16 +39,21 @@ _ERRORS = {
     424: "DeviceOfflineException",
     429: "ThrottlingException",
 }
+_TASK_FEE = 0.30
+_RESERVATION = re.compile(r"arn:aws:braket:[a-z0-9-]+:[0-9]{12}:reservation/.+")
 _SIGNATURE = re.compile(r"Credential=([^/]+)/[0-9]+/([a-z0-9-]+)/")
 
 
 def answer(store: JobStore, request: Request) -> Reply:
     try:
-        return Reply(_answer(store, request))
+        reply = _answer(store, request)
+        return reply if isinstance(reply, Reply) else Reply(reply)
     except RefusalError as refusal:
         status = 403 if refusal.status == 401 else refusal.status
         kind = _ERRORS.get(status, "InternalServiceException")
-        return Reply({"message": str(refusal)}, status, {"x-amzn-ErrorType": kind})
+        return Reply(
+            {"message": str(refusal), **refusal.fields}, status, {"x-amzn-ErrorType": kind}
+        )
 
 
 def _answer(store: JobStore, request: Request) -> Any:
@@ -60,12 +65,10 @@ def _answer(store: JobStore, request: Request) -> Any:
         case "POST", ["devices"]:
             return _page("devices", [_device(store, arn) for arn in devices], request)
         case "GET", ["device", arn] if arn in devices:
-            queue = {"queue": "QUANTUM_TASKS_QUEUE", "queueSize": str(store.queue_length(arn))}
-            document = json.dumps(_devices()[arn])
-            return _device(store, arn) | {
-                "deviceCapabilities": document,
-                "deviceQueueInfo": [queue],
-            }
+            return _described(store, arn, request.headers.get("user-agent", ""))
+        case "POST", ["spending-limits"]:
+            limited = [_spending(store, arn) for arn in store.spending_limits if arn in devices]
+            return _page("spendingLimits", limited, request)
         case "POST", ["quantum-task"] if request.json()["deviceArn"] in devices:
             return {"quantumTaskArn": _create(store, request.json(), region).id}
         case "POST", ["quantum-tasks"]:
@@ -73,12 +76,14 @@ def _answer(store: JobStore, request: Request) -> Any:
             found = [_task(job) for job in here if _passes(job, request.json()["filters"])]
             return _page("quantumTasks", found, request)
         case "GET", ["quantum-task", arn]:
-            return _task(store.poll(arn))
+            job = store.poll(arn)
+            wants_queue = "QueueInfo" in request.query.get("additionalAttributeNames", ())
+            return _task(job) | ({"queueInfo": _queue_info(store, job)} if wants_queue else {})
         case "PUT", ["quantum-task", arn, "cancel"]:
             store.cancel(store.get(arn))
             return {"quantumTaskArn": arn, "cancellationStatus": "CANCELLING"}
-        case "HEAD", [_bucket]:
-            return ""
+        case "HEAD", [bucket] if location := store.bucket_region(bucket, region):
+            return Reply("", headers={"x-amz-bucket-region": location})
         case "GET", [bucket, *folders]:
             return _stored_file(store, bucket, "/".join(folders))
     raise RefusalError(404, "The stand-in has no such resource in this region.")
@@ -118,12 +123,59 @@ def _action(name: str, terms: Document) -> Document:
 
 
 def _device(store: JobStore, arn: str) -> Document:
+    status = "PAUSED" if store.pause_reason(arn) else "ONLINE"
     return {
         "deviceArn": arn,
         "deviceName": arn.rpartition("/")[2],
         "providerName": "Stand-in",
         "deviceType": "QPU" if "/qpu/" in arn else "SIMULATOR",
-        "deviceStatus": "ONLINE" if store.is_online(arn) else "OFFLINE",
+        "deviceStatus": status if store.is_online(arn) else "OFFLINE",
+    }
+
+
+def _described(store: JobStore, arn: str, user_agent: str) -> Document:
+    store.describe(arn)
+    document = _devices()[arn]
+    if "BraketSchemas/" not in user_agent:  # Braket then assumes a client from before OpenQASM.
+        document = document | {"action": {}}
+    queue = {"queue": "QUANTUM_TASKS_QUEUE", "queueSize": str(store.queue_length(arn))}
+    answer = {"deviceCapabilities": json.dumps(document), "deviceQueueInfo": [queue]}
+    if reason := store.pause_reason(arn):
+        why = {"reason": reason, "updatedAt": datetime.now(UTC).isoformat()}
+        return _device(store, arn) | answer | {"deviceStatusReason": why}
+    return _device(store, arn) | answer
+
+
+def _queue_info(store: JobStore, job: Job) -> Document:
+    waiting = [
+        j.id for j in [*store.jobs.values()] if (j.device, j.state) == (job.device, "queued")
+    ]
+    position = str(waiting.index(job.id) + 1) if job.id in waiting else "None"
+    return {"queue": "QUANTUM_TASKS_QUEUE", "position": position, "queuePriority": "Normal"}
+
+
+def _cost(posted: Document) -> float:
+    """Returns what a task counts towards a spending limit, which leaves out reservations."""
+    price = _devices()[posted["deviceArn"]]["service"]["deviceCost"]["price"]
+    return 0.0 if posted.get("associations") else _TASK_FEE + posted["shots"] * price
+
+
+def _spent(store: JobStore, arn: str, *states: str) -> float:
+    here = (job for job in [*store.jobs.values()] if job.device == arn and job.state in states)
+    return sum(_cost(job.request) for job in here)
+
+
+def _spending(store: JobStore, arn: str) -> Document:
+    now = datetime.now(UTC)
+    return {
+        "spendingLimitArn": f"arn:aws:braket:{arn.split(':')[3]}:000000000000:spending-limit/1",
+        "deviceArn": arn,
+        "timePeriod": {"startAt": 0, "endAt": (now + timedelta(days=365)).timestamp()},
+        "spendingLimit": f"{store.spending_limits[arn]:.2f}",
+        "queuedSpend": f"{_spent(store, arn, 'queued', 'running'):.2f}",
+        "totalSpend": f"{_spent(store, arn, 'completed'):.2f}",
+        "createdAt": now.isoformat(),
+        "updatedAt": now.isoformat(),
     }
 
 
@@ -147,11 +199,16 @@ def _create(store: JobStore, posted: Document, region: str) -> Job:
         action = BraketSchemaBase.parse_raw_schema(posted["action"])
         programs = getattr(action, "programs", [action])
         _check_size(_devices()[arn], action.braketSchemaHeader.name, len(programs), posted["shots"])
-        for program in programs:
-            _check_program(arn, program.source)
     except Exception as error:
         raise RefusalError(400, f"The task is not valid: {error}") from None
+    _check_programs(arn, programs)
+    if not all(_RESERVATION.fullmatch(each["arn"]) for each in posted.get("associations", ())):
+        raise RefusalError(400, "There is no such reservation.")
     shots, token = posted["shots"] // len(programs), posted["clientToken"]
+    if arn in store.spending_limits and all(j.token != token for j in [*store.jobs.values()]):
+        left = store.spending_limits[arn] - _spent(store, arn, "queued", "running", "completed")
+        if _cost(posted) > left:
+            raise RefusalError(400, f"The task exceeds the spending limit, which has ${left:.2f}.")
     job = Job(arn, shots, posted, lambda job: _files(job, programs), token)
     job.id = f"arn:aws:braket:{region}:000000000000:quantum-task/{job.id}"
     kept = store.admit(job)
@@ -170,20 +227,29 @@ def _check_size(device: Document, action: str, programs: int, shots: int) -> Non
         raise ValueError("the program set is too large")
 
 
+def _check_programs(arn: str, programs: list[Program]) -> None:
+    """Refuses invalid programs. For a program set, the reasons are in a field of their own."""
+    failures = []
+    for index, program in enumerate(programs):
+        try:
+            if "/qpu/" in arn:
+                braket_qpu.read_program(program.source, _devices()[arn])
+            else:
+                _check_for_simulator(program.source)
+        except Exception as error:
+            if len(programs) == 1:
+                raise RefusalError(400, f"The task is not valid: {error}") from None
+            failures.append({"programIndex": index, "inputsIndex": 0, "errors": [str(error)]})
+    if failures:
+        reasons = {"reason": "ProgramSetValidationFailed", "programSetValidationFailures": failures}
+        raise RefusalError(400, "The program set is not valid.", **reasons)
+
+
 @lru_cache
-def _check_program(arn: str, source: str) -> None:
-    circuit = Circuit.from_ir(source)
-    if "/qpu/" in arn:
-        _emulator(arn).validate(circuit)
-        return
-    for each in circuit.instructions:
+def _check_for_simulator(source: str) -> None:
+    for each in Circuit.from_ir(source).instructions:
         if each.control or each.operator.name not in {*_SIMULATOR_GATES, "Measure"}:
             raise ValueError(f"the simulator does not take {each}")
-
-
-@cache
-def _emulator(arn: str) -> LocalEmulator:
-    return LocalEmulator.from_json(json.dumps(_devices()[arn]))
 
 
 def _files(job: Job, programs: list[Program]) -> dict[str, Document]:
@@ -196,6 +262,10 @@ def _files(job: Job, programs: list[Program]) -> dict[str, Document]:
         metadata = {"taskMetadata": ids | {"shots": job.shots}, "additionalMetadata": extras}
         return {"results.json": _header("gate_model_task_result") | results[0] | metadata}
     files = {}
+    failures = {
+        index: {"failureReason": reason, "retryable": True, "category": "DEVICE"}
+        for index, reason in job.failed_circuits.items()
+    }
     for index, (program, result) in enumerate(zip(programs, results, strict=True)):
         files[f"programs/{index}/results.json"] = _header("program_result") | {
             "executableResults": ["executables/0.json"],
@@ -204,17 +274,21 @@ def _files(job: Job, programs: list[Program]) -> dict[str, Document]:
         }
         files[f"programs/{index}/source.json"] = program.dict()
         files[f"programs/{index}/executables/0.json"] = (
-            _header("program_set_executable_result") | {"inputsIndex": 0} | result
-        )
+            _header("program_set_executable_failure") | {"failureMetadata": failures[index]}
+            if index in failures
+            else _header("program_set_executable_result") | result
+        ) | {"inputsIndex": 0}
     shots = job.request["shots"]
     files["metadata.json"] = (
         _header("program_set_task_metadata")
         | ids
         | {
             "requestedShots": shots,
-            "successfulShots": shots,
-            "programMetadata": [{"executables": [{}]}] * len(programs),
-            "totalFailedExecutables": 0,
+            "successfulShots": shots - job.shots * len(failures),
+            "programMetadata": [
+                {"executables": [failures.get(at, {})]} for at in range(len(programs))
+            ],
+            "totalFailedExecutables": len(failures),
         }
     )
     files["results.json"] = _header("program_set_task_result") | {
@@ -227,10 +301,18 @@ def _files(job: Job, programs: list[Program]) -> dict[str, Document]:
 
 def _measure(job: Job, program: Program) -> Document:
     """Answers with the qubits in ascending order, and for trapped ions with probabilities only."""
-    result = LocalSimulator().run(Program(source=program.source), shots=job.shots).result()
-    qubits = sorted(result.measured_qubits)
-    rows = result.measurements[:, [result.measured_qubits.index(q) for q in qubits]].tolist()
-    if not _devices()[job.device]["paradigm"].get("connectivity", {}).get("fullyConnected"):
+    document = _devices()[job.device]
+    if "/qpu/" in job.device:
+        parsed = braket_qpu.read_program(program.source, document)
+        bits = braket_qpu.sample(
+            parsed, document, shots=job.shots, scale=job.error_scale, generator=job.generator
+        )
+        qubits, rows = sorted(parsed.measured), bits.astype(int).tolist()
+    else:
+        result = LocalSimulator().run(Program(source=program.source), shots=job.shots).result()
+        qubits = sorted(result.measured_qubits)
+        rows = result.measurements[:, [result.measured_qubits.index(q) for q in qubits]].tolist()
+    if not document["paradigm"].get("connectivity", {}).get("fullyConnected"):
         return {"measuredQubits": qubits, "measurements": rows}
     counts = Counter(map(bitstring_from_values, rows))
     shares = {bits: round(count / job.shots, 3) for bits, count in counts.items()}
@@ -264,6 +346,6 @@ def _task(job: Job) -> Document:
         "createdAt": job.created.isoformat(),
         "tags": job.request.get("tags", {}),
     }
-    if job.state == "completed":
-        task["numSuccessfulShots"] = job.request["shots"]
+    if job.result:
+        task["numSuccessfulShots"] = job.request["shots"] - job.shots * len(job.failed_circuits)
     return task | ({"failureReason": job.reason} if job.reason else {})

@@ -1,5 +1,9 @@
-"""Answers as Google Quantum Engine does, with the calibration of the SDK's virtual processors."""
+"""Answers as Google Quantum Engine does, with the calibration of the SDK's virtual processors.
 
+Each processor has one config in two snapshots. The older snapshot has twice the errors.
+"""
+
+import math
 import re
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -10,18 +14,39 @@ from typing import Any
 import cirq
 import cirq_google
 import grpc
+import numpy as np
 from cirq_google.api import v2
 from cirq_google.cloud import quantum
 from cirq_google.engine import engine_validator, util
 from cirq_google.engine import virtual_engine_factory as factory
 
 from rmn_search.backends.cloud.access import STAND_IN_SECRET
-from rmn_search.backends.stand_ins.provider import PAGE_SIZE, Job, JobStore, RefusalError
+from rmn_search.backends.stand_ins.noise import NoisyGate, NoisyQubit, sample_with_noise
+from rmn_search.backends.stand_ins.provider import (
+    PAGE_SIZE,
+    Job,
+    JobFailedError,
+    JobStore,
+    RefusalError,
+)
 
 _SERVICE = "google.cloud.quantum.v1alpha1.QuantumEngineService"
 _PROCESSORS = ("rainbow", "weber", "willow_pink")
 _RESOURCE_NAME = re.compile(r"projects/[^/]+/programs/[a-z][a-z0-9-]{0,62}(/jobs/[a-z0-9-]+)?")
 _RUN_TIME = timedelta(seconds=1)
+_MAX_CIRCUIT_NS = 40_000
+_TOO_LONG = "Program too long."
+
+CURRENT_SNAPSHOT, OLDER_SNAPSHOT = "2026-02-01_060000", "2026-01-01_060000"
+_ERROR_FACTORS = {CURRENT_SNAPSHOT: 1, OLDER_SNAPSHOT: 2}
+_RUN, _CONFIG = "current", "default"
+# The only metrics that a live processor serves, by their names in the stored calibrations.
+_LIVE_NAMES = {
+    "single_qubit_p00_error": "zero_error",
+    "single_qubit_p11_error": "one_error",
+    "single_qubit_rb_pauli_error_per_gate": "sq_rb_pauli_error",
+    "two_qubit_parallel_cz_gate_xeb_pauli_error_per_cycle": "cz_inferred_gate_error_pauli",
+}
 
 _STATES = {
     "queued": "READY",
@@ -52,7 +77,7 @@ def start(store: JobStore) -> tuple[grpc.Server, int]:
     methods: dict[str, Callable[[Any], Any]] = {
         "ListQuantumProcessors": engine.list_processors,
         "GetQuantumProcessor": lambda request: engine.processor(request.name),
-        "GetQuantumCalibration": lambda request: _calibration(request.name.split("/")[3]),
+        "GetQuantumProcessorConfig": engine.config,
         "CreateQuantumProgram": engine.create_program,
         "CreateQuantumJob": engine.create_job,
         "GetQuantumJob": lambda request: _document(store.poll(request.name)),
@@ -104,6 +129,19 @@ class _Engine:
             health="OK" if self._store.is_online(processor) else "DOWN",
             device_spec=_specification(processor),
             activity_stats={"active_jobs_count": self._store.queue_length(processor)},
+            default_device_config_key={"run": _RUN, "config_alias": _CONFIG},
+        )
+
+    def config(self, request: Any) -> Any:
+        _, project, _, processor, kind, revision, _, name = request.name.split("/")
+        self._store.describe(_known(processor))
+        is_run = kind == "configAutomationRuns"
+        snapshot = _snapshot(revision if is_run else "", "" if is_run else revision, name)
+        parent = f"projects/{project}/processors/{processor}/configSnapshots/{snapshot}"
+        return quantum.QuantumProcessorConfig(
+            name=f"{parent}/configs/{name}",
+            device_specification=_specification(processor),
+            characterization=_metrics(processor, snapshot),
         )
 
     def create_program(self, request: Any) -> Any:
@@ -119,6 +157,8 @@ class _Engine:
         if request.parent not in self._programs:
             raise RefusalError(404, f"There is no program {request.parent}.")
         processor = _known(asked.scheduling_config.processor_selector.processor.rpartition("/")[2])
+        chosen = asked.scheduling_config.processor_selector.device_config_selector
+        snapshot = _snapshot(chosen.run_name, chosen.snapshot_id, chosen.config_alias or _CONFIG)
         context = v2.run_context_pb2.RunContext.FromString(asked.run_context.value)
         shots = context.parameter_sweeps[0].repetitions
         try:
@@ -128,7 +168,7 @@ class _Engine:
                 _grid(processor).validate_circuit(circuit)
         except (ValueError, RuntimeError) as error:
             raise RefusalError(400, f"The program is not valid: {error}") from None
-        job = Job(processor, shots, asked, lambda _: _simulate(circuits, shots), asked.name)
+        job = Job(processor, shots, asked, lambda job: _run(job, circuits, snapshot), asked.name)
         job.id = asked.name
         if self._store.admit(job) is not job:
             raise _ExistsError(job.id)
@@ -146,7 +186,15 @@ def _known(processor: str) -> str:
     return processor
 
 
+def _snapshot(run: str, snapshot: str, config: str) -> str:
+    """Returns the snapshot that a request selects, by its run or its id. By default, the newest."""
+    if run not in ("", _RUN) or snapshot not in ("", *_ERROR_FACTORS) or config != _CONFIG:
+        raise RefusalError(404, f"There is no config {config} in {run or snapshot}.")
+    return snapshot or CURRENT_SNAPSHOT
+
+
 _grid = cache(factory.create_device_from_processor_id)
+_noise = cache(factory.load_device_noise_properties)
 
 
 @cache
@@ -155,9 +203,18 @@ def _specification(processor: str) -> Any:
 
 
 @cache
-def _calibration(processor: str) -> Any:
-    metrics = factory.load_median_device_calibration(_known(processor)).to_proto()
-    return quantum.QuantumCalibration(data=util.pack_any(metrics))
+def _metrics(processor: str, snapshot: str) -> Any:
+    """Returns the calibration under the live names. One without CZ predates them."""
+    stored = factory.load_median_device_calibration(processor)
+    is_live = all(name in stored for name in _LIVE_NAMES)
+    served = v2.metrics_pb2.MetricsSnapshot()
+    for metric in stored.to_proto().metrics:
+        if metric.name in _LIVE_NAMES or not is_live:
+            if "error" in metric.name:
+                metric.values[0].double_val *= _ERROR_FACTORS[snapshot]
+            metric.name = _LIVE_NAMES[metric.name] if is_live else metric.name
+            served.metrics.append(metric)
+    return util.pack_any(served)
 
 
 def _circuits(program: Any) -> list[cirq.Circuit]:
@@ -167,9 +224,15 @@ def _circuits(program: Any) -> list[cirq.Circuit]:
     return [each[-1] for each in cirq_google.CIRCUIT_SERIALIZER.deserialize_multi_program(code)]
 
 
-def _simulate(circuits: list[cirq.Circuit], shots: int) -> Any:
+def _run(job: Job, circuits: list[cirq.Circuit], snapshot: str) -> Any:
     """Answers with the qubits in ascending order, whatever the order of the measurement."""
-    results = [[cirq.Simulator().run(circuit, repetitions=shots)] for circuit in circuits]
+    if any(_duration_ns(circuit, job.device) > _MAX_CIRCUIT_NS for circuit in circuits):
+        raise JobFailedError(_TOO_LONG)
+    if scale := job.error_scale * _ERROR_FACTORS[snapshot]:
+        results = [[_sample_with_noise(circuit, job, scale)] for circuit in circuits]
+    else:
+        simulator = cirq.Simulator(seed=int(job.generator.integers(2**31)))
+        results = [[simulator.run(circuit, repetitions=job.shots)] for circuit in circuits]
     message = v2.results_to_proto(results, v2.find_measurements(circuits[0]))
     for sweep in message.sweep_results:
         for measurement in sweep.parameterized_results[0].measurement_results:
@@ -177,10 +240,48 @@ def _simulate(circuits: list[cirq.Circuit], shots: int) -> Any:
     return quantum.QuantumResult(result=util.pack_any(message))
 
 
+def _gate_ns(operation: cirq.Operation, processor: str) -> float:
+    durations = _grid(processor).metadata.gate_durations
+    return next(time.total_nanos() for family, time in durations.items() if operation in family)
+
+
+def _duration_ns(circuit: cirq.Circuit, processor: str) -> float:
+    """Returns the time of the gates. A moment lasts as long as its longest gate."""
+    moments = ([op for op in moment if not cirq.is_measurement(op)] for moment in circuit)
+    return sum(max((_gate_ns(op, processor) for op in each), default=0) for each in moments)
+
+
+def _sample_with_noise(circuit: cirq.Circuit, job: Job, scale: float) -> cirq.Result:
+    """Runs a circuit that ends in one measurement, with the SDK's figures for the processor."""
+    noise, (*operations, measurement) = _noise(job.device), circuit.all_operations()
+    index = {qubit: position for position, qubit in enumerate(measurement.qubits)}
+    gates = []
+    for op in operations:
+        kind = cirq.PhasedXZGate if len(op.qubits) == 1 else cirq.CZPowGate
+        kind = cirq_google.SycamoreGate if op.gate == cirq_google.SYC else kind
+        seconds, levels = _gate_ns(op, job.device) * 1e-9, 2 ** len(op.qubits)
+        pauli_error = noise.gate_pauli_errors.get(cirq.OpIdentifier(kind, *op.qubits), 0.0)
+        error = pauli_error * levels / (levels + 1) if seconds else 0.0
+        gates.append(
+            NoisyGate(cirq.unitary(op), tuple(index[q] for q in op.qubits), error, seconds)
+        )
+    qubits = {}
+    for qubit, position in index.items():
+        t1, dephasing = (ns.get(qubit, math.inf) * 1e-9 for ns in (noise.t1_ns, noise.tphi_ns))
+        t2 = 1 / (1 / (2 * t1) + 1 / dephasing)
+        qubits[position] = NoisyQubit(t1, t2, tuple(noise.readout_errors[qubit]))
+    bits = sample_with_noise(gates, qubits, shots=job.shots, scale=scale, generator=job.generator)
+    return cirq.ResultDict(
+        params=cirq.ParamResolver(),
+        measurements={cirq.measurement_key_name(measurement): bits.astype(np.uint8)},
+    )
+
+
 def _document(job: Job) -> Any:
     status: dict[str, Any] = {"state": _STATES.get(job.state, _UNKNOWN_STATE)}
     if job.reason:
-        status["failure"] = {"error_code": "SYSTEM_ERROR", "error_message": job.reason}
+        code = "FAILED_PRECONDITION" if job.reason == _TOO_LONG else "SYSTEM_ERROR"
+        status["failure"] = {"error_code": code, "error_message": job.reason}
     if job.state == "completed":
         status["timing"] = {"started_time": job.created, "completed_time": job.created + _RUN_TIME}
     return quantum.QuantumJob(

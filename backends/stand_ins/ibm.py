@@ -3,6 +3,7 @@
 import json
 import math
 import time
+from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -22,9 +23,11 @@ from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM
 from rmn_search.backends.cloud.access import STAND_IN_SECRET
 from rmn_search.backends.ibm.client import STAND_IN_INSTANCE
 from rmn_search.backends.ibm.native import validate
+from rmn_search.backends.stand_ins.noise import NoisyGate, NoisyQubit, sample_with_noise
 from rmn_search.backends.stand_ins.provider import (
     PAGE_SIZE,
     Job,
+    JobFailedError,
     JobStore,
     RefusalError,
     Reply,
@@ -39,7 +42,8 @@ _DEVICES = {
 _MAX_TAGS, _MAX_TAG_LENGTH = 8, 86
 _TOKEN_SECONDS = 3600
 _SIGNING_KEY = STAND_IN_SECRET * 2
-_CHARGED_SECONDS = 3
+_OVERHEAD_SECONDS = 2.0
+_RAN_TOO_LONG = "RAN TOO LONG"
 
 
 def answer(store: JobStore, request: Request) -> Reply:
@@ -54,30 +58,39 @@ def _answer(store: JobStore, request: Request) -> Any:
     if request.path == ["identity", "token"]:
         return _token(store, parse_qs(request.body.decode())["apikey"][0])
     store.authorise(_key_behind(request.headers.get("authorization", "")))
+    instances = {STAND_IN_INSTANCE: "stand-in", **store.instances}
+    instance = request.headers.get("service-crn", STAND_IN_INSTANCE)
+    match request.path:
+        case ["api", "v1", "jobs", job_id, *_] if store.get(job_id).account != instance:
+            raise RefusalError(404, f"There is no job {job_id} in this instance.")
+        case ["api", "v1", "backends", name, _]:
+            store.describe(name)
     match request.method, request.path:
         case "POST", ["v3", "resources", "search"]:
-            instance = {"crn": STAND_IN_INSTANCE, "name": "stand-in", "tags": []}
             plan = {"service_plan_unique_id": "plan", "doc": {"extensions": {"backends": []}}}
-            return {"items": [instance | plan]}
+            return {
+                "items": [{"crn": c, "name": n, "tags": []} | plan for c, n in instances.items()]
+            }
         case "GET", ["plan"]:
             title = {"en": {"display_name": "Stand-in"}}
             return {"overview_ui": title, "metadata": {"pricing": {"type": "paygo"}}}
         case "GET", ["api", "v1", "instances", "usage"]:
-            return {}
+            return _instance_usage(store, instance)
         case "GET", ["api", "v1", "backends"]:
             return {"devices": [{"name": name} for name in _DEVICES]}
         case "GET", ["api", "v1", "backends", name, "status"] if name in _DEVICES:
             online = store.is_online(name)
-            status = "active" if online else "offline"
+            status = ("paused" if store.pause_reason(name) else "active") if online else "offline"
             return {"state": online, "status": status, "length_queue": store.queue_length(name)}
         case "GET", ["api", "v1", "backends", name, part] if name in _DEVICES:
             return _description(name, "conf" if part == "configuration" else "props")
         case "POST", ["api", "v1", "jobs"]:
-            job = store.admit(_read_job(request.json()))
+            job = store.admit(_read_job(request.json(), instance))
             return {"id": job.id, "backend": job.device}
         case "GET", ["api", "v1", "jobs"]:
             tags, start = {*request.query.get("tags", ())}, int(request.query.get("offset", "0")[0])
-            found = [job for job in store.listing() if tags <= {*job.request["tags"]}]
+            here = (job for job in store.listing() if job.account == instance)
+            found = [job for job in here if tags <= {*job.request["tags"]}]
             return {"jobs": [*map(_summary, found[start : start + PAGE_SIZE])], "count": len(found)}
         case "GET", ["api", "v1", "jobs", job_id]:
             return _summary(store.poll(job_id))
@@ -123,7 +136,7 @@ def _target(name: str) -> Target:
     return _DEVICES[name]().target
 
 
-def _read_job(posted: dict[str, Any]) -> Job:
+def _read_job(posted: dict[str, Any], instance: str) -> Job:
     tags = posted.setdefault("tags", [])
     if len(tags) > _MAX_TAGS or any(len(tag) > _MAX_TAG_LENGTH for tag in tags):
         raise RefusalError(400, "The job has too many tags, or one that is too long.")
@@ -134,19 +147,37 @@ def _read_job(posted: dict[str, Any]) -> Job:
             validate(item.circuit, _target(posted["backend"]))
     except Exception as error:
         raise RefusalError(400, f"The job is not valid: {error}") from None
-    return Job(posted["backend"], program.shots, posted, lambda job: _simulate(program, job))
+    job = Job(posted["backend"], program.shots, posted, lambda job: _simulate(program, job))
+    job.account, job.qpu_seconds = instance, _qpu_seconds(program, job.device)
+    return job
+
+
+def _qpu_seconds(program: Any, device: str) -> float:
+    """Returns the overhead, and the time of each shot of each randomisation of each circuit."""
+    delay = json.loads(_description(device, "conf"))["default_rep_delay"] * 1e-6
+    return _OVERHEAD_SECONDS + program.shots * sum(
+        math.prod(item.shape) * (item.circuit.estimate_duration(_target(device)) + delay)
+        for item in program.items
+    )
 
 
 def _simulate(program: Any, job: Job) -> str:
+    if job.qpu_seconds > (limit := job.request.get("cost", math.inf)):
+        job.qpu_seconds = limit
+        raise JobFailedError(_RAN_TOO_LONG)
     items = []
     for item in program.items:
         drawn = {}
         if hasattr(item, "samplex"):  # Twirling: the angles of each randomisation.
             item.samplex.finalize()
-            generator = np.random.default_rng(0)
-            drawn = broadcast_sample(item.samplex, item.samplex_arguments, item.shape, generator)
-        circuit, angles = _without_waits(item.circuit), drawn.pop("parameter_values", None)
-        arrays = drawn | _sample(circuit, angles, program.shots)
+            arguments = item.samplex_arguments
+            drawn = broadcast_sample(item.samplex, arguments, item.shape, job.generator)
+        angles = drawn.pop("parameter_values", None)
+        if job.error_scale:
+            arrays = drawn | _sample_with_noise(item.circuit, angles, job)
+        else:
+            seed = int(job.generator.integers(2**31))
+            arrays = drawn | _sample(_without_waits(item.circuit), angles, job.shots, seed)
         tensors = {name: CompressedTensorModel.from_numpy(array) for name, array in arrays.items()}
         items.append({"results": tensors, "metadata": {}})
     sent = job.request["params"]["quantum_program"]
@@ -158,15 +189,55 @@ def _simulate(program: Any, job: Job) -> str:
     ).model_dump_json()
 
 
-def _sample(circuit: QuantumCircuit, angles: Any, shots: int) -> dict[str, Any]:
+def _sample(circuit: QuantumCircuit, angles: Any, shots: int, seed: int) -> dict[str, Any]:
     """Returns each register's bits, with an axis for the randomisations if there are angles."""
     if angles is not None and not circuit.num_parameters:
         # With nothing to bind, Aer would run one randomisation and give zeros for the rest.
         shape = angles.shape[:-1]
-        pooled = _sample(circuit, None, shots * math.prod(shape))
+        pooled = _sample(circuit, None, shots * math.prod(shape), seed)
         return {name: bits.reshape(*shape, shots, -1) for name, bits in pooled.items()}
-    registers = SamplerV2().run([(circuit, angles)], shots=shots).result()[0].data
+    registers = SamplerV2(seed=seed).run([(circuit, angles)], shots=shots).result()[0].data
     return {name: bits.to_bool_array("little") for name, bits in registers.items()}
+
+
+def _sample_with_noise(circuit: QuantumCircuit, angles: Any, job: Job) -> dict[str, Any]:
+    """Does what `_sample` does, with the noise that the device's properties state."""
+    if angles is not None:
+        rows = angles.reshape(math.prod(angles.shape[:-1]), angles.shape[-1])
+        runs = [_sample_with_noise(circuit.assign_parameters(row), None, job) for row in rows]
+        shape = (*angles.shape[:-1], job.shots, -1)
+        return {name: np.reshape([run[name] for run in runs], shape) for name in runs[0]}
+    target, gates, measured = _target(job.device), [], {}
+    for each in circuit.data:
+        qubits = tuple(circuit.find_bit(qubit).index for qubit in each.qubits)
+        if each.name == "measure":
+            measured[circuit.find_bit(each.clbits[0]).index] = qubits[0]
+        elif each.name == "delay":
+            gates.append(NoisyGate(None, qubits, seconds=each.params[0] * target.dt))
+        elif each.name != "barrier":
+            known = target[each.name][qubits]
+            matrix = each.operation.to_matrix()  # Its first qubit is its least significant.
+            gates.append(NoisyGate(matrix, qubits[::-1], known.error or 0, known.duration or 0))
+    used = {qubit: _qubits(job.device)[qubit] for _, qubit in sorted(measured.items())}
+    gates = [gate for gate in gates if gate.qubits[0] in used]
+    bits = sample_with_noise(
+        gates, used, shots=job.shots, scale=job.error_scale, generator=job.generator
+    )
+    return {
+        register.name: bits[:, [circuit.find_bit(bit).index for bit in register]]
+        for register in circuit.cregs
+    }
+
+
+@cache
+def _qubits(device: str) -> Mapping[int, NoisyQubit]:
+    qubits = {}
+    for index, listed in enumerate(json.loads(_description(device, "props"))["qubits"]):
+        figures = {each["name"]: each["value"] for each in listed}
+        t1, t2 = (figures.get(time, math.inf) * 1e-6 for time in ("T1", "T2"))
+        readout = figures["prob_meas1_prep0"], figures["prob_meas0_prep1"]
+        qubits[index] = NoisyQubit(t1, t2, readout)
+    return qubits
 
 
 def _without_waits(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -179,13 +250,16 @@ def _without_waits(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def _summary(job: Job) -> dict[str, Any]:
+    state: dict[str, Any] = {"status": job.state.capitalize(), "reason": job.reason}
+    if job.reason == _RAN_TOO_LONG:
+        state |= {"status": "Cancelled", "reason_code": 1305}
     return {
         "id": job.id,
         "backend": job.device,
         "program": {"id": job.request["program_id"]},
         "created": job.created.isoformat(),
         "tags": job.request["tags"],
-        "state": {"status": job.state.capitalize(), "reason": job.reason},
+        "state": state,
     }
 
 
@@ -194,5 +268,14 @@ def _usage(job: Job) -> dict[str, Any]:
     asked_before, job.request["usage_asked"] = job.request.get("usage_asked"), True
     if not asked_before or job.state in ("queued", "running"):
         return {"status": "pending"}
-    seconds = 0 if job.state == "cancelled" else _CHARGED_SECONDS
-    return {"status": "complete", "qpu_charge_time_seconds": seconds}
+    return {"status": "complete", "value": _resource_units(job), "unit": "resource_units"}
+
+
+def _resource_units(job: Job) -> float:
+    """Returns the minutes of QPU time that a job has used, counted in whole seconds."""
+    return math.ceil(job.qpu_seconds) / 60 if job.state in ("completed", "failed") else 0.0
+
+
+def _instance_usage(store: JobStore, instance: str) -> dict[str, Any]:
+    used = sum(_resource_units(job) for job in store.listing() if job.account == instance)
+    return {"usage_limit_ru": 10_000, "usage_consumed_ru": used, "usage_limit_reached": False}

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
+
 from rmn_search.backends.cloud.access import STAND_IN_SECRET
 
 # Few, so that every listing has to be paged.
@@ -17,11 +19,15 @@ _simulating = threading.Lock()  # Braket's simulator aborts the process if two t
 
 
 class RefusalError(Exception):
-    """An error for the client, by its HTTP status."""
+    """An error for the client, by its HTTP status, with any further fields for its body."""
 
-    def __init__(self, status: int, text: str) -> None:
+    def __init__(self, status: int, text: str, **fields: Any) -> None:
         super().__init__(text)
-        self.status = status
+        self.status, self.fields = status, fields
+
+
+class JobFailedError(Exception):
+    """Ends a job that is being run, with the provider's words for the cause."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,11 @@ class Job:
         token: A second job with the same one is not made.
         simulate: Runs the very circuits that were submitted, and gives the provider's result.
         state: queued, running, completed, failed or cancelled.
+        account: The instance or project that holds the job, where the provider has such things.
+        qpu_seconds: What running the job takes.
+        error_scale, generator: For `simulate`: the store's noise, and the source of the shots.
+        failed_circuits: The reason for each circuit that is to fail, by its position, where the
+            provider lets circuits fail alone.
     """
 
     device: str
@@ -65,13 +76,30 @@ class Job:
     state: str = "queued"
     reason: str | None = None
     result: Any = None
+    account: str | None = None
+    qpu_seconds: float = 0.0
+    error_scale: float = 0.0
+    generator: np.random.Generator = field(default_factory=np.random.default_rng)
+    failed_circuits: Mapping[int, str] = field(default_factory=dict)
 
 
 class JobStore:
-    """One provider's jobs. A job advances only when it is polled, so nothing runs in between."""
+    """One provider's jobs. A job advances only when it is polled, so nothing runs in between.
 
-    def __init__(self, queue_seconds: float = 0.0) -> None:
+    Attributes:
+        error_scale: How many times the device's calibrated noise is simulated; 0 for none.
+        spending_limits: The dollars that may be spent on a Braket device, by its ARN.
+        instances: The name of each further IBM instance of the account, by its CRN.
+    """
+
+    def __init__(
+        self, queue_seconds: float = 0.0, error_scale: float = 0.0, seed: int | None = None
+    ) -> None:
         self.jobs: dict[str, Job] = {}
+        self.error_scale = error_scale
+        self.spending_limits: dict[str, float] = {}
+        self.instances: dict[str, str] = {}
+        self._seed = seed
         self._queue_seconds = queue_seconds
         self._lock = threading.RLock()
 
@@ -81,6 +109,17 @@ class JobStore:
 
     def is_online(self, device: str) -> bool:
         return True
+
+    def pause_reason(self, device: str) -> str | None:
+        """Returns why a device that takes jobs is not running them, in Braket's words."""
+        return None
+
+    def describe(self, device: str) -> None:
+        """Is called before a device is described, and may refuse that."""
+
+    def bucket_region(self, bucket: str, asked_from: str) -> str | None:
+        """Returns the region of an S3 bucket; None if there is no such bucket."""
+        return asked_from
 
     def queue_length(self, device: str) -> int:
         return sum(job.device == device and job.state == "queued" for job in [*self.jobs.values()])
@@ -111,10 +150,16 @@ class JobStore:
             return job
 
     def run(self, job: Job) -> None:
+        job.error_scale = self.error_scale
+        job.generator = np.random.default_rng(
+            None if self._seed is None else [self._seed, job.shots]
+        )
         try:
             with _simulating:
                 job.result = job.simulate(job)
             job.state = "completed"
+        except JobFailedError as error:
+            job.state, job.reason = "failed", str(error)
         except Exception as error:
             job.state, job.reason = "failed", f"The stand-in could not simulate it: {error}"
 

@@ -1,7 +1,7 @@
 """Stand-ins for the three providers behind one address on loopback, for free rehearsals.
 
-Each decodes what the real SDK sends, validates it against the device, and simulates it without
-noise. Importing this loads all three SDKs.
+Each decodes what the real SDK sends, validates it against the device, and simulates it, with
+the device's noise at a chosen scale. Importing this loads all three SDKs.
 """
 
 import json
@@ -53,6 +53,8 @@ class StandIns:
             return braket.answer(self.stores["braket"], request)
         if (provider, request.path) == ("google", ["port"]):
             return Reply(self.grpc_port)
+        if provider == "error-scale":
+            return Reply(max(store.error_scale for store in self.stores.values()))
         return Reply("These are rmn-search's stand-ins. Set RMN_SEARCH_CLOUD to this address.", 404)
 
 
