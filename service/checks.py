@@ -9,15 +9,22 @@ from rmn_search.service.cloud.spending import check_permission
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.keys import Caller
 
+_PROVIDER_OPTIONS = {
+    "ibm_options": ("ibm", "IBM's"),
+    "braket_options": ("braket", "Braket's"),
+    "google_options": ("cirq", "Google's"),
+}
+
 
 def check_backend(spec: JobSpec, caller: Caller, settings: Settings) -> None:
     """Refuses a backend that this caller cannot use here. Asks no provider."""
     cloud = find_backend(spec.backend).kind == "cloud"
-    if spec.ibm_options and not (cloud and provider_of(spec.backend) == "ibm"):
-        raise SearchError(
-            "invalid_request",
-            f"ibm_options: {spec.backend} is not one of IBM's cloud devices. Remove this field.",
-        )
+    for field, (provider, whose) in _PROVIDER_OPTIONS.items():
+        if getattr(spec, field) and not (cloud and provider_of(spec.backend) == provider):
+            raise SearchError(
+                "invalid_request",
+                f"{field}: {spec.backend} is not one of {whose} cloud devices. Remove this field.",
+            )
     if cloud:
         check_set_up(provider_of(spec.backend))
         if not spec.dry_run:

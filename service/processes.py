@@ -9,13 +9,13 @@ import sys
 from collections.abc import Callable
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
-from typing import TypeVar, TypeVarTuple
+from typing import NamedTuple, TypeVar, TypeVarTuple
 
 import pebble
-import psutil
 import tenacity
 
 from rmn_search.errors import SearchError
+from rmn_search.service.container import usable_cores, usable_memory
 from rmn_search.service.logs import configure_logging
 from rmn_search.service.settings import Settings
 
@@ -24,6 +24,14 @@ Args = TypeVarTuple("Args")
 
 _DEATHS = (pebble.ProcessExpired, BrokenProcessPool)
 _PR_SET_PDEATHSIG = 1
+_WARM_UP_SECONDS = 600.0
+
+
+class WarmUp(NamedTuple):
+    """A call that loads what later calls need. Each child makes it once, outside their limits."""
+
+    function: Callable[[str], None]
+    argument: str
 
 
 class ProcessPool:
@@ -39,6 +47,7 @@ class ProcessPool:
         # can leave held. Last in, first out, to reuse the warmest.
         self._idle: asyncio.LifoQueue[int] = asyncio.LifoQueue()
         self._pools: dict[int, pebble.ProcessPool] = {}
+        self._warmed: dict[int, set[WarmUp]] = {slot: set() for slot in range(size)}
         self._closed = False
         for slot in range(size):
             self._idle.put_nowait(slot)
@@ -50,6 +59,7 @@ class ProcessPool:
         seconds: float,
         too_slow: str,
         attempts: int = 2,
+        warm_up: WarmUp | None = None,
     ) -> T:
         """Calls a function in a child. Cancelling the call kills the child.
 
@@ -68,7 +78,7 @@ class ProcessPool:
             reraise=True,
         )
         try:
-            return await retrying(self._call, slot, function, args, seconds)
+            return await retrying(self._call_warm, slot, warm_up, function, args, seconds)
         except TimeoutError:
             raise SearchError("time_limit", too_slow) from None
         except MemoryError:
@@ -94,6 +104,24 @@ class ProcessPool:
         for pool in self._pools.values():
             pool.join()
 
+    async def _call_warm(
+        self,
+        slot: int,
+        warm_up: WarmUp | None,
+        function: Callable[..., T],
+        args: tuple[object, ...],
+        seconds: float,
+    ) -> T:
+        warmed = self._warmed[slot]
+        try:
+            if warm_up and warm_up not in warmed:
+                await self._call(slot, warm_up.function, (warm_up.argument,), _WARM_UP_SECONDS)
+                warmed.add(warm_up)
+            return await self._call(slot, function, args, seconds)
+        except (TimeoutError, asyncio.CancelledError, *_DEATHS):
+            warmed.clear()  # The child is gone.
+            raise
+
     async def _call(
         self, slot: int, function: Callable[..., T], args: tuple[object, ...], seconds: float
     ) -> T:
@@ -115,7 +143,7 @@ class ProcessPool:
 
 def _prepare_child(settings: Settings, parent: int) -> None:
     configure_logging(settings)
-    threads = str(max(1, (os.cpu_count() or 1) // settings.slots))
+    threads = str(max(1, usable_cores() // settings.slots))
     for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ.setdefault(name, threads)
     # Native code never returns to a Python signal handler.
@@ -127,7 +155,7 @@ def _prepare_child(settings: Settings, parent: int) -> None:
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     if os.getppid() != parent:
         sys.exit()
-    limit = int((settings.memory_limit_gb or 0) * 2**30) or psutil.virtual_memory().total
+    limit = int((settings.memory_limit_gb or 0) * 2**30) or usable_memory()
     _, hard = resource.getrlimit(resource.RLIMIT_DATA)
     if hard == resource.RLIM_INFINITY or limit <= hard:
         resource.setrlimit(resource.RLIMIT_DATA, (limit, hard))

@@ -1,15 +1,37 @@
 """The commands for cloud providers."""
 
+import math
 import signal
 import time
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from rmn_search.cli import exits
 from rmn_search.cli import options as o
 from rmn_search.errors import SearchError
+
+# For each provider's field of a job: the name of each option, by the flag that sets it.
+_PROVIDER_FLAGS = {
+    "ibm_options": {
+        name: name for name in ("dynamical_decoupling", "twirling", "fractional_gates")
+    },
+    "braket_options": {"reservation": "reservation_arn"},
+    "google_options": {"snapshot": "snapshot_id", "device_config": "config_name"},
+}
+
+
+def provider_fields(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the providers' fields of a job from a command's flags. None keeps a job file's."""
+    fields = {
+        field: {name: given[flag] for flag, name in flags.items() if given.get(flag)}
+        for field, flags in _PROVIDER_FLAGS.items()
+    }
+    if given.get("dynamical_decoupling") == "off":
+        fields["ibm_options"]["dynamical_decoupling"] = None
+    return {field: options or None for field, options in fields.items()}
 
 
 def doctor() -> None:
@@ -36,14 +58,26 @@ def stand_ins(
     queue_seconds: Annotated[
         float, typer.Option(min=0, metavar="S", help="How long each job waits before it runs.")
     ] = 0,
+    error_scale: Annotated[
+        float,
+        typer.Option(
+            min=0,
+            max=100,
+            metavar="X",
+            help="Simulate X times each device's calibrated noise. By default, none.",
+        ),
+    ] = 0,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Fixes the shots.")] = None,
 ) -> None:
     """Run stand-ins for IBM, Braket and Google, to rehearse cloud jobs for free."""
     from rmn_search.backends.registry import CLOUDS
     from rmn_search.backends.stand_ins.provider import JobStore
     from rmn_search.backends.stand_ins.server import StandIns
 
+    if math.isnan(error_scale):
+        raise SearchError("invalid_request", "--error-scale: give a number, such as 1.5.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    stores = {provider: JobStore(queue_seconds) for provider in CLOUDS}
+    stores = {provider: JobStore(queue_seconds, error_scale, seed) for provider in CLOUDS}
     with StandIns(stores, port) as served, suppress(KeyboardInterrupt):
         print("The stand-ins are serving. Where the service or a command runs, set:")
         print(f"export RMN_SEARCH_CLOUD={served.url} RMN_SEARCH_PAID_DEVICES=true", flush=True)
@@ -87,12 +121,21 @@ def _check(provider: str) -> bool:
         return True
     try:
         account = open_account(provider)
-        devices, facts = account.list_devices(), account.check_account()
+        devices, findings = account.list_devices(), account.check_account()
     except SearchError as error:
         print(f"{cloud.title} FAILS. {error.detail.partition(' Check the credentials')[0]}")
         return False
-    print(f"{cloud.title} works: {'; '.join(facts)}.")
+    works = all(each.level != "failure" for each in findings)
+    print(f"{cloud.title} works: " if works else f"{cloud.title} FAILS in part: ", end="")
+    print(f"{len(devices)} {'device' if len(devices) == 1 else 'devices'}.")
+    for finding in findings:
+        print(f"  {'' if finding.level == 'fact' else f'{finding.level.upper()}: '}{finding.text}")
     for device in devices:
-        queue = "" if device.queue is None else f", {device.queue} waiting"
-        print(f"  {device.name}: {device.status}{queue}; price {device.price}")
-    return True
+        said = [
+            device.status + (f" ({device.status_reason})" if device.status_reason else ""),
+            device.next_window and f"next window {device.next_window:%a %Y-%m-%d %H:%M} UTC",
+            None if device.queue is None else f"{device.queue} waiting",
+            device.price and f"price {device.price}",
+        ]
+        print(f"  {device.name}: {'; '.join(map(str, filter(None, said)))}")
+    return works

@@ -171,14 +171,24 @@ def _short_backend(job: Job) -> str:
 
 
 def _describe(backend: BackendEntry) -> str:
+    window, scale = backend.next_window, backend.error_scale
     said = [
         backend.description if backend.available else f"Not available: {backend.reason}",
         "a stand-in, not hardware" if backend.rehearsal else None,
         backend.status,
+        backend.status_reason if backend.available else None,
+        f"next window {window.astimezone():%a %b %d %H:%M}" if window else None,
         None if backend.queue is None else f"{backend.queue:,} in the queue",
         backend.price,
+        f"error scale {scale.value:g} ({_rests_on(scale.results)})" if scale else None,
     ]
     return " · ".join(filter(None, said))
+
+
+def _rests_on(results: int) -> str:
+    if not results:
+        return "a starting value"
+    return f"learnt from {results} {'result' if results == 1 else 'results'}"
 
 
 def _side_by_side(client: Client, found: list[Job]) -> Comparison:

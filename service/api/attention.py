@@ -41,7 +41,8 @@ async def attach_job(
     # It reads, and can cancel, a job of the operator's account.
     check_permission(context.settings, may_spend=caller.may_spend)
     theirs = attachment.provider_job_id
-    its_key = await context.discovery.call(calls.key_of, job.backend, theirs)
+    account = job.cloud.account if job.cloud else None
+    its_key = await context.discovery.call(calls.key_of, job.backend, theirs, account)
     await context.transact(decisions.attach, context.queues, job.id, theirs, its_key)
     return await context.transact(listing.find_job, caller.owner, job.id)
 

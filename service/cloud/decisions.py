@@ -75,8 +75,8 @@ def resend(session: Session, queues: Queues, settings: Settings, job_id: str) ->
         )
     # For a quick answer. The check that counts is the worker's, when it sends.
     plan = jobs.load_plan(session, job_id)
-    quote = plan and plan.record.quote
-    spending.check_budget(session, settings, row, (quote and quote.max_usd) or 0.0)
+    if plan and plan.record.quote:
+        spending.check_budget(session, settings, row, plan.record.quote)
     enter(row, "in_doubt")
     row.resend_requested = True
     jobs.move(session, job_id, "queued", message="To be sent again, on request.")

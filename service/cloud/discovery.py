@@ -8,7 +8,9 @@ from dataclasses import asdict
 from typing import TypeVar, TypeVarTuple
 
 from rmn_search.backends.cloud.access import stand_in_url
+from rmn_search.backends.cloud.protocol import CloudDevice
 from rmn_search.backends.registry import CLOUDS
+from rmn_search.devices.error_scale import STARTING_SCALE
 from rmn_search.errors import SearchError
 from rmn_search.service.cloud import calls
 from rmn_search.service.cloud.spending import check_permission
@@ -75,17 +77,22 @@ class Discovery:
             log.warning("%s", error.detail, extra={"provider": provider, "code": error.code})
             entries = [_placeholder(provider, _reason(error))]
         else:
-            entries = [
-                BackendEntry(
-                    **asdict(device),
-                    kind="cloud",
-                    rehearsal=stand_in_url() is not None,
-                    reason=None if device.available else f"Its status is {device.status}.",
-                )
-                for device in devices
-            ]
+            entries = [*map(_entry, devices)]
         self._known[provider] = entries or [_placeholder(provider, "This account has no devices.")]
         self._fresh_until[provider] = time.monotonic() + _FRESH_SECONDS
+
+
+def _entry(device: CloudDevice) -> BackendEntry:
+    """Returns a device's entry. A QPU's has the starting error scale, for the caller to update."""
+    why = f": {device.status_reason}" if device.status_reason else "."
+    is_qpu = device.max_qubits is not None and not device.is_simulator
+    return BackendEntry(
+        **asdict(device),
+        kind="cloud",
+        rehearsal=stand_in_url() is not None,
+        reason=None if device.available else f"Its status is {device.status}{why}",
+        error_scale=STARTING_SCALE if is_qpu else None,
+    )
 
 
 def _placeholder(provider: str, reason: str) -> BackendEntry:

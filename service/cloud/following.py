@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session, undefer
 from rmn_search.backends.cloud.protocol import Usage
 from rmn_search.backends.protocol import Progress, State
 from rmn_search.errors import SearchError
-from rmn_search.service.cloud import spending
+from rmn_search.service.cloud import error_scales, spending
 from rmn_search.service.cloud.calls import EndedJob
 from rmn_search.service.cloud.polls import enter, lock
 from rmn_search.service.schemas.job import Status
@@ -24,7 +24,7 @@ _STATUS: dict[State, Status] = {
 def record_progress(
     session: Session, seen: CloudRow, provider_job_id: str, progress: Progress
 ) -> None:
-    """Returns our job the status of a provider job that has not ended."""
+    """Gives our job the status of a provider job that has not ended."""
     if row := _still_following(session, seen, provider_job_id):
         status = "cancelling" if row.cancel_requested else _STATUS[progress.state]
         if jobs.move(session, row.job_id, status) or row.failing_since:
@@ -40,6 +40,11 @@ def record_end(session: Session, seen: CloudRow, provider_job_id: str, ended: En
     words = ended.progress.message
     if ended.result:
         jobs.succeed(session, ended.result)
+        if ended.scale_likelihood:
+            error_scales.record_observation(session, row, ended.scale_likelihood)
+    elif row.refusal and not row.cancel_requested:
+        detail = f"{row.refusal['detail']} The parts that were accepted ended with no result."
+        jobs.fail(session, row.job_id, SearchError(row.refusal["code"], detail))
     elif ended.progress.state == "cancelled":
         elsewhere = None if row.cancel_requested else "It was cancelled at the provider."
         jobs.move(session, row.job_id, "cancelled", message=words or elsewhere)

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy.orm import Session
 
-from rmn_search.backends.cloud.errors import TRANSIENT
+from rmn_search.backends.cloud.errors import REFUSALS, TRANSIENT
 from rmn_search.backends.cloud.protocol import Quote
 from rmn_search.backends.registry import CLOUDS, provider_of
 from rmn_search.errors import SearchError
@@ -54,11 +54,14 @@ def must_wait(session: Session, settings: Settings, job_id: str) -> bool:
     return row is None or _waits(session, settings, row)
 
 
-def claim(session: Session, settings: Settings, seen: CloudRow, quote: Quote) -> Claim | None:
+def claim(
+    session: Session, settings: Settings, seen: CloudRow, quote: Quote, account: str | None = None
+) -> Claim | None:
     """Records the intent to send a job, and its cost. Only a caller that gets a claim may send.
 
     Args:
         seen: The job's row as the caller read it. If the job has moved on, there is no claim.
+        account: Where at the provider the job will be sent, and later looked for.
 
     Raises:
         SearchError: If the job may not spend this much.
@@ -73,14 +76,15 @@ def claim(session: Session, settings: Settings, seen: CloudRow, quote: Quote) ->
     spending.lock_ledger(session)
     if _waits(session, settings, row):
         return None
-    usd = (quote.max_usd or 0.0) if charged else 0.0
-    spending.check_budget(session, settings, row, usd)
-    spending.record_send(session, row, usd)
+    if charged:
+        spending.check_budget(session, settings, row, quote)
+    spending.record_send(session, row, (quote.max_usd or 0.0) if charged else 0.0)
 
     at, first_sent = now(), row.first_sent_at if row.send_state == "in_doubt" else None
     if charged and CLOUDS[provider_of(row.job.backend)].deduplicates:
         row.replay_until = at + _REPLAY_TIME
     row.maybe_twice |= row.resend_requested
+    row.account = account
     row.send_state, row.resend_requested, row.note = "in_doubt", False, None
     row.sends, row.first_sent_at, row.last_sent_at = row.sends + 1, row.first_sent_at or at, at
     return Claim(row.sends, at.timestamp() + settings.cloud_timeout, first_sent, charged)
@@ -116,6 +120,24 @@ def record_sent(session: Session, job_id: str, provider_job_ids: tuple[str, ...]
     return row.send_state == "sent" or not others
 
 
+def record_partly_sent(
+    session: Session, job_id: str, provider_job_id: str, refusal: SearchError
+) -> bool:
+    """Records the parts of a job that the provider accepted before it refused one for good.
+
+    Nothing more is sent. The polls cancel the accepted parts, and keep what those have measured.
+
+    Returns:
+        False if our job has ended meanwhile. The caller must then cancel the provider's parts.
+    """
+    row = lock(session, job_id)
+    if row and row.send_state == "in_doubt":
+        why = f"Only a part was accepted, and that part is being stopped. {refusal.detail}"
+        adopt(session, row, provider_job_id, why)
+        row.refusal = {"code": refusal.code, "detail": refusal.detail}
+    return row is not None and row.send_state == "sent"
+
+
 def adopt(session: Session, row: CloudRow, provider_job_id: str, why: str | None = None) -> None:
     """Makes a provider's job the one that our job follows."""
     enter(row, "sent")
@@ -137,6 +159,8 @@ def record_not_sent(
     if held.charged:
         spending.correct_charge(session, row, 0.0)
         row.replay_until, row.resend_requested = None, not row.cancel_requested
+    if error.code in REFUSALS:  # A replay would only be refused again.
+        row.replay_until = None
     _doubt(session, settings, row, error)
 
 
@@ -184,6 +208,7 @@ def _release(session: Session, settings: Settings, row: CloudRow, error: SearchE
     """Returns a job that the provider never got to `ready`, and refunds its charge."""
     spending.correct_charge(session, row, 0.0)
     row.send_state, row.replay_until, row.resend_requested = "ready", None, False
+    row.account = None
     if row.cancel_requested:
         enter(row, "closed")
         jobs.move(session, row.job_id, "cancelled", message="The provider never got it.")

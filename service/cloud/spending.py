@@ -5,7 +5,8 @@ from datetime import timedelta
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from rmn_search.backends.cloud.money import dollars
+from rmn_search.backends.cloud.money import dollars, expected_and_most
+from rmn_search.backends.cloud.protocol import Quote
 from rmn_search.backends.registry import provider_of
 from rmn_search.errors import SearchError
 from rmn_search.service.settings import Settings
@@ -57,15 +58,16 @@ def spent(session: Session, *, rehearsal: bool) -> float:
     return session.execute(total).scalar_one()
 
 
-def check_budget(session: Session, settings: Settings, row: CloudRow, usd: float) -> None:
-    """Raises if spending `usd` more would exceed the budget for the last 24 hours."""
+def check_budget(session: Session, settings: Settings, row: CloudRow, quote: Quote) -> None:
+    """Raises if the most that a job can cost would exceed the budget for the last 24 hours."""
+    usd = quote.max_usd or 0.0
     left = max(settings.daily_budget - spent(session, rehearsal=row.rehearsal), 0)
     if round(usd, 6) > round(left, 6):
         raise SearchError(
             "budget_exceeded",
-            f"The job can cost {dollars(usd)}, and {dollars(left)} is left of the "
-            f"{dollars(settings.daily_budget)} for any 24 hours. Use fewer shots, try later, or "
-            "have the operator raise RMN_SEARCH_DAILY_BUDGET.",
+            f"The job costs {expected_and_most(quote.usd, usd)}, and {dollars(left)} is left of "
+            f"the {dollars(settings.daily_budget)} for any 24 hours. Use fewer shots, try later, "
+            "or have the operator raise RMN_SEARCH_DAILY_BUDGET.",
         )
 
 

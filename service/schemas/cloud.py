@@ -15,6 +15,9 @@ class CloudState(BaseModel):
     note: str | None = Field(description="What is holding it up, if anything.")
     cancel_requested: bool
     usage: dict[str, Any] | None = Field(description="As the provider reports it, once it ends.")
+    account: str | None = Field(
+        None, description="The IBM instance's CRN or the Google project that it was sent to."
+    )
 
 
 class Attachment(BaseModel):

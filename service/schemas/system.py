@@ -1,10 +1,12 @@
 """What the service says of itself."""
 
+from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
 from rmn_search.backends.protocol import Kind
+from rmn_search.devices.error_scale import ErrorScale
 
 
 class BackendEntry(BaseModel):
@@ -22,6 +24,13 @@ class BackendEntry(BaseModel):
     limits: dict[str, int] | None = Field(None, examples=[{"min_shots": 1, "max_shots": 20_000}])
     price: str | None = Field(None, examples=["$0.30 a task and $0.00145 a shot"])
     rehearsal: bool = Field(False, description="It is a stand-in, not the provider's device.")
+    status_reason: str | None = Field(None, description="Why it has that status, if known.")
+    next_window: datetime | None = Field(
+        None, description="When its next execution window opens, if none is open now."
+    )
+    error_scale: ErrorScale | None = Field(
+        None, description="On a QPU: the factor on its modelled errors, and what that rests on."
+    )
 
 
 class BackendList(BaseModel):
@@ -29,7 +38,7 @@ class BackendList(BaseModel):
 
 
 class Health(BaseModel):
-    """The database answers. Jobs wait in the queue while there is no worker."""
+    """The database can be read and written. Jobs wait in the queue while there is no worker."""
 
     status: Literal["ok"] = "ok"
     version: str

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import ForeignKey, Text
+from sqlalchemy import JSON, ForeignKey, Index, Text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from rmn_search.backends.cloud.protocol import KEY_PREFIX
@@ -41,6 +41,10 @@ class CloudRow(Base):
     failing_since: Mapped[datetime | None] = mapped_column("troubled_since")
     note: Mapped[str | None]
     usage: Mapped[dict[str, Any] | None]
+    # The IBM instance or Google project that it was sent to, and is looked for in.
+    account: Mapped[str | None]
+    # The code and detail with which the provider refused a part, after accepting earlier parts.
+    refusal: Mapped[dict[str, Any] | None]
 
     job: Mapped[JobRow] = relationship(lazy="joined", innerjoin=True)
 
@@ -64,3 +68,16 @@ class SendRow(Base):
     rehearsal: Mapped[bool]
     at: Mapped[datetime] = mapped_column(index=True)
     usd: Mapped[float]
+
+
+class ObservationRow(Base):
+    """What one result says about its device's error scale."""
+
+    __tablename__ = "error_observations"
+    __table_args__ = (Index(None, "backend", "rehearsal", "at"),)
+
+    job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    backend: Mapped[str]
+    rehearsal: Mapped[bool]
+    at: Mapped[datetime]
+    likelihood: Mapped[list[float]] = mapped_column(JSON)  # From `scale_likelihood`.

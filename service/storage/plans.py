@@ -47,7 +47,7 @@ def submission_for(key: str, spec: JobSpec, plan: StoredPlan) -> Submission:
         circuits=unpack_circuits(plan.circuits),
         shots=spec.shots,
         seed=spec.seed,
-        options=provider_options(spec),
+        options=plan.record.provider_options or provider_options(spec),
     )
 
 

@@ -15,7 +15,7 @@ from dbos import DBOS
 from sqlalchemy.orm import Session
 
 from rmn_search.backends.cloud.access import stand_in_url
-from rmn_search.backends.cloud.errors import ProviderError
+from rmn_search.backends.cloud.errors import TRANSIENT, ProviderError
 from rmn_search.backends.cloud.protocol import Found
 from rmn_search.backends.registry import check_set_up, provider_of
 from rmn_search.errors import SearchError
@@ -138,20 +138,26 @@ async def _send(row: CloudRow) -> None:
     stored = await _transact(_load, row.job_id)
     if stored is None or await _transact(sending.must_wait, settings, row.job_id):
         return
-    quote = await _call(row, calls.prepare, row.key, *stored)
-    claim = await _transact(sending.claim, settings, row, quote)
+    prepared = await _call(
+        row, calls.prepare, row.key, *stored, row.account, local_seconds=settings.time_limit
+    )
+    quote = prepared.quote
+    claim = await _transact(sending.claim, settings, row, quote, prepared.account)
     if claim is None:
         return
-    log.info("sending", extra={"job_id": row.job_id, "max_usd": quote.max_usd})
+    log.info("sending", extra={"job_id": row.job_id, "usd": quote.usd, "max_usd": quote.max_usd})
     try:
         provider_job_id = await _call(
-            row, calls.send, row.key, *stored, claim.send_by, claim.first_sent
+            row, calls.send, row.key, *stored, prepared, claim.send_by, claim.first_sent
         )
     except ProviderError as error:
         if error.not_sent:
             await _transact(sending.record_not_sent, settings, row.job_id, claim, error)
-        raise
-    await _keep_or_stop(row, (provider_job_id,))
+        if not error.accepted or error.code in TRANSIENT:
+            raise
+        await _keep_or_stop_part(row, error.accepted, error)
+    else:
+        await _keep_or_stop(row, (provider_job_id,), prepared.account)
 
 
 async def _resolve_doubt(row: CloudRow) -> None:
@@ -160,18 +166,24 @@ async def _resolve_doubt(row: CloudRow) -> None:
     settled = not sending.may_be_in_flight(settings, row)
     found = await _find(row)
     if found.ids and (found.whole or (row.cancel_requested and settled)):
-        await _keep_or_stop(row, found.ids)
+        await _keep_or_stop(row, found.ids, row.account)
     elif row.resend_requested or sending.may_replay(row):
-        await _send(row)
+        try:
+            await _send(row)
+        except ProviderError as error:
+            # The device has gone offline since it accepted the first parts.
+            if not (found.ids and error.code == "device_unavailable"):
+                raise
+            await _keep_or_stop_part(row, found.ids[0], error)
     else:
         if found.ids and row.cancel_requested:
-            await _call(row, calls.stop, row.job.backend, found.ids)
+            await _call(row, calls.stop, row.job.backend, found.ids, row.account)
         await _transact(sending.record_miss, settings, row, settled=settled)
 
 
 async def _follow(row: CloudRow) -> None:
-    copies = await _provider_job_ids(row)
-    kept, progress = await _call(row, calls.poll, row.job.backend, copies, row.cancel_requested)
+    copies, cancel = await _provider_job_ids(row), row.cancel_requested or bool(row.refusal)
+    kept, progress = await _call(row, calls.poll, row.job.backend, copies, cancel, row.account)
     if progress.state == "unknown":
         raise ProviderError("provider_error", progress.message or "Its status is unknown.")
     if progress.state not in calls.ENDED:
@@ -179,29 +191,23 @@ async def _follow(row: CloudRow) -> None:
     elif stored := await _transact(_load, row.job_id):
         spec, plan = stored
         unverified = row.unverified and kept == row.job.provider_job_id
-        ending = await _call(
-            row,
-            calls.collect,
-            row.job_id,
-            kept,
-            progress,
-            spec,
-            plan.record,
-            row.cancel_requested,
-            unverified,
-        )
+        stopped_by = "It was cancelled on request." if row.cancel_requested else None
+        if row.refusal:
+            stopped_by = row.refusal["detail"]
+        sent = calls.SentJob(row.job_id, kept, row.account, unverified, stopped_by)
+        ending = await _call(row, calls.collect, sent, progress, spec, plan.record)
         await _transact(following.record_end, row, kept, ending)
 
 
 async def _bill(row: CloudRow) -> None:
     assert row.job.provider_job_id is not None
-    usage = await _call(row, calls.usage, row.job.backend, row.job.provider_job_id)
+    usage = await _call(row, calls.usage, row.job.backend, row.job.provider_job_id, row.account)
     await _transact(following.record_usage, runtime().settings, row.job_id, usage)
 
 
 async def _cancel_orphans(row: CloudRow) -> None:
     orphans = (await _find(row)).ids
-    await _call(row, calls.stop, row.job.backend, orphans)
+    await _call(row, calls.stop, row.job.backend, orphans, row.account)
     await _transact(following.record_orphans, runtime().settings, row.job_id, orphans)
 
 
@@ -217,14 +223,17 @@ _ACTIONS = {
 
 async def _find(row: CloudRow) -> Found:
     assert row.first_sent_at is not None
-    return await _call(row, calls.find, row.job.backend, row.key, row.first_sent_at)
+    return await _call(row, calls.find, row.job.backend, row.key, row.first_sent_at, row.account)
 
 
 async def _provider_job_ids(row: CloudRow) -> tuple[str, ...]:
     """Returns the id of the provider's job, and of any duplicate that has been found."""
     assert row.job.provider_job_id is not None
     ours = (row.job.provider_job_id,)
-    if row.maybe_twice:
+    if row.refusal and row.sends > 1:  # An earlier send may have made a part that was not listed.
+        with suppress(ProviderError):
+            return (max(*ours, *(await _find(row)).ids, "", key=len),)
+    elif row.maybe_twice:
         with suppress(ProviderError):  # A listing that fails must not cost us the result.
             if (found := await _find(row)).ids and found.whole:
                 # A job with our submission key is surely ours. One attached without it may not be.
@@ -232,20 +241,32 @@ async def _provider_job_ids(row: CloudRow) -> tuple[str, ...]:
     return ours
 
 
-async def _keep_or_stop(row: CloudRow, provider_job_ids: tuple[str, ...]) -> None:
+async def _keep_or_stop(
+    row: CloudRow, provider_job_ids: tuple[str, ...], account: str | None
+) -> None:
     """Records the provider's jobs as ours, or cancels them if our job has ended."""
     # The id is logged first, so that it is not lost if the database is down.
     log.info(
         "provider has it", extra={"job_id": row.job_id, "provider_job_id": provider_job_ids[0]}
     )
     if not await _transact(sending.record_sent, row.job_id, provider_job_ids):
-        await _call(row, calls.stop, row.job.backend, provider_job_ids)
+        await _call(row, calls.stop, row.job.backend, provider_job_ids, account)
 
 
-async def _call(row: CloudRow, function: Callable[[*Args], T], *args: *Args) -> T:
+async def _keep_or_stop_part(row: CloudRow, provider_job_id: str, refusal: SearchError) -> None:
+    """Does the same for the first parts of a job whose next part the provider refused."""
+    about = {"job_id": row.job_id, "provider_job_id": provider_job_id, "code": refusal.code}
+    log.warning("provider has only a part: %s", refusal.detail, extra=about)
+    if not await _transact(sending.record_partly_sent, row.job_id, provider_job_id, refusal):
+        await _call(row, calls.stop, row.job.backend, (provider_job_id,), row.account)
+
+
+async def _call(
+    row: CloudRow, function: Callable[[*Args], T], *args: *Args, local_seconds: float = 0.0
+) -> T:
     """Calls the provider from a child process. Never retries: a child that died may have sent."""
     pool = runtime().pools[CLOUD_QUEUES[provider_of(row.job.backend)]]
-    seconds = 2 * runtime().settings.cloud_timeout + _LOCAL_SECONDS
+    seconds = 2 * runtime().settings.cloud_timeout + max(local_seconds, _LOCAL_SECONDS)
     try:
         return await pool.run(function, *args, seconds=seconds, too_slow="", attempts=1)
     except SearchError as error:

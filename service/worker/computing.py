@@ -1,12 +1,20 @@
 """The slow parts of a job. They run in child processes, and touch no database."""
 
+import importlib
+from contextlib import suppress
+from dataclasses import replace
+
 from rmn_search.analysis.measured import measured_result
 from rmn_search.analysis.result import Result
 from rmn_search.backends.registry import find_backend, open_adapter
+from rmn_search.devices.device import Device
+from rmn_search.devices.error_scale import ErrorScale
+from rmn_search.errors import SearchError
+from rmn_search.planner.device_terms import with_device_terms
 from rmn_search.planner.planning import plan_search, plan_without_solutions, record_plan, search_of
 from rmn_search.planner.record import CountSource
-from rmn_search.request import JobSpec, provider_options
-from rmn_search.service.cloud.quoting import with_quote
+from rmn_search.request import JobSpec
+from rmn_search.service.cloud.quoting import settle_options, with_quote
 from rmn_search.service.storage.plans import (
     StoredPlan,
     pack_circuits,
@@ -14,25 +22,49 @@ from rmn_search.service.storage.plans import (
     submission_for,
 )
 
+# What planning, storing and analysing import only when they first need it.
+_FOR_RESULTS = ("scipy.stats",)
+_FOR_CIRCUITS = ("qiskit.qpy", "rmn_search.planner.on_device", "rmn_search.planner.on_simulator")
+
+
+def load_backend(name: str) -> None:
+    """Imports what a job on a local backend needs, and loads the backend's model."""
+    has_circuits = find_backend(name).kind != "plane"
+    for module in _FOR_RESULTS + (_FOR_CIRCUITS if has_circuits else ()):
+        importlib.import_module(module)
+    with suppress(SearchError):  # Compiling reports it, if the job needs the backend at all.
+        open_adapter(name).describe()
+
 
 def compile_job(
-    job_id: str, spec: JobSpec, marked_count: int | None, source: CountSource
+    job_id: str,
+    spec: JobSpec,
+    marked_count: int | None,
+    source: CountSource,
+    error_scale: ErrorScale | None = None,
 ) -> StoredPlan:
     """Plans a job for its backend as the backend is now, and packs the plan for the database.
 
     Args:
         marked_count, source: What `find_marked_count` returned.
+        error_scale: For a cloud backend, what has been learnt about its errors.
     """
     kind, packages = find_backend(spec.backend).kind, tuple[str, ...]()
+    options = scale = None
     if marked_count == 0:
         plan = plan_without_solutions(spec)
     else:
         adapter = open_adapter(spec.backend)
-        plan = plan_search(search_of(spec, marked_count), adapter.describe(provider_options(spec)))
+        options = settle_options(spec) if kind == "cloud" else None
+        backend = adapter.describe(options or {})
+        scale = error_scale if isinstance(backend, Device) else None
+        search = replace(search_of(spec, marked_count), error_scale=scale.value if scale else None)
+        plan = with_device_terms(plan_search(search, backend), backend)
         packages = adapter.packages
     record = record_plan(
         plan, spec, marked_count=marked_count, source=source, backend_kind=kind, packages=packages
     )
+    record = replace(record, error_scale=scale, provider_options=options)
     stored = StoredPlan(
         record, pack_schedule(plan.schedule), pack_circuits(plan.circuits), plan.simulation_seconds
     )

@@ -16,6 +16,8 @@ from rmn_search.analysis.expected import expected_result
 from rmn_search.errors import SearchError
 from rmn_search.planner.counting import find_marked_count
 from rmn_search.request import JobSpec
+from rmn_search.service.cloud.error_scales import scale_for_job
+from rmn_search.service.processes import WarmUp
 from rmn_search.service.storage import jobs
 from rmn_search.service.storage.database import transact_patiently
 from rmn_search.service.storage.plans import StoredPlan
@@ -73,7 +75,7 @@ async def _simulate(job_id: str, queue: str) -> str | None:
             return None
         try:
             result = await _compute(
-                queue, limit, _too_slow("Simulating"), computing.simulate, job_id, spec, plan
+                queue, spec, limit, _too_slow("Simulating"), computing.simulate, job_id, spec, plan
             )
         except _NotQuickError:
             return await _move_to_heavy(job_id)
@@ -91,22 +93,44 @@ async def compile_once(job_id: str, queue: str) -> StoredPlan | None:
         f"Counting the solutions took over {settings.count_time_limit:g} s. Give marked_count if "
         "you know it, or use the method fixed_point with a min_marked_count."
     )
-    count = await _compute(queue, settings.count_time_limit, too_slow, find_marked_count, spec)
+    count = await _compute(
+        queue, spec, settings.count_time_limit, too_slow, find_marked_count, spec
+    )
     too_slow = _too_slow("Compiling")
+    is_local = queue in (QUICK, HEAVY)
+    scale = None if is_local else await transact_patiently(engine, scale_for_job, job_id)
     plan = await _compute(
-        queue, settings.time_limit, too_slow, computing.compile_job, job_id, spec, *count
+        queue,
+        spec,
+        settings.time_limit,
+        too_slow,
+        computing.compile_job,
+        job_id,
+        spec,
+        *count,
+        scale,
     )
     return await transact_patiently(engine, _store, job_id, spec, plan)
 
 
 async def _compute(
-    queue: str, limit: float, too_slow: str, function: Callable[[*Args], T], *args: *Args
+    queue: str,
+    spec: JobSpec,
+    limit: float,
+    too_slow: str,
+    function: Callable[[*Args], T],
+    *args: *Args,
 ) -> T:
-    """Calls a function in one of the queue's pool. The quick queue's gives up early."""
+    """Calls a function in the queue's pool. The quick queue gives up early.
+
+    Loading an SDK does not count against the quick limit. If it did, a child that was killed while
+    loading would be replaced by one that had to load it again.
+    """
+    warm_up = WarmUp(computing.load_backend, spec.backend) if queue == QUICK else None
     seconds = min(limit, runtime().settings.quick_time_limit) if queue == QUICK else limit
     try:
         pool = runtime().pools[queue]
-        return await pool.run(function, *args, seconds=seconds, too_slow=too_slow)
+        return await pool.run(function, *args, seconds=seconds, too_slow=too_slow, warm_up=warm_up)
     except SearchError as error:
         if error.code == "time_limit" and seconds < limit:
             raise _NotQuickError from None
