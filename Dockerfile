@@ -8,7 +8,8 @@ FROM python:3.11-slim
 RUN apt-get update \
     && apt-get install -y --no-install-recommends libgomp1 \
     && rm -rf /var/lib/apt/lists/* \
-    && useradd --create-home --uid 10001 rmn
+    && useradd --create-home --uid 10001 rmn \
+    && install -d -o rmn /home/rmn/.config
 COPY --from=build /opt/rmn-search /opt/rmn-search
 ENV PATH=/opt/rmn-search/bin:$PATH
 USER 10001

@@ -8,6 +8,11 @@ x-rmn-search: &rmn-search
   env_file:
     - path: .env
       required: false
+  # Credential files, where each SDK looks for them. User 10001 must be able to read them.
+  volumes:
+    - ./credentials/aws:/home/rmn/.aws:ro
+    - ./credentials/gcloud:/home/rmn/.config/gcloud:ro
+    - ./credentials/qiskit:/home/rmn/.qiskit:ro
   environment:
     RMN_SEARCH_DATABASE_URL: postgresql://rmn@database:5432/rmn
     PGPASSWORD: ${POSTGRES_PASSWORD:?Put POSTGRES_PASSWORD in .env}
@@ -51,6 +56,9 @@ services:
   worker:
     <<: *rmn-search
     command: ["rmn-search", "worker"]
+    # A worker fits its threads and its memory limit to these. 0 is no limit.
+    cpus: ${WORKER_CPUS:-0}
+    mem_limit: ${WORKER_MEMORY:-0}
     healthcheck:
       test: ["CMD", "rmn-search", "worker", "--check"]
       interval: 60s

@@ -1,6 +1,7 @@
 """What the routes of one application share."""
 
 import asyncio
+import math
 from collections.abc import Callable
 from typing import Annotated, Concatenate, ParamSpec, TypeVar, TypeVarTuple
 
@@ -35,6 +36,7 @@ class Context:
         self.pool = ProcessPool(settings, 2)
         self.discovery = Discovery(settings)
         self.rate_limiter = MovingWindowRateLimiter(MemoryStorage())
+        self.written_at = -math.inf  # When /health last showed that the database takes writes.
 
     async def transact(
         self, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs

@@ -1,5 +1,6 @@
 """Every error that a route can meet, answered as a problem document."""
 
+import errno
 import logging
 from collections.abc import Mapping
 from http import HTTPStatus
@@ -13,6 +14,7 @@ from rmn_search.errors import SearchError, excerpt
 from rmn_search.service.schemas.errors import STATUS_BY_CODE, error_document
 from rmn_search.service.schemas.schedule import ScheduleSpec
 from rmn_search.service.storage.database import OUTAGES
+from rmn_search.service.storage.outages import describe_outage
 from rmn_search.validation import invalid_request
 
 log = logging.getLogger(__name__)
@@ -80,8 +82,8 @@ def handle_errors(app: FastAPI) -> None:
         return error_response(SearchError(code, detail), error.headers)
 
     async def outage(_: Request, error: Exception) -> Response:
-        log.warning("the database is unavailable: %s", type(error).__name__)
-        detail = "The database is unavailable. Try again shortly; accepted jobs are safe."
+        log.warning("%s", describe_outage(error), extra={"error": type(error).__name__})
+        detail = f"{describe_outage(error)} Try again shortly; accepted jobs are safe."
         return error_response(SearchError("database_unavailable", detail))
 
     for kind in OUTAGES:
@@ -89,6 +91,9 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(Exception)
     async def bug(_: Request, error: Exception) -> Response:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            full = "The service's disk is full. The operator must free space."
+            return error_response(SearchError("service_busy", full))
         detail = f"An unexpected {type(error).__name__} stopped the request. The log has more."
         return error_response(SearchError("internal_error", detail))
 

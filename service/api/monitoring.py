@@ -15,23 +15,33 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from rmn_search.errors import SearchError
 from rmn_search.service.api.access import authenticate
 from rmn_search.service.api.context import AppContext, Context
 from rmn_search.service.api.errors import documented, responses_for
 from rmn_search.service.schemas.job import Status
 from rmn_search.service.schemas.system import Health
 from rmn_search.service.storage.database import transact
-from rmn_search.service.storage.heartbeats import live_workers
+from rmn_search.service.storage.heartbeats import live_workers, try_writing
+from rmn_search.service.storage.outages import recent_disk_fault
 from rmn_search.service.storage.tables import JobRow, now
 
 router = APIRouter(tags=["Service"])
 
 VERSION = version("rmn-search")
 
+# /health needs no key, so its callers must not be able to keep the disk busy.
+_SECONDS_BETWEEN_WRITES = 1.0
+
 
 @router.get("/health", summary="Check readiness", responses=responses_for("database_unavailable"))
 async def health(context: AppContext) -> Health:
-    """Answers 200 while the database does. It needs no key."""
+    """Answers 200 while the database can be read and written. It needs no key."""
+    if time.monotonic() - context.written_at > _SECONDS_BETWEEN_WRITES:
+        await context.transact(try_writing)
+        context.written_at = time.monotonic()
+    if fault := recent_disk_fault():
+        raise SearchError("database_unavailable", fault)
     workers = await context.transact(live_workers, context.settings.heartbeat_timeout)
     return Health(version=VERSION, workers=len(workers))
 

@@ -1,6 +1,7 @@
 """Opening and migrating the database, which is SQLite or PostgreSQL."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +16,10 @@ from sqlalchemy.orm import Session
 from rmn_search import migrations
 from rmn_search.errors import SearchError
 from rmn_search.service.settings import Settings
+from rmn_search.service.storage.outages import describe_outage, note_outage
 from rmn_search.service.storage.queues import create_engine_tables
+
+log = logging.getLogger(__name__)
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -26,6 +30,9 @@ OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.Time
 # A process that freezes or is cut off within a transaction would keep its locks, and no other
 # could take over its jobs. PostgreSQL ends the transaction after this long.
 STALL_SECONDS = 30.0
+
+# About once a minute.
+_ATTEMPTS_PER_WARNING = 30
 
 _MIGRATION_LOCK = 0x726D6E  # "rmn"
 
@@ -57,17 +64,29 @@ def transact(
     engine: Engine, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
 ) -> T:
     """Calls `work` with a session, and commits unless it raises."""
-    with Session(engine, expire_on_commit=False) as session, session.begin():
-        return work(session, *args, **kwargs)
+    try:
+        with Session(engine, expire_on_commit=False) as session, session.begin():
+            return work(session, *args, **kwargs)
+    except OUTAGES as error:
+        note_outage(error)
+        raise
 
 
 async def transact_patiently(
     engine: Engine, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
 ) -> T:
     """Does `transact` off the event loop, and repeats it for as long as an outage lasts."""
+
+    def warn(state: tenacity.RetryCallState) -> None:
+        error = state.outcome and state.outcome.exception()
+        if error and state.attempt_number % _ATTEMPTS_PER_WARNING == 1:
+            step = {"step": getattr(work, "__name__", None)}
+            log.warning("%s A job waits for it.", describe_outage(error), extra=step)
+
     retrying = tenacity.AsyncRetrying(
         retry=tenacity.retry_if_exception_type(OUTAGES),
         wait=tenacity.wait_exponential(multiplier=0.1, max=2),
+        before_sleep=warn,
     )
     return await retrying(asyncio.to_thread, transact, engine, work, *args, **kwargs)
 

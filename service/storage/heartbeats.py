@@ -1,6 +1,7 @@
 """Which workers are alive."""
 
 import socket
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
@@ -17,6 +18,14 @@ from rmn_search.service.storage.tables import UtcDateTime, WorkerRow
 def beat(session: Session, worker_id: str) -> None:
     host, time = socket.gethostname(), _database_time(session)
     session.merge(WorkerRow(id=worker_id, host=host, heartbeat_at=time))
+
+
+def try_writing(session: Session) -> None:
+    """Makes a write that leaves nothing behind, to learn whether the database takes writes."""
+    probe = uuid.uuid4().hex
+    beat(session, probe)
+    session.flush()
+    leave(session, probe)
 
 
 def leave(session: Session, worker_id: str) -> None:

@@ -15,6 +15,7 @@ from rmn_search.service.processes import ProcessPool
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage import heartbeats
 from rmn_search.service.storage.database import OUTAGES, transact
+from rmn_search.service.storage.outages import describe_outage
 from rmn_search.service.storage.queues import APPLICATION, APPLICATION_VERSION, HEAVY, QUICK, Queues
 from rmn_search.service.worker import maintenance
 from rmn_search.service.worker.cloud import cloud_pools, register_cloud_queues
@@ -116,8 +117,8 @@ def _repeating(action: Callable[[], None], seconds: float) -> Iterator[None]:
         while not stop.is_set():
             try:
                 action()
-            except OUTAGES:
-                log.warning("the database is unavailable")
+            except OUTAGES as outage:
+                log.warning("%s", describe_outage(outage))
             except Exception:
                 log.exception("background work failed")
             stop.wait(seconds)

@@ -15,8 +15,8 @@ const GROUPS = {
 };
 
 export async function backendsPage(main, { signal }) {
-  const { items } = await get("backends", signal);
-  const list = h("div");
+  let { items } = await get("backends?cloud=false", signal);
+  const [list, asking] = [h("div"), h("div", null, notice("info", "Asking the cloud providers…"))];
   const draw = (text) => {
     const has = (each) => `${each.name} ${each.description}`.toLowerCase().includes(text);
     const found = items.filter(has);
@@ -31,7 +31,15 @@ export async function backendsPage(main, { signal }) {
     oninput,
   });
   draw("");
-  put(main, heading("Backends", "Where a search can run.", field("Find", search)), list);
+  put(main, heading("Backends", "Where a search can run.", field("Find", search)), asking, list);
+  get("backends", signal).then(
+    (all) => {
+      items = all.items;
+      put(asking);
+      oninput({ target: search });
+    },
+    (error) => put(asking, notice("warn", `No cloud devices: ${error.message}`)),
+  );
 }
 
 function group(kind, backends) {
@@ -42,10 +50,12 @@ function group(kind, backends) {
 }
 
 function entry(backend) {
-  const { name, available, max_qubits: qubits, queue } = backend;
+  const { name, available, max_qubits: qubits, queue, error_scale: scale } = backend;
   const details = [
     qubits && plural(qubits, "qubit"),
     backend.status,
+    available && backend.status_reason,
+    backend.next_window && `next window ${new Date(backend.next_window).toLocaleString()}`,
     queue != null && `${queue} in the queue`,
     backend.native_gates?.join(" "),
     backend.price,
@@ -58,5 +68,6 @@ function entry(backend) {
     backend.rehearsal && pill(KINDS.stand_in, "warn"),
     h("p", null, available ? backend.description : backend.reason),
     details.length > 0 && h("small", null, details.join(" · ")),
+    scale && h("p", null, h("small", null, `Error scale ${scale.value}. ${scale.basis}`)),
   );
 }

@@ -1,7 +1,7 @@
 // The submit form, with examples and a dry-run preview.
 
 import { FINAL, get, post, route, send, watch } from "./api.js";
-import { action, attempt, h, heading, put } from "./dom.js";
+import { action, attempt, h, heading, notice, put } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
 import { problemForm, runForm } from "./form.js";
 import { loadErrors, resultView } from "./result.js";
@@ -10,7 +10,7 @@ import { describeApi } from "./schema.js";
 export async function submitPage(main, { query, signal }) {
   const [{ methods }, { items: backends }, earlier] = await Promise.all([
     describeApi(),
-    get("backends", signal),
+    get("backends?cloud=false", signal),
     query.has("from") && get(route`jobs/${query.get("from")}/spec`, signal),
   ]);
   const [problem, settings] = [problemForm(), runForm(methods, backends)];
@@ -72,6 +72,26 @@ export async function submitPage(main, { query, signal }) {
     ),
     preview,
   );
+  // A provider can take most of a minute to list its devices, so the form does not wait for that.
+  get("backends", signal).then(
+    ({ items }) => addBackends(settings, methods, backends, items),
+    (error) => {
+      if (!signal.aborted) put(failures, notice("warn", `No cloud devices: ${error.message}`));
+    },
+  );
+}
+
+// Gives a form the whole list of backends in place of `known`, and keeps what has been chosen.
+function addBackends(settings, methods, known, all) {
+  const [chooser, filled] = [settings, runForm(methods, all)].map(({ element }) =>
+    element.querySelector("select[name=backend]"),
+  );
+  const chosen = chooser.value;
+  known.splice(0, known.length, ...all);
+  chooser.replaceChildren(...filled.children);
+  chooser.value = chosen;
+  if (!chooser.value) chooser.add(h("option", { selected: true }, chosen));
+  chooser.dispatchEvent(new Event("change"));
 }
 
 function submit({ file, ...fields }, headers) {
