@@ -8,6 +8,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
+from rmn_search.backends.braket import client as braket_client
+from rmn_search.backends.ibm import client as ibm_client
+from rmn_search.backends.ibm.client import STAND_IN_INSTANCE
 from rmn_search.backends.stand_ins.provider import JobStore, RefusalError
 from rmn_search.backends.stand_ins.server import StandIns
 from tests.deployment import eventually
@@ -39,6 +42,7 @@ class Script:
         reads: The statuses with which the next polls are refused.
         on_poll: An event that polls wait for.
         provider_job_id: The id that the provider gives the job, in place of a random one.
+        failed_circuits: On Braket, why each of these circuits of a program set fails.
     """
 
     sends: list[list] = field(default_factory=list)
@@ -49,15 +53,18 @@ class Script:
     on_poll: threading.Event | None = None
     ignores_cancel: bool = False
     provider_job_id: str | None = None
+    failed_circuits: dict[int, str] = field(default_factory=dict)
     shots: int = field(default_factory=lambda: next(_shots))
 
 
 class ScriptedStore(JobStore):
     def __init__(self):
-        super().__init__()
+        super().__init__(seed=1)
         self.scripts = defaultdict(lambda: Script(shots=0))
         self.sends, self.polls, self.cancels = Counter(), Counter(), Counter()
-        self.offline = set()
+        self.offline, self.undescribed = set(), set()
+        self.paused = {}  # The reason, by device.
+        self.buckets = {}  # The region, or None, of each that is not where it is asked for.
         self.refusal = None  # Of every request: a status and its text.
         self.credentials = set()
         self.before_drop = lambda: None
@@ -78,9 +85,20 @@ class ScriptedStore(JobStore):
     def is_online(self, device):
         return not any(name.endswith(device) for name in self.offline)
 
+    def pause_reason(self, device):
+        return next((why for name, why in self.paused.items() if name.endswith(device)), None)
+
+    def describe(self, device):
+        if any(name.endswith(device) for name in self.undescribed):
+            raise RefusalError(400, "Scripted: it cannot be described.")
+
+    def bucket_region(self, bucket, asked_from):
+        return self.buckets.get(bucket, asked_from)
+
     def admit(self, job):
         script, kept = self.scripts[job.shots], job
         job.id = script.provider_job_id or job.id
+        job.failed_circuits = script.failed_circuits
         self.sends[job.shots] += 1
         for step in script.sends.pop(0) if script.sends else ["store"]:
             if step == "store":
@@ -219,3 +237,24 @@ class Scene:
         job = self.api.ended(self.id)
         assert (job["status"], (job["error"] or {}).get("code")) == ("failed", code), job
         return job["error"]["detail"]
+
+
+def log_in_as_if_live(monkeypatch, stand_ins, secret, instance=STAND_IN_INSTANCE):
+    """Sets up IBM and Braket as for the real providers, with every address at the stand-ins."""
+    ibm_url = f"{stand_ins.url}/ibm"
+    variables = {
+        "QISKIT_IBM_TOKEN": secret,
+        "QISKIT_IBM_INSTANCE": instance,
+        # The SDK derives no other host from an address that has this word in it.
+        "QISKIT_IBM_URL": f"{ibm_url}/experimental/../api/v1",
+        **dict.fromkeys(("IAM_URL", "GLOBAL_SEARCH_URL", "GLOBAL_CATALOG_URL"), ibm_url),
+        "AWS_ACCESS_KEY_ID": secret,
+        "AWS_SECRET_ACCESS_KEY": secret[::-1],
+        "AWS_ENDPOINT_URL": f"{stand_ins.url}/braket",
+        "RMN_SEARCH_BRAKET_BUCKET": "amazon-braket-{region}",
+        "RMN_SEARCH_CLOUD": "live",
+    }
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    ibm_client.reconnect()
+    braket_client.reconnect()

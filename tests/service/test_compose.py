@@ -1,6 +1,7 @@
 """docker-compose.yml, without a Docker engine: its schema, and its commands as plain processes."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ from tests.jobs import PLANE
 from tests.reference import ROOT
 
 COMPOSE = ROOT / "docker-compose.yml"
+MANUAL = (ROOT / "docs" / "operations.md").read_text()
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +34,20 @@ def test_no_secret_has_a_default_and_the_image_is_not_root(services):
         assert password.startswith("${POSTGRES_PASSWORD:?")
     users = [line for line in (ROOT / "Dockerfile").read_text().splitlines() if "USER" in line]
     assert users == ["USER 10001"]
+
+
+def test_credential_files_are_mounted_read_only_where_the_sdks_look(services):
+    for name in ("api", "worker"):
+        mounts = [each.split(":")[1:] for each in services[name]["volumes"]]
+        folders = (".aws", ".config/gcloud", ".qiskit")
+        assert mounts == [[f"/home/rmn/{folder}", "ro"] for folder in folders]
+    assert "--uid 10001 rmn" in (ROOT / "Dockerfile").read_text()
+
+
+def test_the_manual_rebuilds_the_image_whenever_it_starts_the_services():
+    starts = re.findall(r"docker compose up .*", MANUAL)
+    assert len(starts) > 1
+    assert all("--build" in each for each in starts)
 
 
 def test_its_commands_run_a_search(services, postgres, tmp_path):
@@ -70,3 +86,14 @@ def test_its_commands_run_a_search(services, postgres, tmp_path):
             start(services["worker"]["command"])
         assert api.search("110", backend=PLANE)["counts"] == {"110": 1000}
         assert healthy("worker")
+
+        # The manual's backup and restore, as the database's container would run them.
+        copy = postgres.new_database()
+        server = {"PGHOST": "127.0.0.1", "PGPORT": str(postgres.port)}
+        backup, restore = re.findall(r"docker compose exec -T database (.*)", MANUAL)
+        for command, database in ((backup, name), (restore, copy.rpartition("/")[2])):
+            command = command.replace("--dbname rmn", f"--dbname {database}")
+            subprocess.run(
+                command, shell=True, check=True, cwd=tmp_path, env=deployment.env | server
+            )
+        assert Deployment(tmp_path, copy).sql("SELECT hits FROM results") == [(1000,)]

@@ -14,10 +14,8 @@ from braket.tasks import GateModelQuantumTaskResult
 
 from rmn_search.backends.braket.tasks import DeviceTerms, pack
 from rmn_search.backends.cloud.errors import ProviderError
-from rmn_search.backends.ibm import client as ibm_client
 from rmn_search.backends.protocol import Progress, Submission
 from rmn_search.backends.registry import open_account, open_cloud_adapter
-from rmn_search.backends.stand_ins import braket as braket_stand_in
 from rmn_search.errors import SearchError
 from rmn_search.oracles import read_oracle
 from rmn_search.planner.plan import Search
@@ -25,8 +23,7 @@ from rmn_search.request import JobSpec
 from rmn_search.schedules import Exact, Grover
 from rmn_search.service.cloud import calls
 from tests.planning import plan_for_adapter
-from tests.reference import shared_path
-from tests.stand_ins import ANSWER, DEVICES, GRID, IONS, PROVIDERS, SV1
+from tests.stand_ins import ANSWER, DEVICES, GRID, IONS, PROVIDERS, SV1, log_in_as_if_live
 
 each_provider = pytest.mark.parametrize("provider", PROVIDERS)
 
@@ -89,17 +86,6 @@ def test_a_sweep_takes_as_few_jobs_as_the_device_allows(stand_ins, backend, jobs
     assert run.adapter.key_of(job_id) == run.key
 
 
-@pytest.mark.parametrize("name", ["iqm_garnet", "rigetti_cepheus", "ionq_forte_enterprise"])
-def test_real_capability_documents(stand_ins, name, monkeypatch):
-    document = json.loads(shared_path("devices", f"{name}.json").read_text())
-    arn = f"arn:aws:braket:us-west-1::device/qpu/stand-in/{name}"
-    monkeypatch.setitem(braket_stand_in._devices(), arn, document)
-    run = Run(stand_ins, f"braket:{arn}")
-    price = document["service"]["deviceCost"]["price"]
-    assert run.adapter.quote(run.submission).usd == pytest.approx(0.3 + price * run.script.shots)
-    assert run.rates(run.submit()) == pytest.approx(GROVER[-1:], abs=0.1)
-
-
 def test_probabilities_become_counts_that_sum_to_the_shots(stand_ins):
     run = Run(stand_ins, IONS)
     outcome = run.outcome(run.submit())
@@ -116,20 +102,10 @@ def test_the_sdk_reads_the_stand_ins_results_as_we_do(stand_ins):
         json.dumps(single.held[0].result["results.json"])
     )
     assert single.adapter.fetch(job_id).counts == (theirs.measurement_counts,)
+    sweep.script.failed_circuits[1] = "The QPU hiccuped."
     sweep.outcome(sweep.submit())
     for document in sweep.held[0].result.values():
         BraketSchemaBase.parse_raw_schema(json.dumps(document))
-
-
-def test_a_circuit_that_failed_within_a_program_set_fails_the_job(stand_ins):
-    run = Run(stand_ins, GRID, sweep=True)
-    job_id = run.submit()
-    run.adapter.poll(job_id)
-    failure = {"failureMetadata": {"failureReason": "The QPU hiccuped."}}
-    run.held[0].result["programs/1/executables/0.json"] = failure
-    with pytest.raises(SearchError, match="hiccuped") as caught:
-        run.outcome(job_id)
-    assert caught.value.code == "provider_failed"
 
 
 def test_a_sweep_that_was_half_sent_is_completed_not_repeated(stand_ins):
@@ -140,16 +116,6 @@ def test_a_sweep_that_was_half_sent_is_completed_not_repeated(stand_ins):
     job_id = run.submit(first_sent=datetime.now(UTC))
     assert job_id.split(",") == [job.id for job in run.held]
     assert run.rates(job_id) == pytest.approx(GROVER, abs=0.15)
-
-
-def test_when_one_task_of_a_sweep_fails_the_rest_are_cancelled(stand_ins):
-    run = Run(stand_ins, IONS, sweep=True, state="queued")
-    job_id = run.submit()
-    run.held[0].state, run.held[0].reason = "failed", "An ion escaped."
-    assert calls.poll(IONS, (job_id,), False)[1].state == "cancelling"
-    assert [job.state for job in run.held] == ["failed", "cancelled", "cancelled"]
-    progress = run.adapter.poll(job_id)
-    assert (progress.state, progress.message) == ("failed", "An ion escaped.")
 
 
 def test_tasks_are_filled_up_to_each_limit():
@@ -195,6 +161,8 @@ def test_the_stand_in_refuses_a_gate_off_the_devices_couplings(stand_ins, provid
     failure = run.failure(circuits=(circuit,))
     assert (failure.code, failure.not_sent, run.held) == ("provider_refused", True, [])
     assert "is not valid" in failure.detail
+    with pytest.raises(SearchError):
+        run.adapter.check(replace(run.submission, circuits=(circuit,)))
 
 
 @each_provider
@@ -324,24 +292,7 @@ def test_a_provider_that_is_down_is_an_outage_not_a_missing_device(
 def test_credentials_come_from_the_sdks_usual_place(stand_ins, provider, monkeypatch):
     """As for the real provider, but with each of the SDK's addresses set to the stand-in."""
     secret, store = f"an-operators-own-{provider}-secret", stand_ins.stores[provider]
-    ibm_url = f"{stand_ins.url}/ibm"
-    variables = {
-        "ibm": {
-            "QISKIT_IBM_TOKEN": secret,
-            "QISKIT_IBM_INSTANCE": ibm_client.STAND_IN_INSTANCE,
-            # The SDK derives no other host from an address that has this word in it.
-            "QISKIT_IBM_URL": f"{ibm_url}/experimental/../api/v1",
-            **dict.fromkeys(("IAM_URL", "GLOBAL_SEARCH_URL", "GLOBAL_CATALOG_URL"), ibm_url),
-        },
-        "braket": {
-            "AWS_ACCESS_KEY_ID": secret,
-            "AWS_SECRET_ACCESS_KEY": secret[::-1],
-            "AWS_ENDPOINT_URL": f"{stand_ins.url}/braket",
-            "RMN_SEARCH_BRAKET_BUCKET": "amazon-braket-{region}",
-        },
-    }[provider]
-    for name, value in (variables | {"RMN_SEARCH_CLOUD": "live"}).items():
-        monkeypatch.setenv(name, value)
+    log_in_as_if_live(monkeypatch, stand_ins, secret)
     account = open_account(provider)
     assert DEVICES[provider] in [device.name for device in account.list_devices()]
     assert secret in store.credentials

@@ -5,6 +5,7 @@ import threading
 import pytest
 
 from rmn_search.backends.cloud.access import STAND_IN_SECRET
+from rmn_search.backends.ibm.client import STAND_IN_INSTANCE
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.database import open_database, transact
 from rmn_search.service.storage.keys import create_key
@@ -22,6 +23,7 @@ SCRIPTS = {
     "repeated 503": lambda: {"sends": [[503]] * 3},
     "429": lambda: {"sends": [[429]] * 2, "reads": [429]},
     "expired token": lambda: {"reads": [401] * 3},
+    "401 once": lambda: {"sends": [[401]]},
     "400": lambda: {"sends": [[400]]},
     "failure": lambda: {"state": "failed", "reason": "The fridge warmed up."},
 }
@@ -72,10 +74,11 @@ def test_a_search_gives_the_answer_with_the_providers_id_and_usage(api, scenes, 
     assert job["provider_job_id"] == result["provider_job_id"]
     assert "submitted" in [event["status"] for event in job["history"]]
     assert scene.sends == 1
+    assert job["cloud"]["account"] == {"ibm": STAND_IN_INSTANCE, "cirq": "stand-in"}.get(provider)
 
     shots = scene.script.shots
     usage, cost = {
-        "ibm": ({"status": "complete", "qpu_charge_time_seconds": 3}, [3 * 1.6]),
+        "ibm": ({"status": "complete", "value": 3 / 60, "unit": "resource_units"}, [3 * 1.6]),
         "braket": ({"tasks": 1, "shots": shots, "successful_shots": shots}, [0.3 + shots * 0.0015]),
         "cirq": ({"seconds": 1.0}, []),
     }[provider]
@@ -124,6 +127,31 @@ def test_a_rate_limit_is_waited_out_and_charged_once(scenes, provider):
     scene.succeeds_once()
     assert scene.sends == 3
     assert len(charges(scene)) == (provider != "cirq")
+
+
+@each_provider
+def test_one_401_on_the_send_does_not_fail_the_job(scenes, provider):
+    scene = scenes["401 once", provider]
+    scene.succeeds_once()
+    assert (scene.sends, len(charges(scene))) == (2, provider != "cirq")
+
+
+def test_a_refusal_within_a_sweep_ends_the_sending_and_keeps_what_was_measured(api, stand_ins):
+    def sweep(sends, **script):
+        job = {"backend": IONS, "sweep": True, "max_queries": 2}
+        return Scene(api, stand_ins, "braket", job, sends=[*sends, *[[400]] * 9], **script)
+
+    queued, ran = sweep([["store"]], state="queued"), sweep([["store"]] * 2)
+    replayed = sweep([["store"], [429]], state="queued")
+    for scene, sends in ((queued, 2), (replayed, 3)):
+        assert "Scripted 400" in scene.fails("provider_refused")
+        assert ([job.state for job in scene.held], scene.sends) == (["cancelled"], sends)
+        assert charges(scene) == []
+    result = api.result(ran.id)
+    assert [bool(point["shots"]) for point in result["sweep"]] == [True, True, False]
+    assert "Scripted 400" in result["sweep"][2]["missing"]
+    assert (result["solutions"][0]["bits"], ran.sends) == (ANSWER, 3)
+    assert charges(ran) == [pytest.approx(result["estimate"]["usd"] * 2 / 3)]
 
 
 @each_provider
@@ -231,9 +259,20 @@ def test_an_offline_device_gets_no_new_job_and_keeps_those_it_has(api, stand_ins
         assert api.job(scene.id)["status"] == "submitted"
         scene.store.offline.clear()
         scene.script.state = None
-    assert _cloud_entries(api) == listed  # From the cache.
+    cached = _cloud_entries(api)
+    assert not any(cached[name]["available"] for name in OTHER_DEVICES.values())
     for scene in waiting:
         scene.succeeds_once()
+
+
+@each_provider
+def test_the_error_scale_is_learnt_and_shown(api, stand_ins, scenes, provider):
+    scenes["plain", provider].succeeds_once()
+    listed = soon(lambda: _cloud_entries(api))[DEVICES[provider]]["error_scale"]
+    planned = api.result(Scene(api, stand_ins, provider, {"dry_run": True}).id)["error_scale"]
+    for scale in (listed, planned):  # The stand-in has no noise.
+        assert scale["results"] > 0 and scale["value"] < 1.5
+        assert "on this stand-in" in scale["basis"]
 
 
 def _cloud_entries(api):

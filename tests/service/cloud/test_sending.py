@@ -210,6 +210,20 @@ def test_braket_is_replayed_free_of_charge_but_not_for_long(world):
     assert world.miss(job_id) == "needs_attention"
 
 
+def test_a_replay_that_is_refused_for_good_is_the_last(world):
+    job_id = world.ready("braket")
+    world.claim(job_id)
+    refusal = SearchError("provider_refused", "No.")
+    world.do(sending.record_not_sent, world.settings, job_id, world.claim(job_id), refusal)
+    assert (world.claim(job_id), world.row(job_id).send_state) == (None, "in_doubt")
+
+
+def test_the_budgets_refusal_shows_the_expected_price_and_the_cap(world):
+    world.configure(daily_budget=1.5)
+    with pytest.raises(SearchError, match=r"about \$1.00 and at most \$2.00"):
+        world.claim(world.ready())
+
+
 @pytest.mark.parametrize(("cancel", "status"), [(False, "queued"), (True, "cancelled")])
 def test_googles_word_that_it_has_no_such_job_settles_it(world, cancel, status):
     job_id = world.ready("cirq")

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from rmn_search.backends.registry import CLOUDS, find_backend, open_adapter
 from rmn_search.cli import app
+from rmn_search.cli.cloud import provider_fields
 from rmn_search.errors import SearchError
 from rmn_search.request import JobSpec
 from rmn_search.service.checks import check_backend
@@ -86,10 +87,21 @@ def test_paid_devices_are_off_until_turned_on(monkeypatch):
     check_backend(spec, LOCAL_CALLER, Settings(paid_devices=True))
 
 
-def test_ibms_options_are_refused_elsewhere():
-    spec = JobSpec(oracle=ORACLE, backend="ibm:fake_fez", ibm_options={"twirling": True})
-    with pytest.raises(SearchError, match="not one of IBM's cloud devices"):
+@pytest.mark.parametrize("backend", ["ibm:fake_fez", "braket:simulator", "cirq:virtual_weber"])
+@pytest.mark.parametrize("field", ["ibm_options", "braket_options", "google_options"])
+def test_a_providers_options_are_refused_elsewhere(backend, field):
+    spec = JobSpec(oracle=ORACLE, backend=backend, **{field: {}})
+    with pytest.raises(SearchError, match=f"{field}: .* cloud devices. Remove"):
         check_backend(spec, LOCAL_CALLER, Settings())
+
+
+def test_the_providers_flags_become_their_fields():
+    flags = {"dynamical_decoupling": "off", "twirling": False, "snapshot": "s", "reservation": None}
+    assert provider_fields(flags) == {
+        "ibm_options": {"dynamical_decoupling": None},
+        "braket_options": None,
+        "google_options": {"snapshot_id": "s"},
+    }
 
 
 @pytest.mark.parametrize(
