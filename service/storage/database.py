@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
 import tenacity
+from dbos import DBOS
 from filelock import FileLock
 from sqlalchemy import URL, Engine, create_engine, event, exc, func, make_url, select
 from sqlalchemy.engine.interfaces import DBAPIConnection
@@ -17,7 +18,7 @@ from rmn_search import migrations
 from rmn_search.errors import SearchError
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.outages import describe_outage, note_outage
-from rmn_search.service.storage.queues import create_engine_tables
+from rmn_search.service.storage.queues import create_engine_tables, job_of
 
 log = logging.getLogger(__name__)
 
@@ -80,8 +81,8 @@ async def transact_patiently(
     def warn(state: tenacity.RetryCallState) -> None:
         error = state.outcome and state.outcome.exception()
         if error and state.attempt_number % _ATTEMPTS_PER_WARNING == 1:
-            step = {"step": getattr(work, "__name__", None)}
-            log.warning("%s A job waits for it.", describe_outage(error), extra=step)
+            job = {"job_id": job_of(DBOS.workflow_id)} if DBOS.workflow_id else {}
+            log.warning("%s A job waits for it.", describe_outage(error), extra=job)
 
     retrying = tenacity.AsyncRetrying(
         retry=tenacity.retry_if_exception_type(OUTAGES),

@@ -232,7 +232,7 @@ async def _provider_job_ids(row: CloudRow) -> tuple[str, ...]:
     ours = (row.job.provider_job_id,)
     if row.refusal and row.sends > 1:  # An earlier send may have made a part that was not listed.
         with suppress(ProviderError):
-            return (max(*ours, *(await _find(row)).ids, "", key=len),)
+            return (max([*ours, *(await _find(row)).ids], key=len),)
     elif row.maybe_twice:
         with suppress(ProviderError):  # A listing that fails must not cost us the result.
             if (found := await _find(row)).ids and found.whole:

@@ -5,7 +5,6 @@ import os
 import resource
 import socket
 import sqlite3
-import time
 
 import psutil
 import pytest
@@ -20,21 +19,7 @@ from rmn_search.service.storage import database, outages
 from tests.deployment import Deployment, eventually
 from tests.jobs import PLANE
 from tests.service.test_web import browser, page  # noqa: F401
-
-loaded = []
-
-
-def load(name):
-    """Stands for an SDK that takes longer to import than a quick step may last."""
-    if name not in loaded:
-        time.sleep(1.5)
-        loaded.append(name)
-
-
-def use(name, seconds=0):
-    load(name)
-    time.sleep(seconds)
-    return os.getpid()
+from tests.slow_sdk import load, use
 
 
 def test_each_new_child_loads_outside_the_time_limit():
@@ -86,7 +71,9 @@ def test_a_disk_that_takes_no_write_is_named_and_loses_no_job(api):
         for reply in (refused, health):
             assert (reply.status_code, reply.json()["code"]) == (503, "database_unavailable")
             assert "may be full" in reply.json()["detail"]
-        eventually(lambda: "may be full. A job waits for it" in api.deployment.log())
+        eventually(
+            lambda: f'full. A job waits for it.", "job_id": "{job_id}' in api.deployment.log()
+        )
     finally:
         service.rlimit(resource.RLIMIT_FSIZE, (unlimited, unlimited))
     assert api.result(job_id)["hits"] == 1000

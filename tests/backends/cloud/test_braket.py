@@ -52,7 +52,7 @@ def calibration_paths(node, path=()):
     """Yields the path of each figure and each entry of figures, for one qubit and edge."""
     if isinstance(node, dict):
         numbered = [key for key in node if key[0].isdigit() and "Q" not in key]
-        keys = [key for key in node if key not in [*numbered[1:], "braketSchemaHeader", "specs"]]
+        keys = [key for key in node if key not in [*numbered[1:], "braketSchemaHeader"]]
     else:
         keys = range(len(node)) if isinstance(node, list) else ()
     for key in keys:
@@ -62,7 +62,8 @@ def calibration_paths(node, path=()):
 
 def with_one_gap(figures):
     """Yields the document with each kind of figure zeroed, null or removed in turn."""
-    figures["provider"].pop("specs", None)  # Rigetti's raw data is most of its document.
+    for raw_data in ("specs", "properties"):  # Most of a document, and repeated in `standardized`.
+        figures["provider"].pop(raw_data, None)
     text = json.dumps({part: figures[part] for part in ("standardized", "provider")})
     for *parents, last in calibration_paths(json.loads(text)):
         for gap in (0.0, None, "removed"):
@@ -71,7 +72,7 @@ def with_one_gap(figures):
                 holder = holder[key]
             if gap == "removed":
                 del holder[last]
-            elif isinstance(holder[last], int | float):
+            elif isinstance(holder[last], int | float) and last != "standardError":
                 holder[last] = gap
             else:
                 continue

@@ -77,13 +77,13 @@ def test_an_unknown_config_is_named(stand_ins, options):
 
 def test_a_circuit_that_lasts_too_long_is_refused_before_it_is_sent(stand_ins, monkeypatch):
     with pytest.raises(SearchError, match="takes 40,000 ns of gates") as caught:
-        CloudJob(stand_ins, WILLOW, **LONG)
+        CloudJob(stand_ins, WILLOW, "1101", **LONG)
     assert caught.value.code == "too_large_for_backend"
     with pytest.raises(SearchError, match="takes 40,000 ns of gates"):
-        compile_search(ANSWER, client.connect().get_processor("willow_pink"), method=LONG["method"])
+        compile_search("1101", client.connect().get_processor("willow_pink"), method=LONG["method"])
 
     monkeypatch.setattr(cloud, "check_duration", lambda *_: None)
-    job = CloudJob(stand_ins, WILLOW, **LONG)
+    job = CloudJob(stand_ins, WILLOW, "1101", **LONG)
     assert "Program too long" in job.poll(job.send()).message
 
 
