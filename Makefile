@@ -22,7 +22,7 @@ check: .venv/installed-dev | $(LINKS)
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
-	for name in latency schedules oracles compile startup scale cloud; do \
+	for name in latency schedules oracles compile startup scale cloud braket; do \
 		$(BIN)/python -m benchmarks.$$name || exit; done
 
 faults: .venv/installed-dev

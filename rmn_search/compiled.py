@@ -15,9 +15,11 @@ from rmn_search.analysis.measured import measured_result
 from rmn_search.backends.sdk_objects import Sdk, invalid_result
 from rmn_search.backends.sdk_registry import open_sdk_backend
 from rmn_search.backends.simulators import SimulatedDevice
+from rmn_search.devices.error_scale import STARTING_SCALE
 from rmn_search.errors import SearchError
 from rmn_search.inputs.fields import SearchOptions, job_fields, to_json
 from rmn_search.planner.counting import find_marked_count
+from rmn_search.planner.device_terms import with_device_terms
 from rmn_search.planner.feasibility import check_request
 from rmn_search.planner.planning import plan_search, record_plan, search_of
 from rmn_search.planner.record import PlanRecord
@@ -30,7 +32,17 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 # The job fields that only a service acts on.
-_SERVICE_FIELDS = ("shots", "seed", "max_cost", "force", "ibm_options", "name", "tags")
+_SERVICE_FIELDS = (
+    "shots",
+    "seed",
+    "max_cost",
+    "force",
+    "ibm_options",
+    "braket_options",
+    "google_options",
+    "name",
+    "tags",
+)
 
 
 @dataclass(frozen=True)
@@ -140,7 +152,9 @@ def compile_search(
     description = target.description
     if isinstance(description, SimulatedDevice):  # The caller's sampler has its own limits.
         description = description.device
-    plan = plan_search(search_of(spec, marked_count), description)
+    scale = STARTING_SCALE if target.is_hardware else None
+    search = replace(search_of(spec, marked_count), error_scale=scale.value if scale else None)
+    plan = with_device_terms(plan_search(search, description), description)
     record = record_plan(
         replace(plan, warnings=(*plan.warnings, *unused)),
         spec,
@@ -149,6 +163,7 @@ def compile_search(
         backend_kind=target.kind,
         packages=target.packages,
     )
+    record = replace(record, error_scale=scale)
     circuits = tuple(map(target.translate, plan.circuits))
     return CompiledSearch(circuits, plan.schedule, spec, record, plan.circuits, sdk)
 

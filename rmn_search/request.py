@@ -7,12 +7,15 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    SerializerFunctionWrapHandler,
     StrictBool,
     StrictInt,
     StringConstraints,
+    model_serializer,
     model_validator,
 )
 
+from rmn_search.backends.cloud.options import BraketOptions, GoogleOptions
 from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.oracles import Oracle, OracleSpec, read_oracle
 from rmn_search.schedules import MethodSpec, Rmn
@@ -32,7 +35,8 @@ class IbmOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     dynamical_decoupling: Literal["XX", "XpXm", "XY4"] | None = Field(
-        None, description="The pulse sequence for idle qubits."
+        None,
+        description="The pulse sequence for idle qubits; null for none. Left out, `auto` chooses.",
     )
     twirling: StrictBool = Field(False, description="Pauli-twirl the two-qubit gates.")
     fractional_gates: StrictBool = Field(False, description="Compile to rx and rzz too.")
@@ -42,6 +46,15 @@ class IbmOptions(BaseModel):
         if self.twirling and self.fractional_gates:
             raise ValueError("IBM cannot twirl fractional gates. Turn off one of the two")
         return self
+
+    # With a return type, the schema of a reply would lose its fields.
+    @model_serializer(mode="wrap")
+    def _keep_open_choice(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """Leaves out `dynamical_decoupling` if the caller did, since null turns it off."""
+        fields = dump(self)
+        if "dynamical_decoupling" not in self.model_fields_set:
+            fields.pop("dynamical_decoupling", None)
+        return fields
 
 
 class JobSpec(BaseModel):
@@ -94,6 +107,8 @@ class JobSpec(BaseModel):
         False, description="Pay for a job even if it is predicted to do no better than a guess."
     )
     ibm_options: IbmOptions | None = Field(None, description="For IBM's cloud devices only.")
+    braket_options: BraketOptions | None = Field(None, description="For Braket's QPUs only.")
+    google_options: GoogleOptions | None = Field(None, description="For Google's processors only.")
     name: Label | None = None
     tags: tuple[Label, ...] = Field((), max_length=MAX_TAGS)
 
@@ -105,7 +120,8 @@ def oracle_of(spec: JobSpec) -> Oracle:
 
 def provider_options(spec: JobSpec) -> dict[str, Any]:
     """Returns the request's options for its provider, by their names in the request."""
-    return spec.ibm_options.model_dump() if spec.ibm_options else {}
+    given = spec.ibm_options or spec.braket_options or spec.google_options
+    return given.model_dump() if given else {}
 
 
 # Counting, planning and analysis each need the oracle, and parsing a large one takes seconds.

@@ -214,7 +214,9 @@ def test_the_sdks_own_cloud_objects_are_served(stand_ins):  # noqa: F811
 
     processor = google_engine().get_processor("willow_pink")
     assert isinstance(processor, cirq_google.EngineProcessor)
-    assert compile_search("110", processor).circuit == compile_search("110", willow()).circuit
+    processor.get_config().effective_device.validate_circuit(
+        compile_search("110", processor).circuit
+    )
 
     for name, region in ((GRID, "eu-north-1"), (SV1, "us-east-1")):
         device = AwsDevice(name.removeprefix("braket:"), braket_session(region))

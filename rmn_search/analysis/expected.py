@@ -46,6 +46,8 @@ def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
         readout_errors=list(plan.readout_errors) if plan.readout_errors else None,
         estimate=Estimate(**asdict(plan.quote)) if plan.quote else None,
         rehearsal=plan.rehearsal,
+        error_scale=plan.error_scale,
+        provider_options=dict(plan.provider_options) if plan.provider_options else None,
     )
 
 

@@ -21,8 +21,7 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
         outcome: The counts of each of the plan's stages, in order.
     """
     oracle = oracle_of(spec)
-    # A stand-in's shots have no readout errors to undo.
-    noisy = plan.readout_errors and not plan.rehearsal
+    noisy = plan.readout_errors and not outcome.noiseless
     weights = readout_weights(oracle, plan.readout_errors or ()) if noisy else None
     points = []
     for stage, raw in zip(plan.stages, outcome.counts, strict=True):

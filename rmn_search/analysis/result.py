@@ -10,6 +10,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from rmn_search.backends.protocol import Kind
 from rmn_search.compiler.oracle_circuit import Synthesis
+from rmn_search.devices.error_scale import ErrorScale
 from rmn_search.planner.record import CountSource
 
 MAX_SOLUTIONS = 10_000
@@ -100,6 +101,7 @@ class SweepPoint(BaseModel):
     shots: int = 0
     hits: int = 0
     success: Success
+    missing: str | None = Field(None, description="Why the provider measured nothing, if so.")
 
 
 class Estimate(BaseModel):
@@ -154,6 +156,10 @@ class Result(BaseModel):
     estimate: Estimate | None = Field(
         None, description="On a cloud device: what the job should cost."
     )
-    rehearsal: bool = Field(
-        False, description="A stand-in ran it without noise. Never a hardware result."
+    rehearsal: bool = Field(False, description="A stand-in ran it. Never a hardware result.")
+    error_scale: ErrorScale | None = Field(
+        None, description="On a real device: the factor on `expected_errors` in the prediction."
+    )
+    provider_options: dict[str, Any] | None = Field(
+        None, description="On a cloud device: the provider's options that the job runs with."
     )

@@ -83,9 +83,14 @@ Tags = Annotated[list[str] | None, _job("A tag to filter by. Repeat it.", "--tag
 
 MaxCost = Annotated[float | None, _cloud("Refuse any job that may cost more.", metavar="USD")]
 Force = Annotated[bool, _cloud("Pay even for a run no better than a guess.", "--force")]
-DynamicalDecoupling = Annotated[str | None, _cloud("On IBM: XX, XpXm or XY4.", metavar="SEQUENCE")]
+DynamicalDecoupling = Annotated[
+    str | None, _cloud("On IBM: XX, XpXm, XY4 or off.", metavar="SEQUENCE")
+]
 Twirling = Annotated[bool, _cloud("On IBM: twirl the gates.", "--twirling")]
 FractionalGates = Annotated[bool, _cloud("On IBM: use rx and rzz too.", "--fractional-gates")]
+Reservation = Annotated[str | None, _cloud("On Braket: run in this reservation.", metavar="ARN")]
+Snapshot = Annotated[str | None, _cloud("On Google: the calibration snapshot.", metavar="ID")]
+DeviceConfig = Annotated[str | None, _cloud("On Google: the processor's config.", metavar="NAME")]
 
 Url = Annotated[
     str | None,

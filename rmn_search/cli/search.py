@@ -8,10 +8,10 @@ from typing import Annotated, Any
 import typer
 
 from rmn_search.cli import options as o
+from rmn_search.cli.cloud import provider_fields
 from rmn_search.errors import SearchError
 
 _USUAL_METHODS = ["rmn", "grover", "exact", "fixed_point"]
-_IBM_OPTIONS = ("dynamical_decoupling", "twirling", "fractional_gates")
 
 
 def run(
@@ -43,6 +43,9 @@ def run(
     dynamical_decoupling: o.DynamicalDecoupling = None,
     twirling: o.Twirling = False,
     fractional_gates: o.FractionalGates = False,
+    reservation: o.Reservation = None,
+    snapshot: o.Snapshot = None,
+    device_config: o.DeviceConfig = None,
     url: o.Url = None,
     as_json: o.Json = False,
     plot: o.Plot = None,
@@ -139,7 +142,7 @@ def _job_fields(given: Mapping[str, Any]) -> dict[str, Any]:
         "sweep": o.numbers("--sweep-at", given.get("sweep_at")) or given.get("sweep") or None,
         "dry_run": given["dry_run"] or None,
         "force": given["force"] or None,
-        "ibm_options": {name: given[name] for name in _IBM_OPTIONS if given.get(name)} or None,
+        **provider_fields(given),
         "tags": given["tags"] or None,
     }
     return job_fields(_problem(given), options)

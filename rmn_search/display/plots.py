@@ -117,9 +117,11 @@ def _sweep(panel: Axes, points: Sequence[SweepPoint]) -> None:
     queries, rates = [point.queries for point in points], [point.success for point in points]
     for name, (color, _, line) in _EXPECTED.items():
         panel.plot(queries, _column(rates, name), line, color=color, label=name)
-    if rates[-1].measured is not None:
-        measured, errors = _column(rates, "measured"), _error_bars(rates)
-        panel.errorbar(queries, measured, errors, fmt="o", ms=4, c=_MEASURED, label="measured")
+    if ran := {
+        q: each for q, each in zip(queries, rates, strict=True) if each.measured is not None
+    }:
+        measured, errors = _column([*ran.values()], "measured"), _error_bars([*ran.values()])
+        panel.errorbar([*ran], measured, errors, fmt="o", ms=4, c=_MEASURED, label="measured")
     panel.set(xlabel="oracle queries", ylabel="chance of success", ylim=(0, 1.03))
     panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     panel.yaxis.set_major_formatter(PercentFormatter(1))

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from rmn_search.analysis.result import AutoSummary, Result, ScheduleSummary, Success, SweepPoint
+from rmn_search.backends.cloud.money import expected_and_most
 from rmn_search.schedules import Schedule
 from rmn_search.service.schemas.job import Job
 
@@ -13,7 +14,7 @@ KINDS = {
     "simulator": "noiseless simulator",
     "virtual": "noise model, not hardware",
     "cloud": "cloud device",
-    "stand_in": "noiseless stand-in for the cloud, not hardware",
+    "stand_in": "stand-in for the cloud, not hardware",
 }
 
 _COUNT_SOURCES = {
@@ -164,6 +165,10 @@ def _device_facts(result: Result) -> dict[str, str]:
         sources = result.circuit.expected_errors.items()
         each = ", ".join(f"{name.replace('_', '-')} {count:.2g}" for name, count in sources)
         said["Errors a shot"] = f"{each} (predicted)"
+    if scale := result.error_scale:
+        said["Error scale"] = f"{scale.value:g} times those errors. {scale.basis}"
+    if chosen := {name: value for name, value in (result.provider_options or {}).items() if value}:
+        said["Options"] = ", ".join(f"{name}={value}" for name, value in chosen.items())
     has_ancillas = result.circuit and result.circuit.qubits > len(result.variables)
     if has_ancillas and success.ancillas_zero is not None:
         said["Post-selected"] = (
@@ -173,7 +178,8 @@ def _device_facts(result: Result) -> dict[str, str]:
     if success.readout_corrected is not None:
         said["Corrected"] = f"{percent(success.readout_corrected)} with readout errors undone"
     if estimate:
-        price = "" if estimate.usd is None else f"${estimate.usd:,.2f}. "
+        most = estimate.max_usd
+        price = "" if most is None else f"{expected_and_most(estimate.usd, most)}. "
         said["Estimated cost"] = price + estimate.basis
     if result.provider_job_id and result.backend_kind == "cloud":
         said["Provider's id"] = result.provider_job_id

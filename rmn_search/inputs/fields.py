@@ -47,6 +47,8 @@ class SearchOptions(OracleOptions, total=False):
     max_cost: float | None
     force: bool | None
     ibm_options: Mapping[str, Any] | None
+    braket_options: Mapping[str, Any] | None
+    google_options: Mapping[str, Any] | None
     name: str | None
     tags: Sequence[str] | None
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from rmn_search.backends.cloud.protocol import Quote
 from rmn_search.backends.protocol import Kind
+from rmn_search.devices.error_scale import ErrorScale
 from rmn_search.planner.plan import Choice, CircuitStats, Stage
 
 CountSource = Literal["listed", "counted", "given", "not_counted"]
@@ -23,6 +24,8 @@ class PlanRecord:
         versions: The version of each package that compiled the search.
         quote: On a cloud device, the price at the time of compiling.
         rehearsal: The search was compiled for a stand-in, not for the provider's device.
+        error_scale: On a real device, the factor on every modelled error in the predictions.
+        provider_options: On a cloud device, the provider's options with every choice made.
     """
 
     backend_kind: Kind | None
@@ -39,3 +42,5 @@ class PlanRecord:
     versions: Mapping[str, str]
     quote: Quote | None = None
     rehearsal: bool = False
+    error_scale: ErrorScale | None = None
+    provider_options: Mapping[str, Any] | None = None

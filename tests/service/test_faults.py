@@ -123,8 +123,8 @@ def test_a_job_that_hangs_meets_the_time_limit(deployment):
 def test_a_small_job_that_proves_slow_makes_way(deployment):
     deployment.configure(quick_time_limit=0.001)
     api = deployment.serve()
-    job_id = api.submit(backend="ibm:simulator")
-    assert api.result(job_id)["hits"] == 1000
+    job_id = api.submit(backend="ibm:fake_fez")  # Placing it takes several tenths of a second.
+    assert api.result(job_id)["hits"] > 300
     statuses = [event["status"] for event in api.job(job_id)["history"]]
     assert statuses == ["queued", "compiling", "queued", "compiling", "running", "succeeded"]
 

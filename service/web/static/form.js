@@ -212,7 +212,11 @@ export function runForm(methods, backends) {
 }
 
 function ibmForm() {
-  const sequence = select("dynamical_decoupling", [["", "Off"], "XX", "XpXm", "XY4"]);
+  const unnamed = [
+    ["", "On with the method auto"],
+    ["off", "Off"],
+  ];
+  const sequence = select("dynamical_decoupling", [...unnamed, "XX", "XpXm", "XY4"]);
   const boxes = ["twirling", "fractional_gates"].map((name) => input(name, { type: "checkbox" }));
   return {
     element: more(
@@ -222,11 +226,11 @@ function ibmForm() {
       tick(boxes[1], "Compile to fractional gates too"),
     ),
     read: () => ({
-      dynamical_decoupling: sequence.value || null,
+      dynamical_decoupling: sequence.value === "off" ? null : sequence.value || undefined,
       ...Object.fromEntries(boxes.map(({ name, checked }) => [name, checked])),
     }),
     write(options) {
-      sequence.value = options.dynamical_decoupling ?? "";
+      sequence.value = options.dynamical_decoupling === null ? "off" : (options.dynamical_decoupling ?? "");
       for (const box of boxes) box.checked = Boolean(options[box.name]);
     },
   };

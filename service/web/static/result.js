@@ -233,6 +233,8 @@ function choices({ chosen, runners_up: others }) {
   return card("What auto weighed", caption, table(layout, [chosen, ...others], ""));
 }
 
+const ran = (point) => !point.missing;
+
 function measuredSeries(points) {
   const dot = ({ queries, success: { measured, low, high } }) => [queries, measured, low, high];
   return { name: "Measured", tone: "measured", dots: true, points: points.map(dot) };
@@ -248,7 +250,7 @@ function sweep(result) {
   return card(
     "Sweep",
     "The success of each prefix of the schedule.",
-    curves("Success against queries", [...expected.reverse(), measuredSeries(result.sweep)]),
+    curves("Success against queries", [...expected.reverse(), measuredSeries(result.sweep.filter(ran))]),
   );
 }
 
@@ -281,13 +283,17 @@ function cost(result) {
     Object.entries(counts)
       .map(([name, n]) => `${name.replace("_", "-")} ${format(n)}`)
       .join(", ");
-  const price = estimate?.usd == null ? "" : `${dollars(estimate.usd)}. `;
+  const most = estimate?.max_usd > estimate?.usd ? `, at most ${dollars(estimate.max_usd)}` : "";
+  const price = estimate?.usd == null ? "" : `${dollars(estimate.usd)}${most}. `;
+  const scale = result.error_scale;
   return card(
     "Cost",
     result.dry_run ? "Of the circuit as it would run." : "Of the circuit as it ran.",
     facts([
       ["Backend", `${result.backend} · ${KINDS[kindOf(result)]}`],
       ["Estimated cost", estimate && price + estimate.basis],
+      ["Error scale", scale && `${scale.value} times the modelled errors. ${scale.basis}`],
+      ["Snapshot", result.provider_options?.snapshot_id],
       ["Variables", number(result.variables.length)],
       ["Qubits", circuit && number(circuit.qubits)],
       ["Two-qubit gates", circuit && number(circuit.two_qubit_gates)],
