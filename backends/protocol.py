@@ -55,6 +55,7 @@ class Submission:
         first_sent: When the submission was first sent, if this is a repeat.
         initial_state: For the plane simulator, the state that the rounds start from.
         on_progress: A local backend may call it with the share of the work that is done.
+        payload: What a cloud adapter's `build` made of the submission, if it has been called.
     """
 
     key: str
@@ -68,6 +69,7 @@ class Submission:
     first_sent: datetime | None = None
     initial_state: InitialStateSpec | None = None
     on_progress: Callable[[float], object] = lambda share: None
+    payload: Any = None
 
 
 @dataclass(frozen=True)
@@ -80,11 +82,18 @@ class Progress:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a job measured, one `Counts` per stage, and what the provider says that it used."""
+    """What a job measured, one `Counts` per stage, and what the provider says that it used.
+
+    Attributes:
+        failures: For each stage that has no shots, by its position, the provider's reason.
+        noiseless: The shots have none of the device's errors, so there are none to correct.
+    """
 
     counts: tuple[Counts, ...]
     usage: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    failures: Mapping[int, str] = field(default_factory=dict)
+    noiseless: bool = False
 
 
 class Adapter(Protocol):

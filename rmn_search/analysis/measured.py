@@ -22,8 +22,7 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
         outcome: The counts of each of the plan's stages, in order.
     """
     oracle = oracle_of(spec)
-    # A stand-in's shots have no readout errors to undo.
-    noisy = plan.readout_errors and not plan.rehearsal
+    noisy = plan.readout_errors and not outcome.noiseless
     # The correction evaluates the problem on every input, which a blind job promises not to do.
     corrects = noisy and not spec.blind
     weights = readout_weights(oracle, plan.readout_errors or ()) if corrects else None

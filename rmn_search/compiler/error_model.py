@@ -44,7 +44,7 @@ def expected_errors(
                 one_qubit += _pulse_errors(qubit)
                 clock[qubits[0]] += qubit.seconds
             continue
-        coupler = device.graph[qubits[0]][qubits[1]]
+        coupler = device.graph[qubits[0]][qubits[1]].for_gate(name)
         two_qubit += _coupler_errors(coupler, device)
         end = max(clock[qubits[0]], clock[qubits[1]])
         for index in qubits:

@@ -50,7 +50,7 @@ def submission_for(key: str, spec: JobSpec, plan: StoredPlan) -> Submission:
         shots=spec.shots,
         seed=spec.seed,
         initial_state="constraints" if prepared else spec.initial_state,
-        options=provider_options(spec),
+        options=plan.record.provider_options or provider_options(spec),
     )
 
 
