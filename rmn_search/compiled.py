@@ -19,7 +19,6 @@ from rmn_search.devices.error_scale import STARTING_SCALE
 from rmn_search.errors import SearchError
 from rmn_search.inputs.fields import SearchOptions, job_fields, to_json
 from rmn_search.planner.counting import find_marked_count
-from rmn_search.planner.device_terms import with_device_terms
 from rmn_search.planner.feasibility import check_request
 from rmn_search.planner.planning import plan_search, record_plan, search_of
 from rmn_search.planner.record import PlanRecord
@@ -154,7 +153,7 @@ def compile_search(
         description = description.device
     scale = STARTING_SCALE if target.is_hardware else None
     search = replace(search_of(spec, marked_count), error_scale=scale.value if scale else None)
-    plan = with_device_terms(plan_search(search, description), description)
+    plan = plan_search(search, description)
     record = record_plan(
         replace(plan, warnings=(*plan.warnings, *unused)),
         spec,

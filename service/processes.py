@@ -6,7 +6,7 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import NamedTuple, TypeVar, TypeVarTuple
@@ -25,6 +25,10 @@ Args = TypeVarTuple("Args")
 _DEATHS = (pebble.ProcessExpired, BrokenProcessPool)
 _PR_SET_PDEATHSIG = 1
 _WARM_UP_SECONDS = 600.0
+_PROGRESS_SECONDS = 2.0
+
+# The share of its call that this process has done. In a child, the parent can read it.
+_progress = ctypes.c_double()
 
 
 class WarmUp(NamedTuple):
@@ -48,6 +52,7 @@ class ProcessPool:
         self._idle: asyncio.LifoQueue[int] = asyncio.LifoQueue()
         self._pools: dict[int, pebble.ProcessPool] = {}
         self._warmed: dict[int, set[WarmUp]] = {slot: set() for slot in range(size)}
+        self._progress = [multiprocessing.RawValue(ctypes.c_double) for _ in range(size)]
         self._closed = False
         for slot in range(size):
             self._idle.put_nowait(slot)
@@ -60,6 +65,7 @@ class ProcessPool:
         too_slow: str,
         attempts: int = 2,
         warm_up: WarmUp | None = None,
+        on_progress: Callable[[float], Awaitable[object]] | None = None,
     ) -> T:
         """Calls a function in a child. Cancelling the call kills the child.
 
@@ -67,6 +73,7 @@ class ProcessPool:
             too_slow: What to tell the user if it takes longer than `seconds`.
             attempts: A child's death may have come from outside, so by default the call is made
                 once more. Pass 1 for a call that must not be repeated.
+            on_progress: Gets the function's latest `report_progress`, every few seconds.
 
         Raises:
             SearchError: The function's own, or for the time limit, lack of memory or a crash.
@@ -77,6 +84,8 @@ class ProcessPool:
             stop=tenacity.stop_after_attempt(attempts),
             reraise=True,
         )
+        self._progress[slot].value = 0
+        watcher = on_progress and asyncio.create_task(self._watch(slot, on_progress))
         try:
             return await retrying(self._call_warm, slot, warm_up, function, args, seconds)
         except TimeoutError:
@@ -95,6 +104,8 @@ class ProcessPool:
                 "lack of memory: use fewer qubits or plane:simulator.",
             ) from None
         finally:
+            if watcher:
+                watcher.cancel()
             self._idle.put_nowait(slot)
 
     def close(self) -> None:
@@ -103,6 +114,14 @@ class ProcessPool:
             pool.stop()  # type: ignore[no-untyped-call]
         for pool in self._pools.values():
             pool.join()
+
+    async def _watch(self, slot: int, on_progress: Callable[[float], Awaitable[object]]) -> None:
+        reported = 0.0
+        while True:
+            await asyncio.sleep(_PROGRESS_SECONDS)
+            if (share := self._progress[slot].value) != reported:
+                reported = share
+                await on_progress(share)
 
     async def _call_warm(
         self,
@@ -135,13 +154,20 @@ class ProcessPool:
                 1,
                 context=multiprocessing.get_context("spawn"),  # Forked SDKs hang.
                 initializer=_prepare_child,
-                initargs=[self._settings, os.getpid()],
+                initargs=[self._settings, os.getpid(), self._progress[slot]],
             )
         future = self._pools[slot].schedule(function, args=list(args), timeout=seconds)
         return await asyncio.wrap_future(future)
 
 
-def _prepare_child(settings: Settings, parent: int) -> None:
+def report_progress(share: float) -> None:
+    """Tells the parent process what share of the current call is done."""
+    _progress.value = share
+
+
+def _prepare_child(settings: Settings, parent: int, progress: ctypes.c_double) -> None:
+    global _progress
+    _progress = progress
     configure_logging(settings)
     threads = str(max(1, usable_cores() // settings.slots))
     for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS"):

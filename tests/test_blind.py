@@ -2,6 +2,8 @@
 
 import json
 import random
+import re
+import time
 
 import cirq
 import numpy as np
@@ -23,10 +25,11 @@ from tests.jobs import PLANE, assert_problem
 from tests.reference import ROOT
 
 DEVICE = "ibm:fake_pittsburgh"
+PROBLEM_FILES = ROOT / "benchmarks" / "problems"
 # Two of the 32 states are solutions.
 COMMITTEE = {
     "type": "expression",
-    "text": (ROOT / "benchmarks" / "problems" / "committee.expr").read_text(),
+    "text": (PROBLEM_FILES / "committee.expr").read_text(),
 }
 SUM = {
     "type": "constraints",
@@ -200,3 +203,17 @@ def test_a_python_set_is_not_taken_for_a_range():
     assert compile_search(problem).expected.search_space == 4
     with pytest.raises(SearchError, match="x in"):
         compile_search({**problem, "variables": {"x": {2, 7}}})
+
+
+def test_a_long_simulation_shows_its_progress(api):
+    sat6 = {"type": "expression", "text": (PROBLEM_FILES / "sat6.expr").read_text()}
+    fields = {"backend": DEVICE, "method": "auto", "blind": True, "marked_count": 16}
+    path = (
+        "/jobs/" + api.post("/jobs", json={"oracle": sat6, "shots": 30_000, **fields}).json()["id"]
+    )
+    shares, deadline = set(), time.monotonic() + 200
+    while len(shares) < 2 and time.monotonic() < deadline:
+        history = api.get(path, params={"wait": 1}).json()["history"]
+        shares |= set(re.findall(r"Simulated (\d+)% of the shots", history[-1]["message"] or ""))
+    api.post(f"{path}/cancel")
+    assert len(shares) == 2 and [event["status"] for event in history].count("running") == 1

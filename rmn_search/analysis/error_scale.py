@@ -13,7 +13,7 @@ import numpy as np
 from rmn_search.analysis.result import Result
 from rmn_search.devices.error_scale import STARTING_SCALE, ErrorScale
 from rmn_search.planner.plan import ERROR_SCALES
-from rmn_search.planner.record import PlanRecord
+from rmn_search.planner.record import PlanRecord, initial_of
 
 # Further results would have too little weight to matter.
 MAX_OBSERVATIONS = 20
@@ -43,7 +43,7 @@ def scale_likelihood(plan: PlanRecord, result: Result) -> tuple[float, ...] | No
     Returns None if the result says nothing about the scale. That includes a result whose number of
     solutions was not counted, since a wrong number would look like noise.
     """
-    if plan.marked_count_source not in ("listed", "counted"):
+    if plan.marked_count_source not in ("listed", "counted") or initial_of(plan).states is None:
         return None
     points = [(each.hits, each.shots) for each in result.sweep or ()]
     points = points or [(result.hits, result.shots)]

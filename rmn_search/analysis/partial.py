@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from rmn_search.analysis.expected import expected_point
+from rmn_search.analysis.expected import expected_result
 from rmn_search.analysis.measured import measured_result
 from rmn_search.analysis.result import Result
 from rmn_search.backends.protocol import Outcome
@@ -41,6 +41,7 @@ def partial_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outcom
     outcome = replace(outcome, counts=counts, warnings=(*warnings, *outcome.warnings))
     result = measured_result(job_id, spec, measured, outcome)
     points = dict(zip(kept, result.sweep or (), strict=True))
+    expected = expected_result(job_id, spec, plan).sweep or []
     for at, reason in outcome.failures.items():
-        points[at] = expected_point(plan.stages[at], plan).model_copy(update={"missing": reason})
+        points[at] = expected[at].model_copy(update={"missing": reason})
     return result.model_copy(update={"sweep": [points[at] for at in sorted(points)]})

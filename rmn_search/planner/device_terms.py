@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from rmn_search.backends.simulators import Description, SimulatedDevice
 from rmn_search.devices.device import Device
 from rmn_search.planner.plan import Plan
 
@@ -14,11 +13,8 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 
-def with_device_terms(plan: Plan, backend: Description) -> Plan:
+def with_device_terms(plan: Plan, device: Device) -> Plan:
     """Adds the device's notes to a plan's warnings, and renumbers the qubits if the device asks."""
-    device = backend.device if isinstance(backend, SimulatedDevice) else backend
-    if not isinstance(device, Device):
-        return plan
     plan = replace(plan, warnings=(*plan.warnings, *device.notes))
     if not device.without_gaps or plan.physical_qubits is None:
         return plan

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from rmn_search.backends.protocol import Kind
 from rmn_search.backends.simulators import Description, PlaneSimulator, SimulatedDevice, Simulator
 from rmn_search.planner.counting import wrong_count_warnings
+from rmn_search.planner.device_terms import with_device_terms
 from rmn_search.planner.on_plane import plan_on_plane
 from rmn_search.planner.plan import Initial, Plan, Search, Stage
 from rmn_search.planner.record import CountSource, PlanRecord
@@ -50,8 +51,9 @@ def plan_search(search: Search, backend: Description) -> Plan:
     if isinstance(backend, Simulator):
         return plan_on_simulator(search, backend)
     if isinstance(backend, SimulatedDevice):
-        return plan_on_device(search, backend.device, backend.simulator)
-    return plan_on_device(search, backend)
+        device, simulator = backend.device, backend.simulator
+        return with_device_terms(plan_on_device(search, device, simulator), device)
+    return with_device_terms(plan_on_device(search, backend), backend)
 
 
 def plan_without_solutions(spec: JobSpec) -> Plan:

@@ -5,7 +5,7 @@ import math
 from rmn_search.backends.cloud.money import dollars, expected_and_most
 from rmn_search.backends.cloud.protocol import Quote
 from rmn_search.errors import SearchError
-from rmn_search.planner.record import PlanRecord
+from rmn_search.planner.record import PlanRecord, initial_of
 from rmn_search.request import JobSpec
 
 # Noise drives a prediction towards the random guess without ever reaching it. Within this share
@@ -30,14 +30,17 @@ def reason_not_to_pay(spec: JobSpec, plan: PlanRecord, quote: Quote) -> SearchEr
     if spec.force:
         return None
     predicted = [each.predicted for each in plan.stages if each.predicted is not None]
-    if plan.marked_count is None or not predicted:
+    # Sampling the initial state needs no search, so that is the guess to beat.
+    guess = initial_of(plan).success
+    if guess is None or not predicted:
         return _refusal_by_errors(spec, plan)
-    guess, best = plan.marked_count / 2 ** len(plan.variables), max(predicted)
+    best = max(predicted)
+    rival = "a random guess" if initial_of(plan).name == "uniform" else "the initial state alone"
     if best - guess > _MARGIN * min(guess, 1 - guess):
         return None
     return SearchError(
         "no_better_than_guessing",
-        f"On {spec.backend} the predicted success is {best:.3g}, and a random guess has "
+        f"On {spec.backend} the predicted success is {best:.3g}, and {rival} has "
         f"{guess:.3g}. Use the method auto, a smaller problem or another device, or set force.",
     )
 
@@ -57,7 +60,8 @@ def _refusal_by_errors(spec: JobSpec, plan: PlanRecord) -> SearchError | None:
     errors = readout + gates * min(queries) / max(queries)
     errors *= plan.error_scale.value if plan.error_scale else 1.0
     fewest = plan.marked_count or getattr(spec.method, "min_marked_count", None) or 1
-    guess, clean = fewest / 2 ** len(plan.variables), math.exp(-errors)
+    states = initial_of(plan).states or 2 ** len(plan.variables)
+    guess, clean = min(fewest / states, 1), math.exp(-errors)
     enough_shots = clean * spec.shots >= 1 or errors < 1
     if enough_shots and clean * (1 - guess) >= _MARGIN * min(guess, 1 - guess):
         return None

@@ -7,7 +7,7 @@ import logging
 from datetime import datetime
 from typing import get_args
 
-from sqlalchemy import delete, exists, select, update
+from sqlalchemy import delete, exists, func, select, update
 from sqlalchemy.orm import Session, undefer
 
 from rmn_search.analysis.result import Result
@@ -55,6 +55,16 @@ def move(
         session.add(EventRow(job_id=job_id, status=status, at=at, message=message))
         log.info("job %s", status, extra={"job_id": job_id, "status": status})
     return moved is not None
+
+
+def note_progress(session: Session, job_id: str, share: float) -> None:
+    """Rewrites the message of a running job's latest event, which therefore never piles up."""
+    latest = select(func.max(EventRow.serial)).where(EventRow.job_id == job_id).scalar_subquery()
+    session.execute(
+        update(EventRow)
+        .where(EventRow.serial == latest, EventRow.status == "running")
+        .values(message=f"Simulated {int(100 * share)}% of the shots." if share < 1 else None)
+    )
 
 
 def fail(session: Session, job_id: str, error: SearchError) -> None:

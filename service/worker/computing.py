@@ -10,11 +10,11 @@ from rmn_search.backends.registry import find_backend, open_adapter
 from rmn_search.devices.device import Device
 from rmn_search.devices.error_scale import ErrorScale
 from rmn_search.errors import SearchError
-from rmn_search.planner.device_terms import with_device_terms
 from rmn_search.planner.planning import plan_search, plan_without_solutions, record_plan, search_of
 from rmn_search.planner.record import CountSource
 from rmn_search.request import JobSpec
 from rmn_search.service.cloud.quoting import settle_options, with_quote
+from rmn_search.service.processes import report_progress
 from rmn_search.service.storage.plans import (
     StoredPlan,
     pack_circuits,
@@ -59,7 +59,7 @@ def compile_job(
         backend = adapter.describe(options or {})
         scale = error_scale if isinstance(backend, Device) else None
         search = replace(search_of(spec, marked_count), error_scale=scale.value if scale else None)
-        plan = with_device_terms(plan_search(search, backend), backend)
+        plan = plan_search(search, backend)
         packages = adapter.packages
     record = record_plan(
         plan, spec, marked_count=marked_count, source=source, backend_kind=kind, packages=packages
@@ -74,5 +74,6 @@ def compile_job(
 def simulate(job_id: str, spec: JobSpec, plan: StoredPlan) -> Result:
     """Runs a compiled job on a local backend, and returns its result."""
     adapter = open_adapter(spec.backend)
-    outcome = adapter.fetch(adapter.submit(submission_for(job_id, spec, plan)))
+    submission = replace(submission_for(job_id, spec, plan), on_progress=report_progress)
+    outcome = adapter.fetch(adapter.submit(submission))
     return measured_result(job_id, spec, plan.record, outcome)

@@ -5,7 +5,7 @@ the names, arguments and order of steps, or put the change under `DBOS.patch`.
 """
 
 import logging
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import TypeVar, TypeVarTuple
 
@@ -13,6 +13,7 @@ from dbos import DBOS, SetWorkflowID
 from sqlalchemy.orm import Session
 
 from rmn_search.analysis.expected import expected_result
+from rmn_search.analysis.result import Result
 from rmn_search.errors import SearchError
 from rmn_search.planner.counting import find_marked_count
 from rmn_search.request import JobSpec
@@ -75,11 +76,21 @@ async def _simulate(job_id: str, queue: str) -> str | None:
             return None
         try:
             result = await _compute(
-                queue, spec, limit, _too_slow("Simulating"), computing.simulate, job_id, spec, plan
+                queue,
+                spec,
+                limit,
+                _too_slow("Simulating"),
+                computing.simulate,
+                job_id,
+                spec,
+                plan,
+                on_progress=lambda done: transact_patiently(
+                    engine, jobs.note_progress, job_id, done
+                ),
             )
         except _NotQuickError:
             return await _move_to_heavy(job_id)
-        await transact_patiently(engine, jobs.succeed, result)
+        await transact_patiently(engine, _finish, result)
     return None
 
 
@@ -120,6 +131,7 @@ async def _compute(
     too_slow: str,
     function: Callable[[*Args], T],
     *args: *Args,
+    on_progress: Callable[[float], Awaitable[object]] | None = None,
 ) -> T:
     """Calls a function in the queue's pool. The quick queue gives up early.
 
@@ -130,7 +142,14 @@ async def _compute(
     seconds = min(limit, runtime().settings.quick_time_limit) if queue == QUICK else limit
     try:
         pool = runtime().pools[queue]
-        return await pool.run(function, *args, seconds=seconds, too_slow=too_slow, warm_up=warm_up)
+        return await pool.run(
+            function,
+            *args,
+            seconds=seconds,
+            too_slow=too_slow,
+            warm_up=warm_up,
+            on_progress=on_progress,
+        )
     except SearchError as error:
         if error.code == "time_limit" and seconds < limit:
             raise _NotQuickError from None
@@ -184,6 +203,11 @@ def _store(session: Session, job_id: str, spec: JobSpec, compiled: StoredPlan) -
         jobs.succeed(session, expected_result(job_id, spec, plan.record))
         return None
     return plan
+
+
+def _finish(session: Session, result: Result) -> None:
+    jobs.note_progress(session, result.job_id, 1)
+    jobs.succeed(session, result)
 
 
 def _too_slow(activity: str) -> str:
