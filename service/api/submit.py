@@ -33,6 +33,7 @@ _ERRORS = documented(
     "body_too_large",
     "unsupported_media_type",
     "invalid_oracle",
+    "invalid_initial_state",
     "limit_exceeded",
     "too_many_queries",
     "unknown_backend",
