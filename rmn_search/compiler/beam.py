@@ -15,8 +15,9 @@ All rows advance together as NumPy arrays, so a wide beam costs little more than
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from enum import IntEnum
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -311,10 +312,10 @@ class Beam:
         self.clock[rows, first] = self.clock[rows, second] = start + gates * self._seconds[where]
 
 
-def _subsets(cells: int, size: int) -> Iterator[Sequence[int]]:
-    """Yields every way to set cells aside for the variables, or a sample if there are many."""
+@lru_cache(maxsize=32)
+def _subsets(cells: int, size: int) -> Sequence[Sequence[int]]:
+    """Returns every way to set cells aside for the variables, or a sample if there are many."""
     if math.comb(cells, size) <= _STARTS_PER_REGION:
-        yield from combinations(range(cells), size)
-        return
+        return list(combinations(range(cells), size))
     draw = random.Random(0)
-    yield from (draw.sample(range(cells), size) for _ in range(_STARTS_PER_REGION))
+    return [draw.sample(range(cells), size) for _ in range(_STARTS_PER_REGION)]
