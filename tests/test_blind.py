@@ -217,3 +217,11 @@ def test_a_long_simulation_shows_its_progress(api):
         shares |= set(re.findall(r"Simulated (\d+)% of the shots", history[-1]["message"] or ""))
     api.post(f"{path}/cancel")
     assert len(shares) == 2 and [event["status"] for event in history].count("running") == 1
+
+
+def test_a_formula_too_long_for_its_structure_is_refused_before_it_is_counted(no_solving):
+    draw = random.Random(1)
+    clauses = (" ".join(map(str, draw.sample(range(1, 201), 20))) for _ in range(10_001))
+    text = "p cnf 200 10001\n" + "".join(f"{clause} 0\n" for clause in clauses)
+    with pytest.raises(SearchError, match="too long"):
+        compile_search(text, oracle_synthesis="structure")

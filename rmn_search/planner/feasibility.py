@@ -2,7 +2,7 @@
 
 from rmn_search.backends.protocol import Kind
 from rmn_search.backends.simulators import SIMULATORS
-from rmn_search.compiler.oracle import check_structure
+from rmn_search.compiler.oracle import check_structure, check_structure_size
 from rmn_search.errors import SearchError
 from rmn_search.oracles import Oracle
 from rmn_search.planner.plan import is_planned_for_noise
@@ -29,6 +29,8 @@ def check_request(spec: JobSpec, oracle: Oracle, backend_kind: Kind | None) -> N
         check_structure(oracle)
     if spec.blind:
         _check_blind(spec, oracle)
+    if (spec.blind or spec.oracle_synthesis == "structure") and backend_kind != "plane":
+        check_structure_size(oracle)
     _check_initial_state(spec, oracle)
     marked_count = spec.marked_count or oracle.listed_count
     # Another initial state may need far fewer queries, so the bounds below do not hold for it.

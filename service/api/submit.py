@@ -35,6 +35,7 @@ _ERRORS = documented(
     "invalid_oracle",
     "invalid_initial_state",
     "limit_exceeded",
+    "oracle_too_large",
     "too_many_queries",
     "unknown_backend",
     "provider_not_set_up",

@@ -72,6 +72,13 @@ def check_structure(oracle: Oracle) -> None:
         )
 
 
+def check_structure_size(oracle: Oracle) -> None:
+    """Raises if a formula is plainly too large to compile from its structure."""
+    from_formula = not oracle.circuit and not oracle.integers
+    if from_formula and isinstance(oracle.rule, Formula) and oracle.rule.size > MAX_GATES:
+        raise _too_long()
+
+
 def _tables(oracle: Oracle) -> tuple[OracleCircuit, ...]:
     """Returns the shorter table: that of the solutions, or that of the non-solutions."""
     marked = count_solutions(oracle)
@@ -118,11 +125,7 @@ def _structures(oracle: Oracle, max_ancillas: int) -> tuple[OracleCircuit, ...]:
         for ancillas in sorted({(fewest + most) // 2, fewest} - {most}, reverse=True):
             circuits.append(structure.circuit(ancillas))
     if not circuits:
-        raise SearchError(
-            "oracle_too_large",
-            f"This formula is too long or too deeply nested to compile from its structure in "
-            f"{MAX_GATES:,} gates. Set oracle_synthesis to `table`, or run it on plane:simulator.",
-        )
+        raise _too_long()
     return tuple(dict.fromkeys(circuits))
 
 
@@ -135,3 +138,11 @@ def _check_room(oracle: Oracle, needed: int, max_ancillas: int) -> None:
             f"{oracle.qubits + max_ancillas}. Set oracle_synthesis to `table`, which needs no "
             "ancillas, or choose a larger backend or plane:simulator.",
         )
+
+
+def _too_long() -> SearchError:
+    return SearchError(
+        "oracle_too_large",
+        f"This formula is too long or too deeply nested to compile from its structure in "
+        f"{MAX_GATES:,} gates. Set oracle_synthesis to `table`, or run it on plane:simulator.",
+    )

@@ -122,10 +122,14 @@ class Structure:
     def _groups(self, operands: Sequence[int]) -> list[_Group]:
         """Groups clauses of which at most one can be false: each pair has opposite literals."""
         groups: list[list[int]] = []
+        failures = {operand: self._formula.conjuncts(-operand) for operand in operands}
         for operand in operands:
-            opposite = {-each for each in self._formula.conjuncts(-operand)}
+            may_both_fail = {-each for each in failures[operand]}.isdisjoint
             for group in groups[-_GROUPS_TRIED:]:
-                if all(not opposite.isdisjoint(self._formula.conjuncts(-each)) for each in group):
+                # Most groups are ruled out by their first clause, which is quick to test.
+                if may_both_fail(failures[group[0]]):
+                    continue
+                if not any(may_both_fail(failures[each]) for each in group):
                     group.append(operand)
                     break
             else:
@@ -182,10 +186,13 @@ class Structure:
         """Counts the false groups in binary counters (method 4 above)."""
         scratch = self._ancillas_to_match_failures(groups)
         counters = _counters(len(groups), free[scratch:])
-        slots = ((counter, total) for counter in counters for total in range(1, 2 ** len(counter)))
+        totals = ((counter, total) for counter in counters for total in range(1, 2 ** len(counter)))
+        slots = list(zip(groups, totals, strict=False))
+        if sum(len(group) * total.bit_length() for group, (_, total) in slots) > MAX_GATES:
+            raise TooLargeError  # The counters' gates alone are too many.
         gates: list[Gate] = []
         used: set[int] = set()
-        for group, (counter, total) in zip(groups, slots, strict=False):
+        for group, (counter, total) in slots:
             bits = counter[: total.bit_length()]  # The higher bits cannot be reached yet.
             used.update(bits)
             for operand in group:
