@@ -22,7 +22,7 @@ check: .venv/installed-dev | $(LINKS)
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
-	for name in latency schedules oracles integers compile startup scale cloud braket; do \
+	for name in latency schedules oracles integers compile startup scale cloud braket "blind --speed"; do \
 		$(BIN)/python -m benchmarks.$$name || exit; done
 
 faults: .venv/installed-dev
