@@ -17,6 +17,7 @@ from benchmarks.formulas import FIXED, INTEGER_PROBLEMS, fixed_problem, random_f
 from benchmarks.noise import with_error
 from benchmarks.peer_compilers import compiled_by_qiskit
 from benchmarks.report import median_seconds, report, seconds
+from rmn_search.analysis.expected import classical_success
 from rmn_search.backends.local import LocalAdapter
 from rmn_search.backends.protocol import Counts
 from rmn_search.backends.registry import open_adapter
@@ -100,7 +101,8 @@ def run_peer(adapter: LocalAdapter, oracle: Oracle, count: int) -> tuple[int, in
 def table(backend: str) -> None:
     adapter = open_adapter(backend)
     peer, tolerance = ("Qiskit", 0.04) if backend.startswith("ibm:") else ("Cirq", 0.07)
-    head = ["Problem", "Gates", f"{peer}'s", "Guess", "Initial", "Queries", "Predicted", "`auto`"]
+    head = ["Problem", "Gates", f"{peer}'s", "Guess", "Initial", "Queries", "Classical"]
+    head += ["Predicted", "`auto`"]
     print(f"\n`{backend}`\n\n|", " | ".join([*head, peer, "Targets"]), "|")
     print("|---" * (len(head) + 2) + "|")
     for name, oracle in problems(backend):
@@ -123,6 +125,7 @@ def table(backend: str) -> None:
             f"{count / 2**oracle.qubits:.3f}",
             f"{plan.initial.success:.3f}",
             plan.schedule.queries,
+            f"{classical_success(plan.initial.states, count, plan.schedule.queries):.3f}",
             f"{predicted:.3f}",
             with_error(success, _SHOTS),
             f"{their_qubits} qubits" if theirs is None else with_error(theirs, _PEER_SHOTS),
