@@ -97,7 +97,8 @@ def test_a_noisy_run_is_labelled_and_near_its_prediction():
     backend = FakeManilaV2()
     compiled = compile_search("110", backend, method="auto")
     result = compiled.result(backend.run(compiled.circuit, shots=4000, seed_simulator=1).result())
-    assert result.success.measured == pytest.approx(compiled.predicted, abs=0.05)
+    # The prediction includes decay while qubits wait, which the backend's own `run` leaves out.
+    assert 0 < result.success.measured - compiled.predicted < 0.08
     assert "fake_manila (noise model, not hardware)" in str(result)
     assert "Job" not in str(result)
     assert result.success.readout_corrected > result.success.measured

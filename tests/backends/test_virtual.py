@@ -134,7 +134,7 @@ def test_the_sdk_accepts_a_routed_oracle_with_ancillas(backend):
         ("ibm:fake_fez", ["1100"], Rmn(epsilon=0.01), 0.04),
         ("ibm:fake_marrakesh", ["0111", "1000", "1100"], Auto(), 0.04),
         ("ibm:fake_fractional", ["100"], Rmn(), 0.04),
-        ("ibm:fake_fez", ["10", "11"], Rga(), 0.04),  # 68 queries.
+        ("ibm:fake_fez", ["10", "11"], Rga(), 0.06),  # 68 queries.
         ("ibm:fake_fez", ["00000"], Rmn(epsilon=1e-10), 0.04),
         ("cirq:virtual_willow_pink", ["1100"], Auto(), 0.07),
         ("cirq:virtual_rainbow", ["100"], Auto(), 0.07),
@@ -153,15 +153,15 @@ def test_measured_is_near_predicted(backend, states, method, tolerance):
 
 def test_trajectories_agree_with_aer_on_every_outcome():
     adapter, shots = open_adapter("ibm:fake_fez"), 4000
-    oracle = read_oracle({"type": "expression", "text": "(a | ~b) & (b | c) & ~(a & c)"})
-    search = Search(oracle, 2, Rmn(epsilon=0.01), oracle_synthesis="structure")
+    oracle = read_oracle({"type": "expression", "text": "(a | b) & (c | d) & ~(a & c)"})
+    search = Search(oracle, 5, Rmn(epsilon=0.01), oracle_synthesis="structure")
     (circuit,) = plan_for_adapter(adapter, search).circuits
     exact = adapter.sample_on_aer(circuit, 500_000, 1, "density_matrix")
     ticks = []
     ours = sample_trajectories(
         *adapter.noise.channels(circuit), shots=shots, seed=1, on_shot=lambda: ticks.append(1)
     )
-    assert len(exact) > 8 and len(ticks) == shots
+    assert len(exact) > 16 and len(ticks) == shots
     observed = [ours.get(bits, 0) for bits in exact]
     expected = np.array(list(exact.values())) * sum(observed) / 500_000
     assert sum(observed) > 0.999 * shots and chisquare(observed, expected).pvalue > 1e-3

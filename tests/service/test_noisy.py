@@ -53,12 +53,12 @@ def test_rmn_stops_at_its_peak_and_says_so(api, backend):
 
 def test_too_large_a_job_fails_and_its_dry_run_succeeds(api):
     job = {"backend": "braket:virtual_synthetic_grid", "method": "grover", "max_queries": 2}
-    error = api.ended(api.submit("110100101", **job))["error"]
+    error = api.ended(api.submit("1101001010110", **job))["error"]
     assert error["code"] == "too_large_for_backend"
     assert "dry_run" in error["detail"]
-    result = api.search("110100101", dry_run=True, **job)
+    result = api.search("1101001010110", dry_run=True, **job)
     assert (result["counts"], result["success"]["measured"]) == ({}, None)
-    assert 2**-9 < result["success"]["predicted"] < result["success"]["ideal"]
+    assert 2**-13 < result["success"]["predicted"] < result["success"]["ideal"]
     assert result["circuit"]["depth"] > 0 < result["circuit"]["two_qubit_gates"]
 
 

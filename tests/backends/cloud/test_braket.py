@@ -18,7 +18,7 @@ from rmn_search.backends.cloud.errors import ProviderError
 from rmn_search.backends.registry import open_adapter, open_cloud_adapter
 from rmn_search.backends.stand_ins import braket as stand_in
 from rmn_search.cli import app
-from rmn_search.compiler.routing import largest_region
+from rmn_search.compiler.regions import largest_region
 from rmn_search.errors import SearchError
 from rmn_search.service.worker.computing import simulate
 from tests.cloud_jobs import CloudJob
