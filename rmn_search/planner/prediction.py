@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rmn_search.compiler.ops import CZ
 from rmn_search.oracles import Oracle, check_states
 from rmn_search.planner.resources import Resources
 from rmn_search.planner.starts import Start
@@ -92,7 +93,10 @@ def predict_success(
     # A random guess is the right state once in N times, and an error never is.
     harm = 1 + 1 / (2 ** max(len(built.search), 2) - 1)
     prepare, *by_round = (harm * each for each in resources.errors_by_round(rounds))
-    state.diffusion(0.0, prepare)
+    if any(isinstance(op, CZ) for op in built.start):
+        state.apply_errors(prepare)  # Among entangling gates, no error is a mere phase error.
+    else:
+        state.diffusion(0.0, prepare)
     success = [state.success]
     for angles, errors in zip(rounds, by_round, strict=True):
         state.oracle(angles.beta, share * errors, spared)
@@ -127,7 +131,7 @@ class _NoisyState:
     def oracle(self, angle: float, errors: float, spared: float) -> None:
         """Applies an oracle with `errors` for most states, and `spared` fewer for a solution."""
         self._apply_phase(angle, self.onto_marked)
-        marked, unmarked = self._apply_errors(errors).diagonal().real
+        marked, unmarked = self.apply_errors(errors).diagonal().real
         # With random phases, M solutions keep an overlap of 1/M with their uniform superposition.
         coherent = marked / self.solutions.number
         self.plane += coherent * self.onto_marked
@@ -138,7 +142,7 @@ class _NoisyState:
     def diffusion(self, angle: float, errors: float) -> None:
         # Half of the errors come before the phase, and half after.
         for phase in (angle, 0.0):
-            kept = np.vdot(self.onto_initial, self._apply_errors(errors / 2)).real
+            kept = np.vdot(self.onto_initial, self.apply_errors(errors / 2)).real
             self.plane += kept * self.onto_initial
             self._apply_phase(phase, self.onto_initial)
 
@@ -147,7 +151,7 @@ class _NoisyState:
             operator = np.eye(2) + (cmath.rect(1, angle) - 1) * projector
             self.plane = operator @ self.plane @ operator.conj().T
 
-    def _apply_errors(self, errors: float) -> NDArray[np.complex128]:
+    def apply_errors(self, errors: float) -> NDArray[np.complex128]:
         """Keeps the part of the state with no error. Returns the part with only phase errors."""
         no_error = math.exp(-HARMFUL_SHARE * errors)
         no_other_error = no_error ** (1 - PHASE_ERROR_SHARE)
