@@ -24,7 +24,7 @@ from rmn_search.request import JobSpec
 def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
     """Returns the result with the plan's ideal and predicted figures, and no measurement."""
     integers = declare(spec.oracle.variables) if isinstance(spec.oracle, ConstraintsSpec) else ()
-    points = [expected_point(stage, plan, integers) for stage in plan.stages]
+    points = [_expected_point(stage, plan, integers) for stage in plan.stages]
     choices = [Choice(**asdict(choice)) for choice in plan.choices]
     whole = plan.stages[-1]
     return Result(
@@ -58,7 +58,7 @@ def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
     )
 
 
-def expected_point(stage: Stage, plan: PlanRecord, integers: Sequence[Variable] = ()) -> SweepPoint:
+def _expected_point(stage: Stage, plan: PlanRecord, integers: Sequence[Variable]) -> SweepPoint:
     """Returns one stage's ideal and predicted success, beside the classical baselines."""
     initial, count = initial_of(plan), plan.marked_count
     random_guess = initial.success if initial.name == "uniform" else None

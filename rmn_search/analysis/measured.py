@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from rmn_search.analysis.correction import ancillas_zero, corrected_rate, readout_weights
-from rmn_search.analysis.expected import expected_point, expected_result
+from rmn_search.analysis.expected import expected_result
 from rmn_search.analysis.plausibility import count_warnings
 from rmn_search.analysis.result import MAX_SOLUTIONS, Result, Solution, SweepPoint
 from rmn_search.backends.protocol import Counts, Outcome
@@ -26,9 +26,12 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
     # The correction evaluates the problem on every input, which a blind job promises not to do.
     corrects = noisy and not spec.blind
     weights = readout_weights(oracle, plan.readout_errors or ()) if corrects else None
-    integers = oracle.integers.variables if oracle.integers else ()
+    expected, whole = expected_result(job_id, spec, plan), plan.stages[-1]
+    planned = expected.sweep or [
+        SweepPoint(iterations=whole.iterations, queries=whole.queries, success=expected.success)
+    ]
     points = []
-    for stage, raw in zip(plan.stages, outcome.counts, strict=True):
+    for point, raw in zip(planned, outcome.counts, strict=True):
         counts = _search_counts(raw, oracle.qubits)
         found = _solutions_among(counts, oracle)
         adjusted: dict[str, float | None] = {}
@@ -38,8 +41,7 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
         if weights is not None:
             adjusted["readout_corrected"] = corrected_rate(counts, weights)
         hits, shots = sum(found.values()), sum(raw.values())
-        expected = expected_point(stage, plan, integers)
-        points.append(_measured(expected, adjusted, hits=hits, shots=shots))
+        points.append(_measured(point, adjusted, hits=hits, shots=shots))
 
     warnings = [*plan.warnings, *outcome.warnings]
     if len(found) > MAX_SOLUTIONS:
@@ -48,7 +50,7 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
             f"{MAX_SOLUTIONS:,} most frequent, and `counts` has every outcome."
         )
     solutions = [_solution(bits, found[bits], oracle) for bits in list(found)[:MAX_SOLUTIONS]]
-    return expected_result(job_id, spec, plan).model_copy(
+    return expected.model_copy(
         update={
             "shots": points[-1].shots,
             "hits": points[-1].hits,

@@ -31,11 +31,12 @@ def reason_not_to_pay(spec: JobSpec, plan: PlanRecord, quote: Quote) -> SearchEr
         return None
     predicted = [each.predicted for each in plan.stages if each.predicted is not None]
     # Sampling the initial state needs no search, so that is the guess to beat.
-    guess = initial_of(plan).success
+    initial = initial_of(plan)
+    guess = initial.success
     if guess is None or not predicted:
         return _refusal_by_errors(spec, plan)
     best = max(predicted)
-    rival = "a random guess" if initial_of(plan).name == "uniform" else "the initial state alone"
+    rival = "a random guess" if initial.name == "uniform" else "the initial state alone"
     if best - guess > _MARGIN * min(guess, 1 - guess):
         return None
     return SearchError(
