@@ -1,0 +1,1 @@
+"""Searches of several steps, as pure functions of the steps so far."""

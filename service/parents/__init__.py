@@ -1,0 +1,1 @@
+"""Parents of ordinary jobs: searches of several steps, and experiments."""
