@@ -1,14 +1,18 @@
 """What there is to say about a result, whichever way it is then shown."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rmn_search.analysis.assignments import assignment_text, is_in_range, outcome_text
 from rmn_search.analysis.result import AutoSummary, Result, ScheduleSummary, Success, SweepPoint
 from rmn_search.backends.cloud.money import expected_and_most
 from rmn_search.schedules import Schedule
-from rmn_search.service.schemas.job import Job
+
+if TYPE_CHECKING:
+    from rmn_search.service.schemas.job import Job
 
 KINDS = {
     "plane": "exact two-dimensional simulation, no gates",

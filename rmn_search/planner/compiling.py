@@ -9,6 +9,7 @@ from rmn_search.compiler.regions import largest_region
 from rmn_search.devices.device import Device
 from rmn_search.errors import SearchError
 from rmn_search.planner.candidates import CandidateMaker
+from rmn_search.planner.outlines import outline_round
 from rmn_search.planner.plan import Search
 from rmn_search.planner.resources import Resources
 from rmn_search.planner.starts import Start
@@ -45,7 +46,7 @@ def compile_for(
         unprepared=state.unprepared,
     )
     resources = [
-        Resources(construction, search.error_scale or 1.0)
+        Resources(construction, search.error_scale or 1.0, outline=outline_round(oracle, state))
         for oracle in _promising(oracles)
         for construction in constructions(oracle, device, state, max_qubits)
     ]

@@ -16,6 +16,7 @@ from rmn_search.planner.candidates import Candidate, CandidateMaker
 from rmn_search.planner.compiling import compile_for
 from rmn_search.planner.limits import why_too_many_gates
 from rmn_search.planner.named_methods import choose_as_asked, choose_rmn_peak
+from rmn_search.planner.outlines import map_device
 from rmn_search.planner.plan import (
     ERROR_SCALES,
     Choice,
@@ -170,6 +171,8 @@ def _build(
         _circuit_stats(gates, circuits[-1].depth(), built),
         physical_qubits=_labels(built),
         readout_errors=tuple(built.device.qubits[index].readout for index in built.search),
+        device_map=map_device(built.device, built.qubits),
+        round_outline=candidate.resources.outline,
     )
 
 

@@ -7,6 +7,7 @@ from rmn_search.backends.simulators import Simulator
 from rmn_search.compiler.oracle import oracle_circuits
 from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.compiler.simulator_circuit import gates_per_round, simulator_circuit
+from rmn_search.planner.outlines import outline_round
 from rmn_search.planner.plan import CircuitStats, Plan, Search
 from rmn_search.planner.stages import noiseless_stages
 from rmn_search.planner.starts import plan_without_noise
@@ -53,6 +54,7 @@ def plan_on_simulator(search: Search, simulator: Simulator) -> Plan:
         _circuit_stats(circuits[-1], oracle.synthesis),
         simulation_seconds=simulator.seconds(width, gates=gates),
         warnings=tuple(start.warnings(search, schedule)),
+        round_outline=outline_round(oracle, state),
     )
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.oracles import Oracle
+from rmn_search.planner.outlines import DeviceMap, RoundOutline
 from rmn_search.preparation.spec import InitialStateSpec
 from rmn_search.preparation.state import InitialStateName
 from rmn_search.schedules import Auto, Method, Rmn, Schedule
@@ -120,6 +121,7 @@ class Plan:
         readout_errors: On a device, each search qubit's chances of reading 1 for 0 and 0 for 1.
         choices: For `auto` on a device, the chosen candidate and then the runners-up.
         simulation_seconds: A rough estimate of a local run's length, if there is one.
+        device_map, round_outline: For pictures of the device and of the circuit, where they exist.
     """
 
     schedule: Schedule
@@ -132,6 +134,8 @@ class Plan:
     choices: tuple[Choice, ...] = ()
     simulation_seconds: float | None = None
     warnings: tuple[str, ...] = ()
+    device_map: DeviceMap | None = None
+    round_outline: RoundOutline | None = None
 
 
 def is_planned_for_noise(method: Method) -> bool:

@@ -105,6 +105,8 @@ def record_plan(
         initial=plan.initial,
         warnings=tuple(dict.fromkeys(warnings)),
         versions={package: _version(package) for package in ("rmn-search", *packages)},
+        device_map=plan.device_map,
+        round_outline=plan.round_outline,
     )
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from rmn_search.compiler.construction import Construction
 from rmn_search.compiler.error_model import expected_errors
+from rmn_search.planner.outlines import RoundOutline
 from rmn_search.schedules import Round, Schedule
 
 # Any angle other than π needs the same gates. A phase of π can need fewer.
@@ -33,11 +34,13 @@ class Resources:
         error_scale: The factor by which the prediction multiplies every expected error.
         remaining: The share of the estimated errors that the real circuit has, once it is known.
             It is below 1 where gates cancel between rounds.
+        outline: Of the oracle that the construction was built from.
     """
 
     construction: Construction
     error_scale: float = 1.0
     remaining: float = 1.0
+    outline: RoundOutline | None = None
 
     @property
     def oracle_share(self) -> float:
