@@ -2,6 +2,7 @@
 
 import asyncio
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -108,6 +109,15 @@ class ProcessPool:
                 watcher.cancel()
             self._idle.put_nowait(slot)
 
+    def start_warm_up(self, warm_up: WarmUp) -> None:
+        """Starts the child that the first call will use, and leaves it to warm up.
+
+        Call this before any `run`, from a thread that lives as long as the process. The warm-up's
+        failure is not reported: `run` repeats the warm-up that it is given, and reports that.
+        """
+        first = len(self._warmed) - 1
+        self._pool(first).schedule(_warm, args=[warm_up], timeout=_WARM_UP_SECONDS)
+
     def close(self) -> None:
         self._closed = True
         for pool in self._pools.values():
@@ -134,7 +144,7 @@ class ProcessPool:
         warmed = self._warmed[slot]
         try:
             if warm_up and warm_up not in warmed:
-                await self._call(slot, warm_up.function, (warm_up.argument,), _WARM_UP_SECONDS)
+                await self._call(slot, _warm, (warm_up,), _WARM_UP_SECONDS)
                 warmed.add(warm_up)
             return await self._call(slot, function, args, seconds)
         except (TimeoutError, asyncio.CancelledError, *_DEATHS):
@@ -147,6 +157,11 @@ class ProcessPool:
         if self._closed:
             # The process is on its way out. An error would fail a job that another can finish.
             await asyncio.Event().wait()
+        future = self._pool(slot).schedule(function, args=list(args), timeout=seconds)
+        return await asyncio.wrap_future(future)
+
+    def _pool(self, slot: int) -> pebble.ProcessPool:
+        """Returns the slot's pool of one child, and replaces a pool that is broken."""
         if slot not in self._pools or not self._pools[slot].active:
             if broken := self._pools.get(slot):
                 broken.stop()  # type: ignore[no-untyped-call]
@@ -156,13 +171,22 @@ class ProcessPool:
                 initializer=_prepare_child,
                 initargs=[self._settings, os.getpid(), self._progress[slot]],
             )
-        future = self._pools[slot].schedule(function, args=list(args), timeout=seconds)
-        return await asyncio.wrap_future(future)
+        return self._pools[slot]
 
 
 def report_progress(share: float) -> None:
     """Tells the parent process what share of the current call is done."""
     _progress.value = share
+
+
+def _warm(warm_up: WarmUp) -> None:
+    """Makes a warm-up call, and keeps the garbage collector off what it loads, which all stays."""
+    gc.disable()
+    try:
+        warm_up.function(warm_up.argument)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _prepare_child(settings: Settings, parent: int, progress: ctypes.c_double) -> None:

@@ -14,6 +14,7 @@ from rmn_search.service.api.access import is_loopback
 from rmn_search.service.api.app import create_app
 from rmn_search.service.api.context import Context
 from rmn_search.service.logs import configure_logging
+from rmn_search.service.processes import ProcessPool
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.database import open_database, transact
 from rmn_search.service.storage.heartbeats import live_workers
@@ -30,11 +31,13 @@ def serve(
     *,
     worker: bool = True,
     on_ready: Callable[[str], object] = lambda url: None,
+    quick_pool: ProcessPool | None = None,
 ) -> None:
     """Answers requests until SIGTERM or SIGINT. Port 0 takes any free one.
 
     Args:
         on_ready: Called with the service's URL once it accepts connections.
+        quick_pool: See `running_worker`.
     """
     configure_logging(settings)
     stop = _stop_on_signals()
@@ -53,7 +56,7 @@ def serve(
         stack.callback(context.pool.close)
         stack.callback(context.discovery.pool.close)
         if worker:
-            stack.enter_context(running_worker(settings, engine))
+            stack.enter_context(running_worker(settings, engine, quick_pool))
         address = f"[{host}]" if ":" in host else host
         url = f"http://{address}:{listener.getsockname()[1]}"
         log.info("serving on %s", url)

@@ -1,5 +1,6 @@
 """From a plan and the counts that it gave to a verified result."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 
@@ -13,6 +14,9 @@ from rmn_search.oracles import Oracle, check_states
 from rmn_search.oracles.integers.variables import assignment_of
 from rmn_search.planner.record import PlanRecord
 from rmn_search.request import JobSpec, oracle_of
+
+# The normal distribution's 97.5th percentile.
+_Z = 1.959963984540054
 
 
 def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outcome) -> Result:
@@ -64,13 +68,23 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
     )
 
 
+def wilson_interval(*, hits: int, shots: int) -> tuple[float, float]:
+    """Returns Wilson's 95% interval for a rate, without the slow import of `scipy.stats`.
+
+    >>> [round(end, 4) for end in wilson_interval(hits=9, shots=10)]
+    [0.5958, 0.9821]
+    """
+    rate, denominator = hits / shots, 2 * (shots + _Z**2)
+    centre = (2 * shots * rate + _Z**2) / denominator
+    reach = _Z / denominator * math.sqrt(4 * shots * rate * (1 - rate) + _Z**2)
+    return centre - reach if hits else 0.0, centre + reach if hits < shots else 1.0
+
+
 def _measured(
     expected: SweepPoint, adjusted: Mapping[str, float | None], *, hits: int, shots: int
 ) -> SweepPoint:
-    from scipy.stats import binomtest  # Slow to import, and only child processes need it.
-
-    low, high = binomtest(hits, shots).proportion_ci(0.95, method="wilson")
-    rates = {"measured": hits / shots, "low": float(low), "high": float(high)}
+    low, high = wilson_interval(hits=hits, shots=shots)
+    rates = {"measured": hits / shots, "low": low, "high": high}
     success = expected.success.model_copy(update={**rates, **adjusted})
     return expected.model_copy(update={"shots": shots, "hits": hits, "success": success})
 

@@ -1,6 +1,8 @@
 """The `rmn-search` command. A command imports what it needs when it runs, so `--help` is quick."""
 
+import atexit
 import codecs
+import gc
 import io
 import sys
 from typing import Annotated
@@ -57,6 +59,10 @@ def _lookalike(error: UnicodeError) -> tuple[str, int]:
 
 
 def main() -> None:
+    # Starting is mostly importing, which makes many objects and no garbage. Collecting less often,
+    # and not at all at exit, saves a fifth of a command's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         codecs.register_error("lookalike", _lookalike)
         sys.stdout.reconfigure(errors="lookalike")

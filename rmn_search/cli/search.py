@@ -1,15 +1,19 @@
 """The commands that run searches."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from rmn_search.cli import options as o
 from rmn_search.cli.cloud import provider_fields
 from rmn_search.errors import SearchError
+
+if TYPE_CHECKING:
+    from rmn_search.client import Client
 
 _USUAL_METHODS = ["rmn", "grover", "exact", "fixed_point"]
 
@@ -65,16 +69,15 @@ def run(
     ] = None,
 ) -> None:
     """Run one search and show its result."""
-    from rmn_search.cli import output, session
-
     if no_wait and (not url or plot or min_success is not None):
         raise SearchError(
             "invalid_request",
             "--no-wait needs a --url to leave the job at, and has no result for --plot or "
             "--min-success. Give those to `rmn-search show ID --wait`.",
         )
-    fields = _job_fields(context.params)
-    with session.connect(url, worker=True, cloud=_any_cloud(fields)) as client:
+    with _client_and_fields(context.params, [backend] if backend else []) as (client, fields):
+        from rmn_search.cli import output, session
+
         with session.following(client, url, own=True) as on_update:
             job = client.submit(fields, idempotency_key=idempotency_key)
             if not no_wait:
@@ -125,26 +128,39 @@ def compare(
 
     With no --method and at most one --backend, it runs rmn, grover, exact and fixed_point.
     """
-    from rmn_search.cli import output, session
-
-    fields = _job_fields(context.params)
     places = o.words(",".join(backends or [])) or []
     ways = o.methods(methods or (_USUAL_METHODS if len(places) < 2 else []))
-    with session.connect(url, worker=True, cloud=_any_cloud(fields, *places)) as client:
+    with _client_and_fields(context.params, places) as (client, fields):
+        from rmn_search.cli import output, session
+
         with session.following(client, url, own=True) as on_update:
             runs = client.compare(fields, methods=ways, backends=places, on_update=on_update)
         output.show_comparison(runs, as_json, plot, min_success)
 
 
-def _any_cloud(fields: Mapping[str, Any], *backends: str) -> bool:
-    """Returns whether the command runs a cloud job. If not, it leaves stored cloud jobs alone."""
-    from rmn_search.backends.registry import is_cloud
+@contextmanager
+def _client_and_fields(
+    given: Mapping[str, Any], backends: Sequence[str]
+) -> Iterator[tuple["Client", dict[str, Any]]]:
+    """Reads the job's fields from a command's flags, and reaches a service to run it.
 
-    return any(is_cloud(str(name)) for name in (fields.get("backend"), *backends))
+    A private service loads meanwhile. It opens its database only once the problem has been read,
+    so a mistake shows at once and leaves nothing behind.
+    """
+    from rmn_search.cli.starting import head_start
+
+    with head_start(given["url"], backends[0] if backends else None) as loading:
+        from rmn_search.backends.registry import is_cloud
+        from rmn_search.cli import session
+
+        fields = _job_fields(given)
+        # A command that runs no cloud job leaves the stored ones alone.
+        cloud = any(is_cloud(str(name)) for name in (fields.get("backend"), *backends))
+        with session.connect(given["url"], worker=True, cloud=cloud, loading=loading) as client:
+            yield client, fields
 
 
 def _job_fields(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Reads the problem before any service starts, so that a mistake in it shows at once."""
     from rmn_search.inputs.fields import JobOptions, job_fields
 
     options = {name: given.get(name) for name in JobOptions.__annotations__}

@@ -1,7 +1,6 @@
 """What the commands that talk to a service share: reaching it, and following its jobs."""
 
 import os
-import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -9,11 +8,12 @@ from pathlib import Path
 from rich.console import Console
 from rich.status import Status
 
+from rmn_search.cli.starting import tidy_on_sigterm
 from rmn_search.client import Client, OnUpdate
+from rmn_search.client.embedded import LoadingService
 from rmn_search.display import terminal, wording
 from rmn_search.errors import SearchError, excerpt
 from rmn_search.service.schemas.job import FINAL, Job
-from rmn_search.service.settings import Settings
 
 # A job's first characters are looked for among this many of the newest.
 _RECENT = 1000
@@ -21,15 +21,16 @@ _ID_LENGTH = 36
 
 
 @contextmanager
-def connect(url: str | None, *, worker: bool, cloud: bool = True) -> Iterator[Client]:
-    """Reaches the service at `url`, or else starts one on the database that `serve` would use."""
-    # A CI runner's SIGTERM should leave things as tidy as Ctrl-C does.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with Client(url) if url else _start(worker, cloud) as client:
-            yield client
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+def connect(
+    url: str | None, *, worker: bool, cloud: bool = True, loading: LoadingService | None = None
+) -> Iterator[Client]:
+    """Reaches the service at `url`, or else starts one on the database that `serve` would use.
+
+    Args:
+        loading: That service, if `head_start` has started it already.
+    """
+    with tidy_on_sigterm(), Client(url) if url else _start(worker, cloud, loading) as client:
+        yield client
 
 
 def find_job(client: Client, text: str) -> Job:
@@ -95,12 +96,21 @@ def following(client: Client, url: str | None, *, own: bool) -> Iterator[OnUpdat
         raise
 
 
-def _start(worker: bool, cloud: bool) -> Client:
-    default = Settings.model_fields["database_url"].default.get_secret_value()
-    stored = os.environ.get("RMN_SEARCH_DATABASE_URL") or Path(default.split("///")[1]).exists()
+def _start(worker: bool, cloud: bool, loading: LoadingService | None) -> Client:
     with Status("Starting the service", console=Console(stderr=True)):
+        if loading:  # If it dies it will not come back, so there is little to wait for.
+            return Client(loading.open(cloud=cloud), retry_seconds=5)
         # Merely looking should not leave an empty database behind.
-        return Client.embedded("" if worker or stored else None, worker=worker, cloud=cloud)
+        return Client.embedded(
+            "" if worker or _has_database() else None, worker=worker, cloud=cloud
+        )
+
+
+def _has_database() -> bool:
+    from rmn_search.service.settings import Settings
+
+    default = Settings.model_fields["database_url"].default.get_secret_value()
+    return bool(os.environ.get("RMN_SEARCH_DATABASE_URL")) or Path(default.split("///")[1]).exists()
 
 
 def _progress(job: Job) -> str:

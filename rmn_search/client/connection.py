@@ -36,12 +36,16 @@ class Connection:
         self.url = str(address.copy_with(userinfo=b"")).rstrip("/")
         self._retry_seconds = retry_seconds
         self.has_answered = False
+        loopback = address.host in ("127.0.0.1", "localhost", "::1")
         self._http = httpx.Client(
             base_url=address,
             headers=_authorization(api_key),
             timeout=_TIMEOUT,
-            # A proxy cannot reach this machine's loopback.
-            trust_env=address.host not in ("127.0.0.1", "localhost", "::1"),
+            trust_env=not loopback,  # A proxy cannot reach this machine's loopback.
+            # Loading the certificates is slow, so a connection without TLS trusts none instead.
+            verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            if loopback and address.scheme == "http"
+            else True,
         )
 
     def close(self) -> None:

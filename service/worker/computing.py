@@ -22,15 +22,14 @@ from rmn_search.service.storage.plans import (
     submission_for,
 )
 
-# What planning, storing and analysing import only when they first need it.
-_FOR_RESULTS = ("scipy.stats",)
+# What planning and storing import only when they first need it.
 _FOR_CIRCUITS = ("qiskit.qpy", "rmn_search.planner.on_device", "rmn_search.planner.on_simulator")
 
 
 def load_backend(name: str) -> None:
     """Imports what a job on a local backend needs, and loads the backend's model."""
     has_circuits = find_backend(name).kind != "plane"
-    for module in _FOR_RESULTS + (_FOR_CIRCUITS if has_circuits else ()):
+    for module in _FOR_CIRCUITS if has_circuits else ():
         importlib.import_module(module)
     with suppress(SearchError):  # Compiling reports it, if the job needs the backend at all.
         open_adapter(name).describe()

@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from dbos import DBOS, error
+from dbos import DBOS, DBOSClient, error
 from sqlalchemy import Engine
 
 from rmn_search.backends.cloud.access import cloud_mode
@@ -25,10 +25,17 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def running_worker(settings: Settings, engine: Engine) -> Iterator[None]:
-    """Runs a worker in background threads. On exit it drains, then leaves the rest to others."""
+def running_worker(
+    settings: Settings, engine: Engine, quick_pool: ProcessPool | None = None
+) -> Iterator[None]:
+    """Runs a worker in background threads. On exit it drains, then leaves the rest to others.
+
+    Args:
+        quick_pool: The pool for small jobs, if its one child has been started ahead.
+    """
     worker_id = uuid.uuid4().hex
-    pools = {QUICK: ProcessPool(settings, 1), HEAVY: ProcessPool(settings, settings.slots)}
+    quick_pool = quick_pool or ProcessPool(settings, 1)
+    pools = {QUICK: quick_pool, HEAVY: ProcessPool(settings, settings.slots)}
     pools |= cloud_pools(settings)
     set_runtime(Runtime(settings, engine, Queues(engine), pools))
     heartbeat = _Heartbeat(engine, worker_id, settings.heartbeat_timeout)
@@ -65,18 +72,22 @@ def _launch(settings: Settings, engine: Engine, worker_id: str) -> None:
             "system_database_url": str(engine.url.set(query={})),
             "system_database_engine": engine,
             "run_migrations": False,
+            # Stopping waits for this thread's sleep, by default a second. It has nothing to poll.
+            "notification_listener_polling_interval_sec": 0.05,
             "log_level": "ERROR" if settings.log_level == "ERROR" else "WARNING",
         }
     )
     logging.getLogger("dbos").addFilter(_is_news)
     if cloud_mode() == "off":  # It could only fail the cloud jobs that another worker can run.
         DBOS.listen_queues([QUICK, HEAVY])
-    DBOS.launch()
+    # Before the launch, since a running DBOS looks for new queues only once a second.
+    client = DBOSClient(system_database_engine=engine, application_name=APPLICATION)
     # The quick queue admits several jobs for its one child, which works while the others store.
     for name, jobs in ((QUICK, 4), (HEAVY, settings.slots)):
-        DBOS.register_queue(
+        client.register_queue(
             name, worker_concurrency=jobs, polling_interval_sec=maintenance.BUSY_POLL_SECONDS[name]
         )
+    DBOS.launch()
     register_cloud_queues()
 
 
