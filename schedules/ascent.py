@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 from rmn_search.schedules.plane import Plane
 from rmn_search.schedules.precise import precise_amplitudes, rounding_bound
-from rmn_search.schedules.retraction import Point, retract
+from rmn_search.schedules.retraction import Point, Retraction
 from rmn_search.schedules.schedule import Round, Schedule
 
 
 def ascend(
     start: Schedule,
     plane: Plane,
+    retraction: Retraction,
     choose_angle: Callable[[Point], float],
     *,
     epsilon: float,
@@ -28,6 +29,7 @@ def ascend(
     point = Point.of(*amplitudes)
     error = errors[-1] if errors else plane.initial_error
     replayed = 0
+    pending = 0.0  # The oracle phase that `point` has had and `rounds` have not.
 
     while True:
         if error <= epsilon:
@@ -36,13 +38,16 @@ def ascend(
                 break
             # Rounding could hide a miss, so go on from where the stored angles really lead.
             point, replayed = Point.of(*precise_amplitudes(plane, rounds)), len(rounds)
+            point = point._replace(phase=point.phase + pending)
             error = errors[-1] = point.error
             continue
-        added, following = retract(plane, point, choose_angle(point))
+        added, following = retraction.retract(plane, point, choose_angle(point))
         if len(rounds) + len(added) > limit:
             break
         point, error = following, following.error
-        rounds += added
+        first, *others = added
+        rounds += [Round(first.beta + pending, first.alpha), *others]
+        pending = retraction.last_oracle
         errors.append(error)
         query_counts.append(len(rounds))
 

@@ -1,18 +1,8 @@
-"""The 5-factor retraction along the gradient (arXiv:2603.26039, Example 1), in closed form.
-
-An iteration is O(a₁)·D(−φ)·O(π)·D(φ)·O(−a₂), with φ half the step's length in the basis X₀, Y₀.
-Its first oracle only sets the marked amplitude a quarter turn ahead of the unmarked one, and its
-last merges with the next iteration's first. What remains acts on the moduli (A, B) as
-
-    A' = A·u + B·v + i·B·w        u = 1 − sin²2θ·(1 − cos φ)
-    B' = B·u − A·v + i·A·w        v = sin 2θ·sin φ,   w = sin 2θ·cos 2θ·(1 − cos φ)
-
-up to a known phase. So a trial step costs two sines, and no matrix is ever built.
-"""
+"""A retraction carries out a step along the gradient with oracles and diffusions."""
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from rmn_search.schedules.plane import Plane
 from rmn_search.schedules.schedule import Round
@@ -37,42 +27,31 @@ class Point(NamedTuple):
         return self.unmarked**2 if self.unmarked < self.marked else 1 - self.marked**2
 
 
-def step_angle(plane: Plane, point: Point, step: float) -> float:
-    """The φ of `step` times the gradient, reduced so that the stored angle is the applied one."""
-    return math.remainder(step * point.marked * point.unmarked / plane.sin_double, math.tau)
+class Retraction(Protocol):
+    """A curve from each point, which sets out along the gradient.
 
+    A place on the curve is given by an angle φ: half the step's length in the basis X₀, Y₀.
+    """
 
-def retract(plane: Plane, point: Point, angle: float) -> tuple[tuple[Round, ...], Point]:
-    """One iteration: its rounds, and where they lead."""
-    a, b, phase = point
-    sin_double = plane.sin_double
-    versine = 2 * math.sin(angle / 2) ** 2
-    u = 1 - sin_double**2 * versine
-    v = sin_double * math.sin(angle)
-    w = sin_double * plane.cos_double * versine
-    rounds = Round(math.remainder(math.pi / 2 - phase, math.tau), angle), Round(math.pi, -angle)
-    return rounds, Point.of(complex(b * w, -a * u - b * v), complex(b * u - a * v, a * w))
+    @property
+    def grid(self) -> tuple[float, ...]:
+        """The angles between which the exact line search looks for peaks of the gain."""
 
+    @property
+    def last_oracle(self) -> float:
+        """The oracle phase that an iteration's rounds leave for the next iteration to apply."""
 
-def gain(plane: Plane, point: Point, angle: float) -> float:
-    """How much an iteration raises q. No two probabilities are subtracted, so it holds at 1e-24."""
-    a, b, _ = point
-    sin_double = plane.sin_double
-    drop = 2 * (sin_double * math.sin(angle / 2)) ** 2
-    u = 1 - drop
-    return drop * (1 + u) * (b * b - a * a) + 2 * a * b * u * sin_double * math.sin(angle)
+    def step_angle(self, plane: Plane, point: Point, step: float) -> float:
+        """Returns the φ of `step` times the gradient."""
 
+    def retract(self, plane: Plane, point: Point, angle: float) -> tuple[tuple[Round, ...], Point]:
+        """Returns one iteration's rounds, and where they and `last_oracle` lead."""
 
-def gain_bound(plane: Plane, point: Point) -> float:
-    """No angle gains more than this."""
-    a, b, _ = point
-    return plane.sin_double * (4 * plane.sin_double * max(0, b * b - a * a) + 2 * a * b)
+    def gain(self, plane: Plane, point: Point, angle: float) -> float:
+        """Returns how much an iteration raises q. It subtracts no two rates, so holds at 1e-24."""
 
+    def gain_bound(self, plane: Plane, point: Point) -> float:
+        """Returns a gain that no angle exceeds."""
 
-def gain_slope(plane: Plane, point: Point, angle: float) -> float:
-    """The derivative of `gain` by the angle, divided by 2·sin 2θ."""
-    a, b, _ = point
-    sin_double, cos = plane.sin_double, math.cos(angle)
-    u = 1 - sin_double**2 * (1 - cos)
-    v = sin_double * math.sin(angle)
-    return u * v * (b * b - a * a) + a * b * (u * cos - v * v)
+    def gain_slope(self, plane: Plane, point: Point, angle: float) -> float:
+        """Returns the derivative of `gain` by the angle, divided by 2·sin 2θ."""

@@ -10,10 +10,11 @@ from typing import Any
 from rmn_search.errors import SearchError
 from rmn_search.reproduce.full_matrix import FullSearch
 from rmn_search.schedules import Method, Rga, Rmn, Schedule, fewest_queries, make_schedule
+from rmn_search.schedules.five_factors import FIVE_FACTORS
 from rmn_search.schedules.line_search import armijo
 from rmn_search.schedules.methods.method import DEFAULT_EPSILON
 from rmn_search.schedules.plane import Plane
-from rmn_search.schedules.retraction import Point, retract
+from rmn_search.schedules.retraction import Point
 
 Row = dict[str, Any]
 Case = Callable[[], list[Row]]
@@ -170,6 +171,6 @@ def backtrack_counts(plane: Plane, method: Rmn) -> list[int]:
     point, counts = Point.of(plane.sin, plane.cos), []
     while point.error > DEFAULT_EPSILON:
         angle, backtracks = armijo(plane, point, delta=method.delta, c=method.c, rho=method.rho)
-        _, point = retract(plane, point, angle)
+        _, point = FIVE_FACTORS.retract(plane, point, angle)
         counts.append(backtracks)
     return counts

@@ -9,6 +9,7 @@ from rmn_search.schedules.ascent import ascend
 from rmn_search.schedules.line_search import armijo, best_angle
 from rmn_search.schedules.methods.grover import grover_schedule, nearest_rounds
 from rmn_search.schedules.methods.method import DEFAULT_EPSILON, Epsilon, Method
+from rmn_search.schedules.methods.retractions import RETRACTIONS, Factors
 from rmn_search.schedules.plane import Plane
 from rmn_search.schedules.retraction import Point
 from rmn_search.schedules.schedule import Schedule
@@ -50,10 +51,11 @@ class Rmn(Method):
         default="identity",
         description="`grover` starts from the nearest whole number of plain Grover rounds.",
     )
+    retraction: Factors = 5
 
     def _least_queries(self, plane: Plane) -> float:
         fewest = plane.fewest_queries(self.epsilon or DEFAULT_EPSILON)
-        if self.start == "grover":
+        if self.start == "grover" or self.retraction != 5:
             return fewest
         # The factors matter only near the cap, where θ is tiny. There an iteration's two queries
         # turn the state at most as far as one plain round, and the paper's line search takes
@@ -65,10 +67,12 @@ class Rmn(Method):
         epsilon = self.epsilon or DEFAULT_EPSILON
         plain = min(nearest_rounds(plane), plane.fewest_queries(epsilon), limit)
         start = grover_schedule(self.name, plane, plain if self.start == "grover" else 0)
-        return ascend(start, plane, partial(self._angle, plane), epsilon=epsilon, limit=limit)
+        retraction, choose = RETRACTIONS[self.retraction], partial(self._angle, plane)
+        return ascend(start, plane, retraction, choose, epsilon=epsilon, limit=limit)
 
     def _angle(self, plane: Plane, point: Point) -> float:
+        retraction = RETRACTIONS[self.retraction]
         if self.line_search == "exact":
-            return best_angle(plane, point)
-        angle, _ = armijo(plane, point, delta=self.delta, c=self.c, rho=self.rho)
+            return best_angle(plane, point, retraction)
+        angle, _ = armijo(plane, point, retraction, delta=self.delta, c=self.c, rho=self.rho)
         return angle

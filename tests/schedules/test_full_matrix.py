@@ -16,9 +16,10 @@ from rmn_search.schedules import (
     plane_amplitudes,
     success_probability,
 )
+from rmn_search.schedules.five_factors import FIVE_FACTORS
 from rmn_search.schedules.line_search import best_angle
 from rmn_search.schedules.plane import Plane
-from rmn_search.schedules.retraction import Point, gain, gain_bound, retract
+from rmn_search.schedules.retraction import Point
 
 MARKED = [{11}, {1, 2, 7}, set(range(11))]
 
@@ -72,14 +73,14 @@ def test_the_closed_form_is_the_retraction(marked, angle):
     x, y = search.coordinates(unitary)
     expected = search.retract(unitary, x, y, 2 * angle / math.hypot(x, y))
 
-    added, after = retract(plane, point, angle)
+    added, after = FIVE_FACTORS.retract(plane, point, angle)
 
     last_oracle = Round(math.atan2(y, x) + math.pi / 2, 0)
     ours = unitary_of(search, [*before, *added, last_oracle])
     np.testing.assert_allclose(ours, expected, atol=1e-13)
     assert after.error == pytest.approx(1 - search.cost(expected), abs=1e-13)
     rise = search.cost(expected) - search.cost(unitary)
-    assert gain(plane, point, angle) == pytest.approx(rise, abs=1e-13)
+    assert FIVE_FACTORS.gain(plane, point, angle) == pytest.approx(rise, abs=1e-13)
 
 
 @pytest.mark.parametrize("marked", MARKED)
@@ -127,8 +128,10 @@ def test_the_exact_line_search_beats_a_fine_scan(marked_count):
     plane = Plane(1024, marked_count)
     for position in np.linspace(0.01, 1.57, 25):
         point = Point(math.sin(position), math.cos(position), 0)
-        scanned = max(gain(plane, point, angle) for angle in np.linspace(-math.pi, math.pi, 500))
+        scanned = max(
+            FIVE_FACTORS.gain(plane, point, angle) for angle in np.linspace(-math.pi, math.pi, 500)
+        )
 
-        best = gain(plane, point, best_angle(plane, point))
+        best = FIVE_FACTORS.gain(plane, point, best_angle(plane, point))
 
-        assert scanned - 1e-15 <= best <= gain_bound(plane, point)
+        assert scanned - 1e-15 <= best <= FIVE_FACTORS.gain_bound(plane, point)

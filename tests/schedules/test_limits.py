@@ -21,8 +21,11 @@ from rmn_search.schedules.methods import method as method_module
 from tests.schedules.replay import searches
 
 METHODS = [*METHOD_NAMES, Rmn(start="grover"), Rmn(line_search="exact")]
+LONGER = [method(retraction=factors) for method in (Rmn, Rga) for factors in (6, 8)]
+METHODS += LONGER
 # The bound for RMN from the identity holds only near the real cap.
 METHODS_WITH_TIGHT_BOUNDS = [*(name for name in METHOD_NAMES if name != "rmn"), Rmn(start="grover")]
+METHODS_WITH_TIGHT_BOUNDS += LONGER
 
 
 @settings(max_examples=300)
@@ -98,7 +101,9 @@ def test_past_the_cap_is_refused_without_planning(qubits, count, method):
         with pytest.raises(SearchError, match="limit of 1,000,000 queries") as caught:
             check_feasible(qubits, count, method, limit)
         assert caught.value.code == "too_many_queries"
-    assert make_schedule(qubits, count, method, max_queries=4).queries == 4
+    assert make_schedule(qubits, count, method, max_queries=4).queries == (
+        3 if getattr(method, "retraction", 5) == 6 else 4
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from rmn_search.schedules import Rmn, fewest_queries, make_schedule
 from rmn_search.schedules.line_search import armijo
+from rmn_search.schedules.methods.retractions import RETRACTIONS
 from rmn_search.schedules.plane import Plane
-from rmn_search.schedules.retraction import Point, gain, step_angle
+from rmn_search.schedules.retraction import Point
 from tests.schedules.replay import epsilons, replayed_errors, searches
 
 methods = st.builds(
@@ -19,6 +20,7 @@ methods = st.builds(
     rho=st.sampled_from([0.5, 0.5, 0.01, 0.99]),
     line_search=st.sampled_from(["armijo", "armijo", "exact"]),
     start=st.sampled_from(["identity", "identity", "grover"]),
+    retraction=st.sampled_from([5, 5, 6, 8]),
 )
 
 
@@ -70,10 +72,14 @@ def test_skipping_hopeless_steps_does_not_change_the_line_search(position, qubit
     newton = 1 / max(method.delta, 1 - 2 * point.error)
     wanted = method.c * 2 * (point.marked * point.unmarked) ** 2
 
-    _, backtracks = armijo(plane, point, delta=method.delta, c=method.c, rho=method.rho)
+    curve = RETRACTIONS[method.retraction]
+
+    _, backtracks = armijo(plane, point, curve, delta=method.delta, c=method.c, rho=method.rho)
 
     steps = [newton * method.rho**count for count in range(backtracks + 1)]
-    accepted = [gain(plane, point, step_angle(plane, point, s)) >= s * wanted for s in steps]
+    accepted = [
+        curve.gain(plane, point, curve.step_angle(plane, point, s)) >= s * wanted for s in steps
+    ]
     assert accepted == [False] * backtracks + [True]
 
 

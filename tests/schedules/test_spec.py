@@ -65,6 +65,7 @@ def test_an_unknown_name_is_one_error_that_lists_the_methods():
         ({"name": "rmn", "c": 0.5}, "method.c: .*less than 0.5"),
         ({"name": "rmn", "rho": 0.999999}, "method.rho: .*0.99"),
         ({"name": "rmn", "start": "warm"}, "method.start: .*'identity' or 'grover'"),
+        ({"name": "rga", "retraction": 7}, "method.retraction: .*5, 6 or 8, not '7'"),
         ({"name": "rga", "step": 2}, "method.step: .*less than 2"),
         ({"name": "fixed_point", "min_marked_count": 0}, "method.min_marked_count"),
         ({"name": "fixed_point", "min_marked_count": 17}, "at most the number of states, 16"),
