@@ -1,8 +1,11 @@
+import gc
 import os
+import sys
 
 import pytest
 from hypothesis import settings
 
+from tests import forks
 from tests.deployment import Deployment, Postgres, postgres_programs
 
 # Before any SDK is imported: no real account, and no search for one on a metadata server.
@@ -19,6 +22,9 @@ os.environ |= {
     "RMN_SEARCH_CLOUD": "off",
 }
 
+# The tests run side by side, and a library's idle threads would spin on the others' cores.
+os.environ |= {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "NUMBA", "RAYON")}
+
 # The tests start hundreds of processes, and each would compile our source anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
@@ -26,6 +32,40 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 DATABASES = ["sqlite", "postgresql"]
+
+_template = forks.first_template() if sys.platform == "linux" else None
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="also run the tests marked `long`")
+    parser.addoption(
+        "--fresh-interpreters", action="store_true", help="fork no process from a template"
+    )
+
+
+def pytest_configure(config):
+    for marker in (
+        "long: a long fault or fuzzing run, which `make faults` runs and `make test` leaves out",
+        "fresh_interpreters: the processes that it starts are not forked from a template",
+    ):
+        config.addinivalue_line("markers", marker)
+
+
+def pytest_collection_modifyitems(config, items):
+    """Leaves out the long runs unless they are asked for."""
+    if not config.option.long:
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("long")])
+        items[:] = [item for item in items if not item.get_closest_marker("long")]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Spares every later collection a walk through the SDKs.
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    fresh = item.config.option.fresh_interpreters or item.get_closest_marker("fresh_interpreters")
+    forks.install(None if fresh else _template)
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,8 @@ import pytest
 from rmn_search import Client, SearchError
 from tests.deployment import eventually
 
+pytestmark = pytest.mark.fresh_interpreters
+
 # No `__main__` guard, as in a notebook or a quick script.
 SCRIPT = """
 import sys

@@ -78,6 +78,7 @@ def test_a_frozen_worker_is_replaced_and_changes_nothing_when_it_thaws(postgres,
         assert (api.job(job_id), api.result(job_id)) == (job, result)
 
 
+@pytest.mark.fresh_interpreters
 def test_a_job_that_crashes_or_exhausts_memory_fails_alone(deployment):
     deployment.configure(slots=1, memory_limit_gb=0.9)
     api = deployment.serve()

@@ -21,6 +21,8 @@ from tests.jobs import PLANE
 from tests.service.test_web import browser, page  # noqa: F401
 from tests.slow_sdk import load, use
 
+pytestmark = pytest.mark.fresh_interpreters
+
 
 def test_each_new_child_loads_outside_the_time_limit():
     async def scenario(pool):
