@@ -16,6 +16,7 @@ from rmn_search.backends.sdk_objects import Sdk, invalid_result
 from rmn_search.backends.sdk_registry import open_sdk_backend
 from rmn_search.backends.simulators import SimulatedDevice
 from rmn_search.devices.error_scale import STARTING_SCALE
+from rmn_search.display.pictures import PictureName, draw_picture, outlines_of
 from rmn_search.errors import SearchError
 from rmn_search.inputs.fields import SearchOptions, job_fields, to_json
 from rmn_search.planner.counting import find_marked_count
@@ -29,6 +30,8 @@ from rmn_search.validation import invalid_request
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
+
+    from rmn_search.schedules.figure import Plot
 
 # The job fields that only a service acts on.
 _SERVICE_FIELDS = (
@@ -103,6 +106,17 @@ class CompiledSearch:
                 f"{len(self.circuits)}. Run each of `circuits` once, in order"
             )
         return Result(**dict(measured_result("", self._spec, self._plan, outcome)))
+
+    def plot(self, picture: PictureName) -> Plot:
+        """Draws a picture of the search on a Matplotlib figure.
+
+        Args:
+            picture: `device`, `circuit`, `errors`, `sphere`, `convergence` or `sweep`.
+
+        Raises:
+            SearchError: `no_picture`, with the reason, if the search has no such picture.
+        """
+        return draw_picture(picture, self.expected, outlines_of(self._plan), self.schedule)
 
     def __repr__(self) -> str:
         predicted = "unknown" if self.predicted is None else f"{self.predicted:.3g}"

@@ -12,7 +12,7 @@ from rmn_search.display import notebook, terminal, wording
 from rmn_search.errors import SearchError
 
 if TYPE_CHECKING:
-    from rmn_search.display.plots import Plot
+    from rmn_search.schedules.figure import Plot
 
 
 class Result(result.Result):

@@ -1,7 +1,10 @@
 """The one type that every method produces."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from rmn_search.schedules.figure import Plot
 
 MAX_QUERIES = 1_000_000
 
@@ -62,6 +65,16 @@ class Schedule:
             self.query_counts[:iterations],
             self.initial_error,
         )
+
+    def plot(self) -> "Plot":
+        """Draws the state's path on the Bloch sphere, and the convergence, on a Matplotlib figure.
+
+        Raises:
+            SearchError: `no_picture` if the number of solutions is unknown.
+        """
+        from rmn_search.schedules.plots import schedule_plot
+
+        return schedule_plot(self)
 
     def __repr__(self) -> str:
         # A notebook should not print a million rounds.

@@ -6,14 +6,16 @@ import os
 import time
 import uuid
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
-from typing import Any, BinaryIO, Literal, Self, Unpack
+from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self, Unpack
 from urllib.parse import quote
 from weakref import finalize
 
 from rmn_search.client.connection import PASSING, Connection
 from rmn_search.client.embedded import embedded_service
+from rmn_search.display.pictures import OF_THE_SCHEDULE, Outlines, PictureName, draw_picture
+from rmn_search.display.progress import notebook_progress
 from rmn_search.display.wording import job_note
 from rmn_search.errors import SearchError, excerpt
 from rmn_search.files import write_file
@@ -22,6 +24,9 @@ from rmn_search.results import Comparison, Result
 from rmn_search.service.schemas.job import FINAL, Job, JobPage, Status
 from rmn_search.service.schemas.schedule import ScheduleDocument
 from rmn_search.service.schemas.system import BackendEntry, BackendList
+
+if TYPE_CHECKING:
+    from rmn_search.schedules.figure import Plot
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -115,19 +120,20 @@ class Client:
         """
         fields = job_fields(oracle, options)
         jobs, results, failures = {}, {}, {}
-        for label, variant in variants(methods, backends).items():
-            try:
-                jobs[label] = self.submit(fields | variant)
-            except SearchError as error:
-                failures[label] = error
-            else:
-                if on_update:
-                    on_update(jobs[label])
-        for label, job in jobs.items():
-            try:
-                results[label] = self.result(self.wait(job, on_update=on_update))
-            except SearchError as error:
-                failures[label] = error
+        with _progress(on_update) as show:
+            for label, variant in variants(methods, backends).items():
+                try:
+                    jobs[label] = self.submit(fields | variant)
+                except SearchError as error:
+                    failures[label] = error
+                else:
+                    if show:
+                        show(jobs[label])
+            for label, job in jobs.items():
+                try:
+                    results[label] = self.result(self.wait(job, on_update=show))
+                except SearchError as error:
+                    failures[label] = error
         if not results:
             raise next(iter(failures.values()))
         return Comparison(results, failures)
@@ -173,22 +179,24 @@ class Client:
 
         Args:
             timeout: In seconds. After it, the error `wait_timeout` is raised and the job goes on.
-            on_update: Called with the job about once a second.
+            on_update: Called with the job about once a second. Without it, a notebook shows the
+                progress of a long wait.
         """
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
-        if on_update and isinstance(job, Job):
-            on_update(job)
-        while True:
-            seconds = max(0, min(1 if on_update else 20, deadline - time.monotonic()))
-            job = self._connection.document(Job, "GET", _path(job), params={"wait": seconds})
-            if on_update:
-                on_update(job)
-            if job.status in (*FINAL, "needs_attention"):
-                return job
-            if time.monotonic() >= deadline:
-                raise SearchError(
-                    "wait_timeout", f"Job {job.id} is still {job.status} after {timeout:g} s."
-                )
+        with _progress(on_update) as show:
+            if show and isinstance(job, Job):
+                show(job)
+            while True:
+                seconds = max(0, min(1 if show else 20, deadline - time.monotonic()))
+                job = self._connection.document(Job, "GET", _path(job), params={"wait": seconds})
+                if show:
+                    show(job)
+                if job.status in (*FINAL, "needs_attention"):
+                    return job
+                if time.monotonic() >= deadline:
+                    raise SearchError(
+                        "wait_timeout", f"Job {job.id} is still {job.status} after {timeout:g} s."
+                    )
 
     def result(self, job: JobRef, *, timeout: float | None = None) -> Result:
         """Waits for a job and gives its result. A failed job raises its own error."""
@@ -244,6 +252,20 @@ class Client:
         """Returns the angles that a job ran."""
         return self._connection.document(ScheduleDocument, "GET", f"{_path(job)}/schedule")
 
+    def plot(self, job: JobRef, picture: PictureName) -> "Plot":
+        """Waits for a job, and draws one of its pictures on a Matplotlib figure.
+
+        Args:
+            picture: `device`, `circuit`, `errors`, `sphere`, `convergence` or `sweep`.
+
+        Raises:
+            SearchError: `no_picture`, with the reason, if the job has no such picture.
+        """
+        result = job if isinstance(job, Result) else self.result(job)
+        outlines = self._connection.document(Outlines, "GET", f"{_path(job)}/outlines")
+        schedule = self.schedule(job).to_schedule() if picture in OF_THE_SCHEDULE else None
+        return draw_picture(picture, result, outlines, schedule)
+
     def circuit(self, job: JobRef, format: Literal["qasm3", "provider"] = "qasm3") -> str:
         """Returns the circuit that a job ran, as OpenQASM 3 or in its provider's own format."""
         return self._connection.send("GET", f"{_path(job)}/circuit", params={"format": format}).text
@@ -280,6 +302,11 @@ class Client:
 
     def backends(self) -> list[BackendEntry]:
         return self._connection.document(BackendList, "GET", "/backends").items
+
+
+def _progress(on_update: OnUpdate | None) -> AbstractContextManager[OnUpdate | None]:
+    """Gives the caller's own way to show progress, or else a notebook's, or else None."""
+    return nullcontext(on_update) if on_update else notebook_progress()
 
 
 def _id(job: JobRef) -> str:

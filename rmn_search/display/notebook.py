@@ -39,11 +39,8 @@ def _solutions(result: Result) -> str:
     """Lists the most frequent solutions of integer constraints, a column for each variable."""
     if not result.integers or not result.solutions:
         return ""
-    shown = result.solutions[:_SHOWN_SOLUTIONS]
-    rows = [[f"{each.count:,}", *(f"{v:d}" for v in each.assignment.values())] for each in shown]
-    if others := len(result.solutions) - len(shown):
-        rows.append([f"{others:,} more"])
-    return _table(rows, ["shots", *shown[0].assignment])
+    head, rows = wording.solution_table(result, _SHOWN_SOLUTIONS)
+    return _table(rows, head) + f"<p>{escape(wording.solution_note(result, len(rows)))}</p>"
 
 
 def _block(html: str) -> str:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from rmn_search.analysis.assignments import assignment_text, is_in_range, outcome_text
 from rmn_search.analysis.result import AutoSummary, Result, ScheduleSummary, Success, SweepPoint
-from rmn_search.backends.cloud.money import expected_and_most
+from rmn_search.backends.cloud.money import dollars, expected_and_most
 from rmn_search.schedules import Schedule
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ _INITIAL_STATES = {
     "qasm": "prepared by your circuit",
 }
 _FEW_VARIABLES = 12
+# By the head of a table's first column.
+_TABLE_TITLES = {"iterations": "The sweep in figures", "auto weighed": "What auto weighed"}
 _RATE_HEAD = ("measured", "95% interval", "predicted", "ideal", "classical")
 _SYNTHESES = {
     "table": "compiled from a table of its solutions",
@@ -44,6 +47,14 @@ class Rate(NamedTuple):
 
     name: str
     value: float
+    note: str
+
+
+class Highlight(NamedTuple):
+    """One of the few figures that a page shows first."""
+
+    name: str
+    text: str
     note: str
 
 
@@ -65,6 +76,10 @@ class Table(NamedTuple):
 
     head: list[str]
     rows: list[list[str]]
+
+    @property
+    def title(self) -> str:
+        return _TABLE_TITLES.get(self.head[0], self.head[0].capitalize())
 
 
 def percent(share: float | None) -> str:
@@ -90,14 +105,70 @@ def headline(result: Result) -> str:
     if result.dry_run:
         return "Dry run: compiled and predicted, but nothing was run"
     found = plural(len(result.solutions), "verified solution") if result.hits else "No solution"
-    if sum(solution.count for solution in result.solutions) < result.hits:
+    if is_cut_short(result):
         found = f"Over {found}"
     return f"{found} in {plural(result.shots, 'shot')}"
 
 
+def is_cut_short(result: Result) -> bool:
+    """Returns whether more solutions were measured than the result lists."""
+    return sum(solution.count for solution in result.solutions) < result.hits
+
+
+def kind(result: Result) -> str | None:
+    """Says what kind of backend ran a search, if that is known."""
+    return KINDS.get("stand_in" if result.rehearsal else result.backend_kind or "")
+
+
 def where(result: Result) -> str:
-    kind = KINDS.get("stand_in" if result.rehearsal else result.backend_kind or "")
-    return f"{result.backend} ({kind})" if kind else result.backend
+    return f"{result.backend} ({kind(result)})" if kind(result) else result.backend
+
+
+def highlights(result: Result) -> list[Highlight]:
+    """Returns a search's success, solutions, queries and main cost."""
+    if result.marked_count == 0:
+        return []
+    success, schedule, count = result.success, result.schedule, result.marked_count
+    source = _COUNT_SOURCES.get(result.marked_count_source, "not counted")
+    if result.shots:
+        found = f"{len(result.solutions):,}{'+' if is_cut_short(result) else ''}"
+        total = "total not counted" if count is None else f"of {count:,}, {source}"
+        rate = ("Measured success", percent(success.measured), f"95% interval {interval(success)}")
+        solutions = ("Solutions found", found, total)
+    else:
+        rate = ("Predicted success", percent(success.predicted), "nothing was measured")
+        solutions = ("Solutions", "–" if count is None else f"{count:,}", source)
+    iterations = f"{schedule.method}, {plural(schedule.iterations, 'iteration')}"
+    queries = ("Oracle queries", f"{schedule.queries:,}", iterations)
+    return [Highlight(*rate), Highlight(*solutions), Highlight(*queries), _main_cost(result)]
+
+
+def _main_cost(result: Result) -> Highlight:
+    estimate, circuit = result.estimate, result.circuit
+    if estimate and estimate.usd is not None:
+        most = dollars(estimate.max_usd or estimate.usd)
+        return Highlight("Estimated cost", dollars(estimate.usd), f"at most {most}")
+    if circuit is None:
+        variables = len(result.integers or result.variables)
+        return Highlight("Variables", f"{variables:,}", "no gates were run")
+    return Highlight("Circuit depth", f"{circuit.depth:,}", f"on {plural(circuit.qubits, 'qubit')}")
+
+
+def solution_table(result: Result, limit: int) -> Table:
+    """Lists the most frequent solutions: by their values if they have integers, else as bits."""
+    shown = result.solutions[:limit]
+    if result.integers:
+        rows = [[*(f"{v:d}" for v in s.assignment.values()), f"{s.count:,}"] for s in shown]
+        return Table([*(each.name for each in result.integers), "shots"], rows)
+    rows = [[each.bits, _true_variables(each.assignment), f"{each.count:,}"] for each in shown]
+    return Table(["bits", "true variables", "shots"], rows)
+
+
+def solution_note(result: Result, shown: int) -> str:
+    """Explains a `solution_table` with this many rows."""
+    order = "" if result.integers else f" The leftmost bit is {result.variables[0]}."
+    rest = f" These are the {shown} most frequent." if shown < len(result.solutions) else ""
+    return f"Each was checked against the problem.{order}{rest}"
 
 
 def job_note(job: Job) -> str | None:
@@ -193,13 +264,32 @@ def _size(result: Result) -> str:
 def _assignment(values: Mapping[str, bool | int]) -> str:
     if len(values) <= _FEW_VARIABLES or not all(isinstance(v, bool) for v in values.values()):
         return assignment_text(values)
-    return f"true: {' '.join(name for name in values if values[name]) or 'none'}"
+    return f"true: {_true_variables(values)}"
+
+
+def _true_variables(values: Mapping[str, bool | int]) -> str:
+    return " ".join(name for name in values if values[name]) or "none"
+
+
+def _placement(variables: list[str], qubits: list[str]) -> str:
+    """Names the device's qubit for each variable, and then the ancillas'.
+
+    >>> _placement(["a", "b"], ["25", "37", "45", "44"])
+    '25 (a), 37 (b); ancillas on 45, 44'
+    """
+    search = ", ".join(f"{qubit} ({name})" for name, qubit in zip(variables, qubits, strict=False))
+    ancillas = qubits[len(variables) :]
+    noun = "ancilla" if len(ancillas) == 1 else "ancillas"
+    return f"{search}; {noun} on {', '.join(ancillas)}" if ancillas else search
 
 
 def _device_facts(result: Result) -> dict[str, str]:
     success, estimate, said = result.success, result.estimate, {}
     if result.physical_qubits:
-        said["Placed on"] = " ".join(result.physical_qubits)
+        said["Placed on"] = _placement(result.variables, result.physical_qubits)
+    if result.circuit and result.circuit.gates:
+        gates = ", ".join(f"{count:,} {name}" for name, count in result.circuit.gates.items())
+        said["Native gates"] = f"{gates} ({result.circuit.construction} construction)"
     if result.circuit and result.circuit.expected_errors:
         sources = result.circuit.expected_errors.items()
         each = ", ".join(f"{name.replace('_', '-')} {count:.2g}" for name, count in sources)
@@ -294,7 +384,11 @@ def _cells(success: Success) -> list[str]:
 
 
 def comparison_notes(results: Mapping[str, Result], failures: Mapping[str, Exception]) -> list[str]:
-    warnings = [f"{label}: {text}" for label, each in results.items() for text in each.warnings]
+    own = [(label, text) for label, each in results.items() for text in each.warnings]
+    runs = Counter(text for _, text in set(own))
+    shared = {text for text, count in runs.items() if count == len(results) > 1}
+    labelled = (f"{'Every run' if text in shared else label}: {text}" for label, text in own)
+    warnings = list(dict.fromkeys(labelled))
     sizes = {each.search_space for each in results.values()}
     counts = {each.marked_count for each in results.values()} - {None}
     if len(sizes) > 1 or len(counts) > 1:

@@ -10,6 +10,7 @@ from rmn_search.service.api import (
     export,
     jobs,
     monitoring,
+    reports,
     results,
     schedules,
     submit,
@@ -24,6 +25,7 @@ ROUTERS = (
     jobs.router,
     attention.router,
     results.router,
+    reports.router,
     export.router,
     schedules.router,
     backends.router,
@@ -38,7 +40,7 @@ def create_app(context: Context) -> FastAPI:
         version=monitoring.VERSION,
         summary="Quantum search with Riemannian modified Newton schedules.",
         generate_unique_id_function=lambda route: route.name,
-        # FastAPI's own documentation pages load their scripts from a CDN.
+        # FastAPI's own documentation pages load their scripts from a CDN, so `web` has its own.
         docs_url=None,
         redoc_url=None,
     )

@@ -22,6 +22,10 @@ _JOB = {
     "created_at": "2026-12-18T09:30:00Z",
     "history": [{"status": "queued", "at": "2026-12-18T09:30:00Z"}],
 }
+_RATES = {
+    "caption": "That one shot is a solution.",
+    "bars": [{"label": "measured", "text": "100%", "share": 1.0, "tone": "measured"}],
+}
 
 # By the name of the reply's model.
 REPLIES: dict[str, Any] = {
@@ -69,6 +73,31 @@ REPLIES: dict[str, Any] = {
         "errors": [0.0],
         "query_counts": [1],
         "warnings": [],
+        "initial_error": 0.75,
+    },
+    "Report": {
+        "headline": "1 verified solution in 1,000 shots",
+        "backend_kind": "noiseless simulator",
+        "rates": _RATES,
+        "facts": [{"name": "Schedule", "text": "grover: 1 iteration, 1 query"}],
+        "pictures": [{"name": "sphere", "title": "The state's path", "caption": "Without noise."}],
+    },
+    "ComparisonReport": {
+        "table": {"head": ["", "queries"], "rows": [["1. grover on ibm:simulator", "1"]]},
+        "rates": _RATES,
+        "warnings": [],
+        "queries": [1],
+    },
+    "Outlines": {
+        "round": {
+            "variables": [0, 1],
+            "ancillas": 0,
+            "gates": [],
+            "gate_count": 0,
+            "phases": [[[0, True], [1, False]]],
+            "phase_count": 1,
+            "complement": False,
+        }
     },
     "BackendList": {
         "items": [
@@ -91,6 +120,7 @@ _DETAILS = {
     "forbidden": "Origin: a page from 'https://elsewhere.example' may not call this.",
     "job_not_found": f"There is no job '{_ID}'. GET /jobs lists yours.",
     "no_circuit": f"Job {_ID} ran no gates on plane:simulator.",
+    "no_picture": "The number of solutions is unknown, so the schedule's path is too.",
     "job_cancelled": f"Job {_ID} was cancelled, and has no result.",
     "job_finished": f"Job {_ID} has already succeeded.",
     "job_not_compiled": f"Job {_ID} is not compiled yet.",

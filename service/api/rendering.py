@@ -1,11 +1,16 @@
-"""Writes schedules and circuits as text. Long ones are slow, so child processes call these."""
+"""Writes out schedules, circuits and pictures. That can be slow, so child processes call these."""
 
 from typing import Literal
 
+from rmn_search.analysis.result import Result
 from rmn_search.backends.registry import open_adapter
+from rmn_search.display.pictures import Outlines, PictureName, draw_picture
 from rmn_search.schedules import make_schedule
 from rmn_search.service.schemas.schedule import ScheduleSpec, schedule_document
 from rmn_search.service.storage.plans import unpack_circuits, unpack_schedule
+
+# Twice a browser's 96, for sharp screens.
+_PICTURE_DPI = 192
 
 
 def export_circuit(
@@ -21,6 +26,14 @@ def export_circuit(
 def export_schedule(packed: bytes) -> str:
     """Returns a plan's packed schedule as JSON."""
     return schedule_document(unpack_schedule(packed)).model_dump_json()
+
+
+def export_picture(
+    name: PictureName, result: Result, outlines: Outlines, packed: bytes | None
+) -> bytes:
+    """Returns one of a job's pictures as PNG. `packed` is the schedule, if the picture needs it."""
+    schedule = unpack_schedule(packed) if packed else None
+    return draw_picture(name, result, outlines, schedule).image("png", _PICTURE_DPI)
 
 
 def plan_schedule(spec: ScheduleSpec) -> str:

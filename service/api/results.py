@@ -36,13 +36,7 @@ async def get_result(job: AwaitedJob, context: AppContext) -> Result | Response:
     """Gives the counts, the verified solutions and the success probability."""
     if job.status not in FINAL:
         return Response(job.model_dump_json(), 202, {"Retry-After": "1"}, _JSON)
-    if job.status == "cancelled":
-        raise SearchError("job_cancelled", f"Job {job.id} was cancelled, and has no result.")
-    if job.error:
-        raise SearchError("job_failed", f"Job {job.id} failed: {job.error.detail}")
-    if result := await context.transact(jobs.load_result, job.id):
-        return result
-    raise job_not_found(job.id)
+    return await finished_result(job, context)
 
 
 @router.get(
@@ -63,7 +57,7 @@ async def get_spec(job: OwnJob, context: AppContext) -> JobSpec:
 )
 async def get_schedule(job: OwnJob, context: AppContext) -> Response:
     """Gives the angles exactly as they were run."""
-    plan = await _plan(job, context)
+    plan = await stored_plan(job, context)
     text = await context.compute(rendering.export_schedule, plan.schedule)
     return Response(text, media_type=_JSON)
 
@@ -89,7 +83,7 @@ async def get_circuit(
     ] = None,
 ) -> str:
     """Gives the circuit exactly as it was run. Classical bit i measures variable i."""
-    plan = await _plan(job, context)
+    plan = await stored_plan(job, context)
     if plan.circuits is None:
         raise SearchError("no_circuit", f"Job {job.id} ran no gates on {job.backend}.")
     lengths = [stage.iterations for stage in plan.record.stages]
@@ -99,7 +93,21 @@ async def get_circuit(
     return await context.compute(rendering.export_circuit, job.backend, plan.circuits, stage, form)
 
 
-async def _plan(job: Job, context: Context) -> StoredPlan:
+async def finished_result(job: Job, context: Context) -> Result:
+    """Returns a job's result, or raises the reason why it has none."""
+    if job.status not in FINAL:
+        raise SearchError("job_not_finished", f"Job {job.id} is {job.status}, with no result yet.")
+    if job.status == "cancelled":
+        raise SearchError("job_cancelled", f"Job {job.id} was cancelled, and has no result.")
+    if job.error:
+        raise SearchError("job_failed", f"Job {job.id} failed: {job.error.detail}")
+    if result := await context.transact(jobs.load_result, job.id):
+        return result
+    raise job_not_found(job.id)
+
+
+async def stored_plan(job: Job, context: Context) -> StoredPlan:
+    """Returns a job's plan, or raises the reason why it has none."""
     if plan := await context.transact(jobs.load_plan, job.id):
         return plan
     state = "ended before it was compiled" if job.status in FINAL else "is not compiled yet"

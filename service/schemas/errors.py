@@ -16,6 +16,7 @@ STATUS_BY_CODE = {
     "not_found": 404,
     "job_not_found": 404,
     "no_circuit": 404,
+    "no_picture": 404,
     "method_not_allowed": 405,
     "job_cancelled": 409,
     "job_failed": 409,

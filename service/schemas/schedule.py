@@ -1,10 +1,13 @@
 """The angles of a search."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
-from rmn_search.schedules import MethodSpec, Rmn, Schedule
+from rmn_search.schedules import MethodSpec, Rmn, Round, Schedule
+
+if TYPE_CHECKING:
+    from rmn_search.schedules.figure import Plot
 
 
 class ScheduleSpec(BaseModel):
@@ -37,6 +40,22 @@ class ScheduleDocument(BaseModel):
     errors: list[float] = Field(description="1 − q after each iteration.")
     query_counts: list[int] = Field(description="The queries used after each iteration.")
     warnings: list[str]
+    initial_error: float | None = Field(None, description="1 − q before the first round.")
+
+    def to_schedule(self) -> Schedule:
+        """Returns the library's own type for these angles."""
+        return Schedule(
+            self.method,
+            tuple(Round(*angles) for angles in self.rounds),
+            tuple(self.errors),
+            tuple(self.query_counts),
+            self.initial_error,
+            tuple(self.warnings),
+        )
+
+    def plot(self) -> "Plot":
+        """Draws the same figure as `Schedule.plot`."""
+        return self.to_schedule().plot()
 
 
 def schedule_document(schedule: Schedule) -> ScheduleDocument:

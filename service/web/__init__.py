@@ -2,12 +2,16 @@
 
 from pathlib import Path
 
+import fastapi_swagger
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse
+
+from rmn_search.display.terms import TERMS
 
 router = APIRouter(include_in_schema=False)
 
 _FOLDER = Path(__file__).with_name("static")
+_SWAGGER_UI = Path(fastapi_swagger.__file__).with_name("resources")
 # Python would take these from the system's tables, which are often wrong for scripts.
 _MEDIA_TYPES = {
     ".css": "text/css",
@@ -15,13 +19,18 @@ _MEDIA_TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-_FILES = {path.name: path for path in _FOLDER.iterdir() if path.suffix in _MEDIA_TYPES}
+_FILES = {
+    path.name: path
+    for folder in (_SWAGGER_UI, _FOLDER)
+    for path in folder.iterdir()
+    if path.suffix in _MEDIA_TYPES
+}
 
 _POLICY = (
     "default-src 'none'",
     "script-src 'self'",
     "style-src 'self'",
-    "img-src 'self'",
+    "img-src 'self' blob: data:",  # Pictures that were fetched with a key, and Swagger UI's icons.
     "connect-src 'self'",
     "base-uri 'none'",
     "form-action 'none'",
@@ -39,6 +48,16 @@ _HEADERS = {
 @router.get("/")
 async def front_page() -> FileResponse:
     return await static_file("index.html")
+
+
+@router.get("/docs")
+async def api_documentation() -> FileResponse:
+    return await static_file("docs.html")
+
+
+@router.get("/terms")
+async def terms() -> dict[str, str]:
+    return TERMS
 
 
 @router.get("/static/{name}")

@@ -9,6 +9,9 @@ import uuid
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from rmn_search import Result
+from rmn_search.display import wording
+from rmn_search.display.terms import TERMS
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.database import open_database, transact
 from rmn_search.service.storage.keys import create_key
@@ -57,6 +60,34 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def picture(page, title):
+    """Waits until a card's picture has been drawn and decoded."""
+    image = card(page, title).get_by_role("img", name=title)
+    expect(image).to_be_visible()
+    assert image.evaluate("image => image.naturalWidth") > 300
+
+
+def facts(page, title="Details"):
+    names, texts = (card(page, title).locator(tag).all_inner_texts() for tag in ("dt", "dd"))
+    return dict(zip(names, texts, strict=True))
+
+
+def fits_a_phone(page):
+    page.set_viewport_size(PHONE)
+    return page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+def try_out(page, operation, **parameters):
+    """Calls a route from /docs, and returns the element that shows the answer."""
+    block = page.locator(f".opblock[id$='-{operation}']")
+    block.locator(".opblock-summary-control").click()
+    block.get_by_role("button", name="Try it out").click()
+    for name, value in parameters.items():
+        block.locator(f"tr[data-param-name={name}] input").fill(value)
+    block.get_by_role("button", name="Execute").click()
+    return block.locator(".live-responses-table tbody")
+
+
 def job_on(page):
     return page.url.rpartition("/")[2]
 
@@ -64,9 +95,10 @@ def job_on(page):
 def test_pages_have_a_strict_policy_and_are_not_in_the_api_document(api):
     policy = api.get("/").headers["Content-Security-Policy"]
     assert "default-src 'none'" in policy and "unsafe" not in policy
+    assert api.get("/docs").headers["Content-Security-Policy"] == policy
     assert api.get("/static/app.js").headers["Content-Type"].startswith("text/javascript")
     assert api.get("/static/__init__.py").json()["code"] == "not_found"
-    assert not {"/", "/static/{name}"} & set(api.get("/openapi.json").json()["paths"])
+    assert not {"/", "/docs", "/static/{name}"} & set(api.get("/openapi.json").json()["paths"])
 
 
 def test_a_job_goes_from_the_form_to_its_solution_and_plots(api, page):
@@ -79,25 +111,25 @@ def test_a_job_goes_from_the_form_to_its_solution_and_plots(api, page):
     page.get_by_label("Tags").fill(MARKUP)
     page.get_by_label("Tags").press("Enter")
 
-    expect(card(page, "Verified solutions").locator("td code")).to_have_text(["11010"])
-    expect(card(page, "Verified solutions").locator(".chips span")).to_have_text(["a", "b", "d"])
+    expect(card(page, "Verified solutions").locator("td")).to_have_text(["11010", "a b d", "1,000"])
     expect(page.get_by_role("status")).to_have_text("succeeded")
     result = api.result(job_on(page))
     expect(page.get_by_role("img", name="Histogram of outcomes")).to_be_visible()
     expect(page.get_by_title("11010: 1,000 shots").locator(".measured")).to_be_visible()
     rates = card(page, "Chance of success").locator(".value")
-    expect(rates).to_have_text(["100%", ">99.99%", ">99.99%", re.compile(r"53\.1[23]%"), "3.13%"])
-    curve = card(page, "Convergence").locator("polyline").get_attribute("points")
-    assert len(curve.split()) == result["schedule"]["iterations"] + 1
+    expect(rates).to_have_text(["100%", ">99.99%", ">99.99%", "53.12%", "3.12%"])
+    for title in ("The state's path", "Convergence", "One round"):
+        picture(page, title)
+    expect(card(page, "The device")).to_have_count(0)
 
     with page.expect_download() as download:
         page.get_by_role("button", name="result.json").click()
     assert json.loads(download.value.path().read_text()) == result
-    page.get_by_text("The problem").click()
+    page.get_by_text("The problem", exact=True).click()
     expect(page.locator("pre")).to_have_text("a & b & ~c & d & ~e")
 
     expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
-    assert page.locator("main img, main b").count() == 0
+    assert page.locator("main img:not(.picture img), main b").count() == 0
     page.get_by_role("link", name=f"#{MARKUP}").click()
     expect(page.locator("tbody a")).to_have_text([MARKUP])
     assert page.locator("main img, main b").count() == 0
@@ -116,12 +148,13 @@ def test_integers_go_from_the_form_to_their_values_and_back(api, page):
     variables.fill("x, y[1,2]: -3..5  # The factors.\nn: -15\nflip bool")
     press(page, "Run search")
 
-    values = card(page, "Verified solutions").locator(".chips span")
-    expect(values).to_have_text(["x=-3", "y[1,2]=5", "n=-15", "flip=1"])
-    expect(card(page, "Outcomes").locator("code").last).to_have_text("x=-3 y[1,2]=5 flip=1")
+    solutions = card(page, "Verified solutions")
+    expect(solutions.locator("th")).to_have_text(["x", "y[1,2]", "n", "flip", "shots"])
+    expect(solutions.locator("td")).to_have_text(["-3", "5", "-15", "1", "1,000"])
+    expect(card(page, "Outcomes").locator(".label")).to_have_text("x=-3 y[1,2]=5 flip=1")
     expect(page.get_by_title("x=-3…: 1,000 shots").locator(".measured")).to_be_visible()
-    expect(card(page, "Chance of success")).to_contain_text("Classical, in range")
-    page.get_by_text("The problem").click()
+    expect(card(page, "Chance of success")).to_contain_text("classical, in range")
+    page.get_by_text("The problem", exact=True).click()
     expect(page.locator("pre")).to_contain_text("x < y[1,2]")
     page.get_by_role("link", name="Edit as new").click()
     expect(variables).to_have_value("x, y[1,2]: -3..5\nn: -15\nflip: bool")
@@ -130,6 +163,7 @@ def test_integers_go_from_the_form_to_their_values_and_back(api, page):
 
 def test_every_example_previews_and_leaves_no_job(api, page):
     before = api.get("/jobs").json()
+    page.route("**/pictures/*", lambda route: route.abort())  # Drawing them all would be slow.
     page.goto(api.url)
     page.get_by_label("Problem", exact=True).wait_for()
     examples = page.locator(".examples button").all()
@@ -138,7 +172,14 @@ def test_every_example_previews_and_leaves_no_job(api, page):
         example.click()
         press(page, "Preview")
         expect(page.locator(".preview .tiles, [role=alert]")).to_contain_text("Predicted success")
-        expect(page.locator(".preview")).not_to_contain_text("Measured")
+        expect(page.locator(".preview .tiles")).not_to_contain_text("Measured")
+        expect(page.locator(".preview .bar.measured")).to_have_count(0)
+        expect(page.locator("[aria-busy]")).to_have_count(0)
+    expect(card(page, "Convergence")).to_contain_text("The picture did not load.")
+    page.unroute("**/pictures/*")
+    examples[0].click()
+    press(page, "Preview")
+    picture(page, "One round")
     eventually(lambda: api.get("/jobs").json() == before)
 
 
@@ -163,7 +204,10 @@ def test_a_file_is_uploaded_and_its_job_edited_as_a_new_one(api, page):
     press(page, "Run search")
     expect(card(page, "Verified solutions")).to_contain_text("0110")
     first = api.result(job_on(page))
-    expect(card(page, "Sweep").locator("circle")).to_have_count(len(first["sweep"]))
+    expect(card(page, "The sweep in figures").locator("tbody tr")).to_have_count(
+        len(first["sweep"])
+    )
+    picture(page, "Sweep")
 
     page.get_by_role("link", name="Edit as new").click()
     expect(page.get_by_label("Problem", exact=True)).to_have_value("0110")
@@ -172,6 +216,117 @@ def test_a_file_is_uploaded_and_its_job_edited_as_a_new_one(api, page):
     old, new = (api.get(f"/jobs/{each}/spec").json() for each in (first["job_id"], job_on(page)))
     assert (old["method"]["epsilon"], old["method"]["start"]) == (1e-3, "grover")
     assert new | {"oracle": None} == old | {"oracle": None}
+
+
+def test_a_noisy_job_shows_its_report_word_for_word_and_every_picture(api, page):
+    result = api.search("1011", backend="ibm:fake_fez", method="auto", shots=50, seed=1)
+    page.goto(f"{api.url}/#/jobs/{result['job_id']}")
+    titles = ["The state's path", "Convergence", "Where the errors come from", "The device"]
+    for title in (*titles, "One round"):
+        picture(page, title)
+    assert facts(page) == wording.facts(Result(**result))
+    expect(page.locator(".summary .warn")).to_have_text("noise model, not hardware")
+    expect(card(page, "What auto weighed")).to_contain_text("(chosen)")
+    hint = card(page, "The device").get_by_text("Scroll sideways")
+    expect(hint).to_be_hidden()
+    assert fits_a_phone(page)
+    expect(hint).to_be_visible()
+
+
+def test_whatever_a_report_gains_appears_on_the_page_as_text(api, page):
+    def extended(route):
+        report = route.fetch().json() | {"pictures": [], "headline": MARKUP, "warnings": [MARKUP]}
+        report["facts"].append({"name": "New fact", "text": MARKUP})
+        report["tables"].append({"title": "Steps", "head": ["step"], "rows": [[MARKUP]]})
+        report["rates"]["bars"].append(
+            report["rates"]["bars"][0] | {"label": MARKUP, "tone": "new"}
+        )
+        route.fulfill(json=report)
+
+    page.route("**/report", extended)
+    page.goto(f"{api.url}/#/jobs/{api.submit(**PLANE)}")
+    expect(page.get_by_text(MARKUP)).to_have_count(5)
+    assert page.locator("main img, main b").count() == 0
+
+
+def test_an_uploaded_problem_is_searched_blind_from_its_constraints(api, page):
+    page.goto(f"{api.url}/#/?backend=ibm:simulator")
+    page.get_by_label("File", exact=True).check()
+    press(page, "Run search")
+    expect(page.get_by_role("alert")).to_have_text("Choose a file.")
+    file = {"name": "p.expr", "mimeType": "text/plain", "buffer": b"(a ^ b) & (a | c) & (b | ~c)"}
+    page.get_by_label("Problem file").set_input_files(file)
+    page.get_by_label("Method", exact=True).select_option("fixed_point")
+    page.get_by_text("Method settings").click()
+    page.get_by_label("min_marked_count").fill("1")
+    page.get_by_text("More options").click()
+    page.get_by_label("Initial state").select_option("constraints")
+    page.get_by_label("Seed").fill("1")
+    page.get_by_label("Blind").check()
+    press(page, "Run search")
+
+    picture(page, "One round")
+    expect(page.locator(".summary")).to_contain_text("blind")
+    expect(page.locator(".tiles")).to_contain_text("total not counted")
+    expect(card(page, "Convergence")).to_contain_text("No picture. The number of solutions is unk")
+    found = card(page, "Verified solutions").locator("td:first-child").all_inner_texts()
+    assert sorted(found) == ["011", "100"]
+    assert facts(page)["Initial state"] == "prepared from the constraints"
+    assert fits_a_phone(page)
+    page.get_by_role("link", name="Edit as new").click()
+    expect(page.get_by_label("Blind")).to_be_checked()
+    expect(page.get_by_label("Initial state")).to_have_value("constraints")
+
+
+def test_the_form_keeps_a_jobs_own_initial_state_until_another_is_chosen(api, page):
+    text = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\nx q[0];\nh q[1];\nh q[2];\n'
+    state = {"type": "qasm", "text": text}
+    job_id = api.submit("110", backend="ibm:simulator", method="exact", initial_state=state)
+    page.goto(f"{api.url}/#/?from={job_id}")
+    page.get_by_text("More options").click()
+    page.get_by_label("Its chance of a solution").fill("0.25")
+    press(page, "Run search")
+    expect(card(page, "Details")).to_contain_text("prepared by your circuit")
+    spec = api.get(f"/jobs/{job_on(page)}/spec").json()
+    assert (spec["initial_state"]["text"], spec["initial_success"]) == (text, 0.25)
+
+    page.get_by_role("link", name="Edit as new").click()
+    page.get_by_text("More options").click()
+    page.get_by_label("Initial state").select_option("uniform")
+    page.get_by_label("Its chance of a solution").fill("")
+    press(page, "Run search")
+    expect(card(page, "Details")).to_contain_text("exact: 2 iterations")
+    assert "Initial state" not in facts(page)
+
+
+def test_advice_names_pages_and_the_pages_explain_their_words(api, page):
+    page.goto(f"{api.url}/#/jobs/missing")
+    expect(page.get_by_role("alert")).to_contain_text("There is no job 'missing'.")
+    expect(page.get_by_role("alert")).not_to_contain_text("GET")
+    page.goto(f"{api.url}/#/?backend=nowhere")
+    press(page, "Run search")
+    expect(page.get_by_role("alert")).to_contain_text("there is no 'nowhere'")
+    expect(page.get_by_role("alert")).not_to_contain_text("GET")
+    page.get_by_text("What the words mean").click()
+    expect(page.locator("footer dd")).to_have_text(list(TERMS.values()))
+
+
+def test_the_api_documentation_runs_a_search_under_the_pages_policy(api, page):
+    page.goto(api.url)
+    page.get_by_role("link", name="API", exact=True).click()
+    answer = try_out(page, "submit_job")
+    expect(answer.locator(".response-col_status")).to_have_text("202")
+    job_id = re.search(r'"id": "([\w-]+)"', answer.inner_text())[1]
+    assert api.result(job_id)["hits"]
+    expect(page.locator(".renderedMarkdown code").first).to_be_visible()
+    image = try_out(page, "get_picture", job_id=job_id).locator("img")
+    expect(image).to_be_visible()
+    eventually(lambda: image.evaluate("image => image.naturalWidth") > 300)
+    kept = page.evaluate(
+        "markup => Object.assign(document.createElement('p'), {innerHTML: markup}).innerHTML",
+        f"<code>a</code>{MARKUP}<p onclick=alert(1)",
+    )
+    assert kept == "<code>a</code>bold"
 
 
 def test_a_running_job_updates_by_itself_and_can_be_cancelled_and_deleted(api, page):
@@ -198,7 +353,7 @@ def test_jobs_are_compared_by_keyboard_and_every_page_fits_a_phone(api, page):
     for key in ("Tab", "Space", "Tab", "Tab", "Space"):
         page.keyboard.press(key)
     page.get_by_role("button", name="Compare").press("Enter")
-    expect(page.locator("td[data-title=Method]")).to_have_text(["rmn", "grover"])
+    expect(page.locator("td.title")).to_contain_text(["W: rmn on plane", "W: grover on plane"])
     expect(card(page, "Convergence").locator("polyline")).to_have_count(2)
 
     for address in (page.url.partition("#")[2], f"/jobs/{ids[0]}", "/jobs", "/backends", "/"):
@@ -206,7 +361,7 @@ def test_jobs_are_compared_by_keyboard_and_every_page_fits_a_phone(api, page):
         page.goto(f"{api.url}/#{address}")
         expect(page.locator(".card").first).to_be_visible()
         expect(page.locator(".spinner")).to_have_count(0)
-        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], address
+        assert fits_a_phone(page), address
 
 
 def test_a_comparison_shows_warnings_and_an_unknown_count_differs_from_none(api, page):
@@ -217,10 +372,13 @@ def test_a_comparison_shows_warnings_and_an_unknown_count_differs_from_none(api,
     counted = api.search(oracle, **PLANE)
     uncounted = api.search(oracle, method={"name": "fixed_point", "min_marked_count": 1}, **PLANE)
     compare(counted, uncounted)
-    expect(page.locator("td[data-title=Method]")).to_have_text(["rmn", "fixed_point"])
+    expect(page.locator("td.title")).to_contain_text(["1. rmn on", "2. fixed_point on"])
+    expect(page.locator(".notice")).to_contain_text(["Every run: plane:simulator"])
     expect(page.get_by_text("These problems differ")).to_have_count(0)
     compare(counted, api.search(oracle, marked_count=8, seed=1, **PLANE))
-    expect(page.get_by_text("Job 2: marked_count 8 looks wrong")).to_be_visible()
+    expect(
+        page.get_by_text("2. rmn on plane:simulator: marked_count 8 looks wrong")
+    ).to_be_visible()
     expect(page.get_by_text("These problems differ")).to_be_visible()
 
 
@@ -254,8 +412,11 @@ def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_
         page.get_by_role("link", name="Yours").click()
         expect(page.get_by_role("status")).to_have_text("needs attention")
         press(page, "Resend")
-        expect(page.locator(".summary")).to_contain_text("Cloud stand-in, not hardware")
-        expect(card(page, "Cost")).to_contain_text("Estimated cost")
+        expect(page.locator(".summary")).to_contain_text("stand-in for the cloud, not hardware")
+        expect(card(page, "Details")).to_contain_text("Estimated cost")
+        picture(page, "The device")
+        assert fits_a_phone(page)
+        assert Api(api.url, other).get(f"/jobs/{job_on(page)}/pictures/device").status_code == 404
         assert scene.sends == 2
 
         with page.expect_download() as download:
@@ -276,3 +437,13 @@ def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_
         press(page, "Forget key")
         expect(page.get_by_label("API key")).to_be_visible()
         assert payer not in page.content() + page.url + deployment.log()
+
+        page.get_by_role("link", name="API", exact=True).click()
+        answer = try_out(page, "list_jobs")
+        expect(answer).to_contain_text("This service needs an API key")
+        press(page, "Authorize")
+        page.locator(".modal-ux input").fill(other)
+        page.get_by_role("button", name="Apply credentials").click()
+        page.locator(".close-modal").click()
+        press(page, "Execute")
+        expect(answer).to_contain_text('"Not yours"')

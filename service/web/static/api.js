@@ -7,9 +7,22 @@ const PASSING = ["unreachable", "database_unavailable", "rate_limited"];
 
 export const FINAL = ["succeeded", "failed", "cancelled"];
 
+// The service advises programs to call a route. These are the same advice for a person here.
+const ADVICE = [
+  [/GET \/jobs lists/g, "The Jobs page lists"],
+  [/GET \/backends lists/g, "The Backends page lists"],
+  [/from GET \/backends/g, "from the Backends page"],
+  [/, and poll with \?wait=/g, ""],
+];
+
+/** Rewords a message of the service so that it names pages, and not routes. */
+export function advice(message) {
+  return ADVICE.reduce((text, [route, page]) => text.replace(route, page), message);
+}
+
 class ApiError extends Error {
   constructor(code, detail) {
-    super(detail);
+    super(advice(detail));
     this.code = code;
   }
 }

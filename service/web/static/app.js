@@ -1,9 +1,9 @@
 // Shows the page that the address names, or asks for a key.
 
-import { key } from "./api.js";
+import { get, key } from "./api.js";
 import { backendsPage } from "./backends-page.js";
 import { comparePage } from "./compare-page.js";
-import { field, h, heading, notice, put, tick } from "./dom.js";
+import { attempt, facts, field, h, heading, notice, put, tick } from "./dom.js";
 import { jobPage } from "./job-page.js";
 import { jobsPage } from "./jobs-page.js";
 import { submitPage } from "./submit-page.js";
@@ -19,6 +19,7 @@ const ROUTES = [
 
 const main = document.querySelector("main");
 const forget = document.querySelector("#forget-key");
+const terms = document.querySelector("#terms");
 let leaving;
 
 async function show() {
@@ -86,6 +87,11 @@ function askForKey(root) {
 forget.addEventListener("click", () => {
   key.forget();
   show();
+});
+terms.addEventListener("toggle", () => {
+  const [summary, body] = terms.children;
+  if (!terms.open) return;
+  attempt(summary, body, async () => put(body, facts(Object.entries(await get("terms")))));
 });
 addEventListener("hashchange", show);
 show();

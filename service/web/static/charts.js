@@ -6,23 +6,35 @@ import { number, percent } from "./words.js";
 const HEIGHT = 250;
 const MARGIN = { left: 48, right: 14, top: 10, bottom: 42 };
 const MAX_POINTS = 600;
-const SMALLEST_ERROR = 1e-30;
 
-/** Each row has a label, a share from 0 to 1, a text and a tone, and may have low, high and marks. */
-export function bars(rows) {
+/** Lays out a chart of a report: any histogram, the bars, and any legend. */
+export function chart({ columns: stacks = [], bars: rows, legend: tones = {} }, kind) {
+  const marks = new Set(rows.flatMap((row) => Object.keys(row.marks)));
+  const entry = ([tone, name]) => ({ name, tone: marks.has(tone) ? `mark ${tone}` : tone });
+  const entries = Object.entries(tones).map(entry);
+  return h(
+    "div",
+    { class: kind },
+    stacks.length > 0 && histogram(stacks),
+    bars(rows),
+    entries.length > 0 && legend(entries),
+  );
+}
+
+function bars(rows) {
   const at = (share) => `${100 * share}%`;
-  const items = rows.map(({ label, share, text, tone, low, high, marks = [] }) =>
+  const items = rows.map(({ label, note, share, text, tone, low, high, marks }) =>
     h(
       "li",
       null,
-      h("span", { class: "label" }, label),
+      h("span", { class: "label" }, h("span", null, label), note && h("small", null, note)),
       h(
         "span",
         { class: "track", "aria-hidden": "true" },
         share > 0 && h("span", { class: `bar ${tone}`, style: { width: at(share) } }),
         low != null &&
           h("span", { class: "whisker", style: { left: at(low), width: at(high - low) } }),
-        marks.map(([kind, place]) =>
+        Object.entries(marks).map(([kind, place]) =>
           h("span", { class: `mark ${kind}`, style: { left: at(place) } }),
         ),
       ),
@@ -32,37 +44,36 @@ export function bars(rows) {
   return h("ul", { class: "bars" }, items);
 }
 
-/** Each column has a title, and parts of [tone, size] from the top down. */
-export function columns(description, stacks, [first, last]) {
-  const total = ({ parts }) => parts.reduce((sum, [, size]) => sum + size, 0);
-  const tallest = Math.max(...stacks.map(total));
-  const part = ([tone, size]) =>
+function histogram(stacks) {
+  const tallest = Math.max(...stacks.map(({ hits, others }) => hits + others));
+  const part = (tone, size) =>
     size > 0 && h("i", { class: tone, style: { height: `${(100 * size) / tallest}%` } });
-  const column = ({ title, parts }) => h("span", { title }, parts.map(part));
+  const column = ({ label, text, hits, others }) =>
+    h("span", { title: `${label}: ${text}` }, part("other", others), part("measured", hits));
   return h(
     "div",
-    { class: "columns", role: "img", "aria-label": description },
+    { class: "columns", role: "img", "aria-label": "Histogram of outcomes" },
     h("div", null, stacks.map(column)),
-    h("small", null, h("code", null, first), h("code", null, last)),
+    h("small", null, h("code", null, stacks[0].label), h("code", null, stacks.at(-1).label)),
   );
 }
 
-export function legend(entries) {
+function legend(entries) {
   const item = ({ name, tone }) => h("li", null, h("i", { class: tone }), name);
   return h("ul", { class: "legend" }, entries.map(item));
 }
 
 /**
  * Draws series of {name, tone, points} against queries, at whatever width the page gives.
- * A point is [queries, value], or with `dots`, [queries, value, low, high].
+ * A point is [queries, share].
  */
-export function curves(description, allSeries, { log = false } = {}) {
+export function curves(description, allSeries) {
   const series = allSeries
-    .map((each) => ({ ...each, points: thin(each.points.filter(([, y]) => y != null)) }))
+    .map((each) => ({ ...each, points: thin(each.points) }))
     .filter((each) => each.points.length);
   const frame = h("div", { class: "plot" });
   new ResizeObserver(() => {
-    if (frame.clientWidth) put(frame, draw(description, series, frame.clientWidth, log));
+    if (frame.clientWidth) put(frame, draw(description, series, frame.clientWidth));
   }).observe(frame);
   return [frame, legend(series)];
 }
@@ -73,24 +84,16 @@ function thin(points) {
   return points.filter((_, index) => index % step === 0 || index >= points.length - 20);
 }
 
-function draw(description, series, width, log) {
+function draw(description, series, width) {
   const points = series.flatMap((each) => each.points);
   const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
   const xAxis = countAxis(Math.max(1, ...points.map(([x]) => x)), width / 70);
-  const yAxis = log ? logAxis(Math.min(...points.map(([, y]) => y))) : shareAxis();
+  const yAxis = shareAxis();
   const x = (value) => MARGIN.left + (right - MARGIN.left) * xAxis.share(value);
   const y = (value) => bottom - (bottom - MARGIN.top) * yAxis.share(value);
   const text = (left, top, anchor, content) =>
     svg("text", { x: left, y: top, "text-anchor": anchor }, content);
 
-  const dot = ([queries, value, low, high]) =>
-    svg(
-      "g",
-      null,
-      svg("title", null, `${percent(value)} at ${number(queries)} queries`),
-      svg("line", { x1: x(queries), x2: x(queries), y1: y(low), y2: y(high) }),
-      svg("circle", { cx: x(queries), cy: y(value), r: 3.5 }),
-    );
   const line = (path) =>
     svg("polyline", { points: path.map(([a, b]) => `${x(a)},${y(b)}`).join(" ") });
   return svg(
@@ -102,13 +105,7 @@ function draw(description, series, width, log) {
     ]),
     xAxis.ticks.map((tick) => text(x(tick), bottom + 18, "middle", number(tick))),
     text((MARGIN.left + right) / 2, HEIGHT - 5, "middle", "oracle queries"),
-    series.map((each) =>
-      svg(
-        "g",
-        { class: `series ${each.tone}` },
-        each.dots ? each.points.map(dot) : line(each.points),
-      ),
-    ),
+    series.map((each) => svg("g", { class: `series ${each.tone}` }, line(each.points))),
   );
 }
 
@@ -124,15 +121,4 @@ function countAxis(end, room) {
 
 function shareAxis() {
   return { ticks: multiples(0.25, 1), share: (value) => value, label: percent };
-}
-
-function logAxis(smallest) {
-  const decadesOf = (value) => -Math.log10(Math.max(value, SMALLEST_ERROR));
-  const step = Math.max(1, Math.ceil(decadesOf(smallest) / 5));
-  const decades = step * Math.max(1, Math.ceil(decadesOf(smallest) / step));
-  return {
-    ticks: multiples(step, decades).map((each) => 10 ** -each),
-    share: (value) => 1 - decadesOf(value) / decades,
-    label: (tick) => (tick === 1 ? "1" : `1e-${Math.round(decadesOf(tick))}`),
-  };
 }

@@ -104,6 +104,17 @@ export function table(columns, rows, kind = "stacked") {
   );
 }
 
+/** Lays out a report's table, with its columns of figures aligned to the right. */
+export function textTable({ head, rows }, kind = "") {
+  const isFigure = (cell) => /^[-–>\d.,%e]+$/.test(cell);
+  const type = (index) => {
+    if (!index) return kind === "stacked" && "title";
+    return rows.every((row) => isFigure(row[index])) && "number";
+  };
+  const columns = head.map((title, index) => [title, (row) => row[index], type(index)]);
+  return table(columns, rows, kind);
+}
+
 /** A button that takes one press at a time, and shows in `errors` why its action failed. */
 export function action(label, errors, run, tone) {
   const button = h("button", { type: "button", class: tone }, label);

@@ -1,4 +1,4 @@
-// Integer variables: as a person types them, and as an outcome's bits spell them.
+// Integer variables and their constraints, as a person types them.
 
 const DECLARATION = /^(.+?)(?:\s*:\s*|\s+)(?:(bool)|(-?\d+)(?:\s*\.\.\s*(-?\d+))?)$/;
 
@@ -45,26 +45,4 @@ export function writeIntegers({ variables, constraints }) {
     runs.map(({ names, range }) => `${names.join(", ")}: ${range}`).join("\n"),
     constraints.map((text) => lines(text).join(" ")).join("\n"),
   ];
-}
-
-/** Gives `name=value` for each variable. A spare code may be too large for a Number. */
-export function assigned(integers, bits) {
-  return integers.map(({ name, low, qubits }) => {
-    const code = BigInt(`0b0${qubits.map((qubit) => bits[qubit]).join("")}`);
-    return `${name}=${BigInt(low) + code}`;
-  });
-}
-
-/** Writes an outcome by the variables that have more than one value. */
-export function outcomeText(integers, bits) {
-  const searched = integers.filter(({ qubits }) => qubits.length > 0);
-  return assigned(searched, bits).join(" ");
-}
-
-/** Writes the start of an outcome by its whole variables, or else by the first one's least value. */
-export function prefixText(integers, bits) {
-  const whole = integers.filter(({ qubits }) => qubits.at(-1) < bits.length);
-  if (whole.length) return outcomeText(whole, bits);
-  const first = integers.find(({ qubits }) => qubits.length > 0);
-  return outcomeText([first], bits.padEnd(first.qubits.length, "0"));
 }

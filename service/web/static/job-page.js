@@ -1,19 +1,10 @@
 // One job, which updates by itself until it ends.
 
-import { download, FINAL, get, post, route, send, watch } from "./api.js";
+import { advice, download, FINAL, get, post, route, send, watch } from "./api.js";
 import { action, attempt, card, facts, field, h, heading, notice, pill, put } from "./dom.js";
 import { writeIntegers } from "./integers.js";
-import { loadErrors, resultView } from "./result.js";
-import {
-  duration,
-  jobTitle,
-  kindOf,
-  kindPill,
-  plural,
-  shortBackend,
-  statusPill,
-  time,
-} from "./words.js";
+import { loadReport } from "./result.js";
+import { duration, jobTitle, KINDS, plural, shortBackend, statusPill, time } from "./words.js";
 
 const SHOWN_CHARACTERS = 20_000;
 const ACTIVITIES = {
@@ -41,19 +32,20 @@ export async function jobPage(main, { id, signal }) {
   }
   if (job.status !== "succeeded") return;
   const result = await get(`${path}/result`, signal);
-  put(main, view(job, outage, result, []));
-  const errors = await loadErrors(result, signal);
-  if (errors.length && !signal.aborted) put(main, view(job, outage, result, errors));
+  const { report, view: cards } = await loadReport(id, signal, record(job, result));
+  put(main, view(job, outage, report, [cards, downloads(job, result)]));
 }
 
-function view(job, outage, result, errors) {
+function view(job, outage, report, cards) {
   const failures = h("div");
   const summary = h(
     "span",
     { class: "summary" },
     h("span", { role: "status" }, statusPill(job.status)),
     h("span", { title: job.backend }, `${job.method} on ${shortBackend(job.backend)}`),
-    result ? kindPill(kindOf(result)) : job.cloud?.rehearsal && kindPill("stand_in"),
+    report?.backend_kind && pill(report.backend_kind, report.imitates_hardware ? "warn" : ""),
+    !report && job.cloud?.rehearsal && pill(KINDS.stand_in, "warn"),
+    report?.blind && pill("blind", "good"),
     job.dry_run && pill("Dry run"),
     job.tags.map((tag) => h("a", { class: "pill", href: route`#/jobs?tag=${tag}` }, `#${tag}`)),
   );
@@ -61,9 +53,7 @@ function view(job, outage, result, errors) {
     heading(jobTitle(job), summary, buttons(job, failures)),
     outage,
     failures,
-    result
-      ? [resultView(result, errors, record(job, result)), downloads(job, result)]
-      : [state(job, failures), record(job)],
+    cards ?? [state(job, failures), record(job)],
     request(job),
   ];
 }
@@ -84,16 +74,16 @@ function buttons(job, failures) {
 }
 
 function state(job, failures) {
-  if (job.status === "failed") return notice("error", job.error?.detail ?? "The job failed.");
+  if (job.status === "failed") return notice("error", advice(job.error?.detail ?? "The job failed."));
   if (job.status === "cancelled") return notice("info", "This job was cancelled.");
-  const note = job.cloud?.note ?? job.history.at(-1).message;
+  const note = advice(job.cloud?.note ?? job.history.at(-1).message ?? "");
   if (job.status === "needs_attention") return attention(job, note, failures);
   return h(
     "div",
     { class: "card progress" },
     h("span", { class: "spinner" }),
     h("strong", null, `${ACTIVITIES[job.status] ?? "Loading the result"}…`),
-    h("p", null, note ?? "This page updates by itself, and you can close it: the job is stored."),
+    h("p", null, note || "This page updates by itself, and you can close it: the job is stored."),
   );
 }
 
@@ -127,18 +117,17 @@ function record(job, result) {
       null,
       h("span", null, event.status.replace("_", " ")),
       h("small", { title: event.at }, `+${since(event)}`),
-      event.message && h("small", { class: "message" }, event.message),
+      event.message && h("small", { class: "message" }, advice(event.message)),
     );
   return card(
     "Record",
     null,
     facts([
-      ["Job", h("code", null, job.id)],
+      ["Job", !result && h("code", null, job.id)],
       ["Submitted", time(job.created_at, { year: "numeric", second: "2-digit" })],
       ["Request", `${plural(job.qubits, "search qubit")}, ${plural(job.shots, "shot")}`],
-      ["Seed", result && String(result.seed)],
       ["Device", job.cloud && !result && job.backend],
-      ["Provider's id", job.cloud && job.provider_job_id],
+      ["Provider's id", job.cloud && !result && job.provider_job_id],
       ["Usage", listed(job.cloud?.usage)],
       ["Versions", listed(result?.versions)],
       ["History", h("ol", { class: "history" }, job.history.map(step))],

@@ -1,10 +1,10 @@
 // The submit form, with examples and a dry-run preview.
 
-import { FINAL, get, post, route, send, watch } from "./api.js";
+import { advice, FINAL, get, post, route, send, watch } from "./api.js";
 import { action, attempt, h, heading, notice, put } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
 import { problemForm, runForm } from "./form.js";
-import { loadErrors, resultView } from "./result.js";
+import { loadReport } from "./result.js";
 import { describeApi } from "./schema.js";
 
 export async function submitPage(main, { query, signal }) {
@@ -44,9 +44,11 @@ export async function submitPage(main, { query, signal }) {
   const dryRun = action("Preview", failures, async () => {
     const shownFor = idempotencyKey;
     put(preview);
-    put(preview, h("h2", null, "Preview"), await previewOf(fields(), signal));
-    preview.classList.toggle("stale", shownFor !== idempotencyKey);
-    preview.scrollIntoView({ block: "start" });
+    await showPreview(fields(), signal, (view) => {
+      put(preview, view);
+      preview.classList.toggle("stale", shownFor !== idempotencyKey);
+      preview.scrollIntoView({ block: "start" });
+    });
   });
   const examples = EXAMPLES.map((example) =>
     h("button", { type: "button", onclick: () => fill(example) }, example.name),
@@ -104,16 +106,17 @@ function submit({ file, ...fields }, headers) {
   return post("jobs/upload", { body, headers });
 }
 
-async function previewOf(fields, signal) {
+async function showPreview(fields, signal, show) {
   let job = await submit({ ...fields, dry_run: true });
   const path = route`jobs/${job.id}`;
   try {
     for await (const update of watch(() => `${path}?wait=20`, 1, signal)) {
       if (FINAL.includes((job = update ?? job).status)) break;
     }
-    if (job.error) throw new Error(job.error.detail);
-    const result = await get(`${path}/result`, signal);
-    return resultView(result, await loadErrors(result, signal));
+    if (job.error) throw new Error(advice(job.error.detail));
+    const { view, drawn } = await loadReport(job.id, signal);
+    show(view);
+    await drawn; // The pictures need the job.
   } finally {
     // A preview does not belong in the job list. If it stays there, no harm is done.
     if (!FINAL.includes(job.status)) await post(`${path}/cancel`).catch(() => {});

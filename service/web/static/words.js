@@ -1,4 +1,4 @@
-// How figures and states are put into words.
+// How jobs and backends are put into words. The service words a result, in its report.
 
 import { h, pill } from "./dom.js";
 
@@ -10,23 +10,12 @@ export const KINDS = {
   stand_in: "Cloud stand-in, not hardware",
 };
 
-// The rates that are worked out and not measured.
-export const EXPECTED = { predicted: "Predicted", ideal: "Ideal", classical: "Classical" };
-
 const STATUS_TONES = {
   succeeded: "good",
   failed: "bad",
   cancelled: "",
   needs_attention: "warn",
 };
-
-export function kindOf(result) {
-  return result.rehearsal ? "stand_in" : result.backend_kind;
-}
-
-export function kindPill(kind) {
-  return pill(KINDS[kind], ["virtual", "stand_in"].includes(kind) ? "warn" : "");
-}
 
 export function statusPill(status) {
   return pill(status.replace("_", " "), STATUS_TONES[status] ?? "busy");
@@ -40,17 +29,9 @@ export function percent(share) {
   return `${Number(small ? (100 * share).toPrecision(2) : (100 * share).toFixed(2))}%`;
 }
 
-export function interval({ low, high }) {
-  return low == null ? "–" : `${percent(low).slice(0, -1)}–${percent(high)}`;
-}
-
 export function number(value) {
   if (value == null) return "–";
   return Number.isSafeInteger(value) ? value.toLocaleString("en-US") : value.toPrecision(3);
-}
-
-export function dollars(amount) {
-  return amount.toLocaleString("en-US", { style: "currency", currency: "USD" });
 }
 
 /** A Braket device's whole ARN would crowd out the rest of a row. */

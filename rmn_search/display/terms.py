@@ -1,0 +1,26 @@
+"""The words that results and pages use, each with its meaning."""
+
+TERMS = {
+    "Oracle": "The problem as a circuit. It marks the inputs that are solutions with a phase.",
+    "Query": "One use of the oracle. Queries are the usual measure of a search's cost.",
+    "Round": "One query and one diffusion, the step that turns the marks into a higher chance.",
+    "Schedule": "The phases of every round. A method plans it in iterations of one or more rounds.",
+    "Shot": "One run of the circuit, which gives one outcome. A hit is a shot that is a solution.",
+    "Verified solution": "A measured outcome that was then checked against the problem.",
+    "Measured": "Hits over shots, with nothing corrected. Its 95% interval is Wilson's.",
+    "Predicted": "The success that the backend's calibration data suggests. It is an estimate.",
+    "Ideal": "The success that the schedule would have with no noise.",
+    "Classical": "The success of trying one input for each query, and then guessing another.",
+    "Spare code": "A pattern of an integer variable's bits that lies outside its range.",
+    "Post-selected": "The measured rate among only those shots whose ancillas all read zero.",
+    "Corrected": "The measured rate with the calibrated readout errors undone.",
+    "Search qubit": "A qubit that holds a variable, or one bit of an integer variable.",
+    "Ancilla": "An extra qubit for working values. It starts at zero, and should end there.",
+    "Depth": "The number of gates on the longest path through the circuit.",
+    "Initial state": "Where the search starts. By default every input is equally likely.",
+    "Blind": "Planned without solving the problem classically, not even to count its solutions.",
+    "Sweep": "Also running each prefix of the schedule, to see how the success grows.",
+    "Dry run": "A job that is compiled and predicted but not run. A preview is one.",
+    "Noise model": "A simulation of a device's errors on this machine. It is not hardware.",
+    "Stand-in": "A local server that answers as a cloud provider does. It is not hardware.",
+}
