@@ -33,13 +33,20 @@ class Backend:
 
     Attributes:
         max_qubits: The most that one job may use, ancillas included; None if only the provider
-            can tell.
+            can tell. For a noise model this is the device's size, which only a dry run can fill.
+        simulated_qubits: The most that can be simulated gate by gate, ancillas included.
+        whole_search_qubits: On a noiseless simulator, the most variables for which the method
+            `exact` finds one marked state within the limits on gates and time.
+        featured: False for a noise model that a short list can leave out.
     """
 
     name: str
     kind: Kind
     description: str
     max_qubits: int | None
+    simulated_qubits: int | None = None
+    whole_search_qubits: int | None = None
+    featured: bool = True
 
 
 @dataclass(frozen=True)

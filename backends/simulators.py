@@ -21,6 +21,7 @@ class Simulator:
     """A noiseless simulator's limits, and its rough speed on one core.
 
     Attributes:
+        whole_search_qubits: See `Backend`. A test holds it to what the planner accepts.
         gate_seconds: The time that every gate takes, whatever the number of qubits.
         amplitude_seconds: The further time that a gate takes for each amplitude of the state.
         basis_gates: If not empty, the only gates that it takes, by their names in Qiskit.
@@ -32,10 +33,18 @@ class Simulator:
     gate_seconds: float
     amplitude_seconds: float
     basis_gates: tuple[str, ...] = ()
+    whole_search_qubits: int | None = None
 
     @property
     def backend(self) -> Backend:
-        return Backend(self.name, "simulator", self.description, self.max_qubits)
+        return Backend(
+            self.name,
+            "simulator",
+            self.description,
+            self.max_qubits,
+            simulated_qubits=self.max_qubits,
+            whole_search_qubits=self.whole_search_qubits,
+        )
 
     def seconds(self, qubits: int, *, gates: int) -> float:
         return gates * (self.gate_seconds + self.amplitude_seconds * 2.0**qubits)
@@ -95,9 +104,23 @@ class SimulatedDevice:
 
 Description = Device | SimulatedDevice | Simulator | PlaneSimulator
 
-QSIM = Simulator("cirq:simulator", "Cirq's qsim: noiseless, gate by gate", 28, 5e-5, 5e-10)
-AER = Simulator("ibm:simulator", "Qiskit Aer: noiseless, gate by gate", 26, 2e-5, 4e-9)
+QSIM = Simulator(
+    "cirq:simulator",
+    "Cirq's qsim: noiseless, gate by gate",
+    28,
+    5e-5,
+    5e-10,
+    whole_search_qubits=24,
+)
+AER = Simulator(
+    "ibm:simulator", "Qiskit Aer: noiseless, gate by gate", 26, 2e-5, 4e-9, whole_search_qubits=22
+)
 BRAKET = Simulator(
-    "braket:simulator", "Braket's local simulator: noiseless, gate by gate", 24, 6e-4, 1e-8
+    "braket:simulator",
+    "Braket's local simulator: noiseless, gate by gate",
+    24,
+    6e-4,
+    1e-8,
+    whole_search_qubits=21,
 )
 SIMULATORS = (QSIM, AER, BRAKET)

@@ -15,7 +15,7 @@ from qiskit import QuantumCircuit
 from rmn_search.backends.braket.device import device_from_capabilities, read_capabilities
 from rmn_search.backends.braket.emulator import emulator_of
 from rmn_search.backends.braket.native import to_braket, to_text, validate
-from rmn_search.backends.braket.virtual_catalog import capability_document
+from rmn_search.backends.braket.virtual_catalog import SIMULATED_QUBITS, capability_document
 from rmn_search.backends.local import LocalAdapter, sample_counts
 from rmn_search.backends.protocol import NO_OPTIONS, Counts, Submission
 from rmn_search.backends.simulators import (
@@ -25,7 +25,7 @@ from rmn_search.backends.simulators import (
 from rmn_search.devices.circuits import measured_qubits
 from rmn_search.devices.device import Device
 
-_SIMULATOR = NoisySimulator(12, lambda qubits, _: 1e-2 + 3e-7 * 4.0**qubits)
+_SIMULATOR = NoisySimulator(SIMULATED_QUBITS, lambda qubits, _: 1e-2 + 3e-7 * 4.0**qubits)
 
 
 class VirtualAdapter(LocalAdapter):

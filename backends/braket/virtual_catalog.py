@@ -14,16 +14,18 @@ FOLDER_VARIABLE = "RMN_SEARCH_BRAKET_DEVICES"
 
 _PREFIX = "braket:virtual_"
 
+# The most qubits on which the noise is simulated.
+SIMULATED_QUBITS = 12
+
 
 def virtual_backends() -> list[Backend]:
     ours = [
-        Backend(_PREFIX + name, "virtual", description, document()["paradigm"]["qubitCount"])
+        _model(_PREFIX + name, description, document()["paradigm"]["qubitCount"])
         for name, (description, document) in SYNTHETIC_DEVICES.items()
     ]
     supplied = [
-        Backend(
+        _model(
             name,
-            "virtual",
             f"Noise model from the capability document {path.name}",
             _qubit_count(path, path.stat().st_mtime_ns),
         )
@@ -44,6 +46,11 @@ def capability_document(name: str) -> str:
             f"backend: the capability document of {name} cannot be read as JSON. Check the file "
             f"in the folder that {FOLDER_VARIABLE} names.",
         ) from None
+
+
+def _model(name: str, description: str, qubits: int | None) -> Backend:
+    simulated = qubits and min(qubits, SIMULATED_QUBITS)
+    return Backend(name, "virtual", description, qubits, simulated_qubits=simulated)
 
 
 def _supplied() -> dict[str, Path]:

@@ -12,6 +12,7 @@ from qiskit import QuantumCircuit
 
 from rmn_search.backends.google.device import device_from_processor
 from rmn_search.backends.google.native import to_cirq, to_text
+from rmn_search.backends.google.virtual_catalog import SIMULATED_QUBITS
 from rmn_search.backends.local import LocalAdapter, shot_counter
 from rmn_search.backends.protocol import NO_OPTIONS, Counts, Submission
 from rmn_search.backends.simulators import (
@@ -28,7 +29,7 @@ def _gate_seconds(qubits: int, shots: int) -> float:
     return 3e-3 * qubits + trajectory_seconds(qubits, shots)
 
 
-_SIMULATOR = NoisySimulator(26, _gate_seconds)
+_SIMULATOR = NoisySimulator(SIMULATED_QUBITS, _gate_seconds)
 
 
 class VirtualAdapter(LocalAdapter):

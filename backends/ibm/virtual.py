@@ -12,6 +12,7 @@ from qiskit_ibm_runtime import fake_provider
 from rmn_search.backends.ibm.device import device_from_target
 from rmn_search.backends.ibm.native import to_text, validate
 from rmn_search.backends.ibm.noise import DeviceNoise
+from rmn_search.backends.ibm.virtual_catalog import SIMULATED_QUBITS
 from rmn_search.backends.local import LocalAdapter, shot_counter
 from rmn_search.backends.protocol import NO_OPTIONS, Counts, Submission
 from rmn_search.backends.simulators import (
@@ -31,7 +32,8 @@ def _matrix_seconds(qubits: int) -> float:
 
 
 _SIMULATOR = NoisySimulator(
-    24, lambda qubits, shots: min(_matrix_seconds(qubits), trajectory_seconds(qubits, shots))
+    SIMULATED_QUBITS,
+    lambda qubits, shots: min(_matrix_seconds(qubits), trajectory_seconds(qubits, shots)),
 )
 
 

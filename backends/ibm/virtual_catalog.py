@@ -21,6 +21,11 @@ _INVENTED = [
     ("nighthawk", "Noise model with Nighthawk's layout; its errors are not representative", 120),
     ("fractional", "Noise model of a made-up device with fractional gates", 5),
 ]
+# Two current Herons, a Nighthawk, and a small device that is quick to load.
+_FEATURED = ("fez", "pittsburgh", "miami", "manila")
+
+# The most qubits on which the noise is simulated.
+SIMULATED_QUBITS = 24
 
 
 def virtual_backends() -> list[Backend]:
@@ -30,6 +35,13 @@ def virtual_backends() -> list[Backend]:
         for name in names.split()
     ]
     return [
-        Backend(f"ibm:fake_{name}", "virtual", description, qubits)
+        Backend(
+            f"ibm:fake_{name}",
+            "virtual",
+            description,
+            qubits,
+            simulated_qubits=min(qubits, SIMULATED_QUBITS),
+            featured=name in _FEATURED,
+        )
         for name, description, qubits in snapshots + _INVENTED
     ]

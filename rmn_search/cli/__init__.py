@@ -9,10 +9,12 @@ from typing import Annotated
 
 import typer
 
-from rmn_search.cli import cloud, exits, keys, operate, paper, search, stored
+from rmn_search.cli import backends, cloud, exits, keys, operate, paper, search, stored
+from rmn_search.cli.help import Command, Group
 from rmn_search.errors import SearchError
 
 app = typer.Typer(
+    cls=Group,
     help="Quantum search with Riemannian modified Newton schedules.",
     epilog="Try: rmn-search run --expression 'a & ~b & (c | d)'",
     no_args_is_help=True,
@@ -22,15 +24,22 @@ app = typer.Typer(
 )
 _LOOKALIKES = {"━": "=", "╸": "-", "–": "-", "−": "-", "·": "-"}
 _PANELS = {
-    "Search": (search.run, search.compare, stored.backends),
-    "Stored jobs": (stored.jobs, stored.show, stored.cancel, stored.export),
+    "Search": (search.run, search.compare, backends.backends),
+    "Stored jobs": (
+        stored.jobs,
+        stored.show,
+        stored.circuit,
+        stored.export,
+        stored.cancel,
+        stored.delete,
+    ),
     "Cloud": (cloud.doctor, cloud.stand_ins, cloud.resolve),
     "The method": (paper.schedule, paper.reproduce),
     "The service": (operate.serve, operate.worker),
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(cls=Command, rich_help_panel=panel)(command)
 app.add_typer(keys.app, name="keys", rich_help_panel="The service")
 
 

@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rmn_search.cli.help import Command, Group
+
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
-app = typer.Typer(help="Create, list and revoke API keys.", no_args_is_help=True)
+app = typer.Typer(cls=Group, help="Create, list and revoke API keys.", no_args_is_help=True)
 
 _MAX_LIMIT = 1_000_000_000
 
 
-@app.command()
+@app.command(cls=Command)
 def create(
     name: Annotated[str, typer.Argument(help="Whose it is, or what it is for.")],
     may_spend: Annotated[
@@ -50,7 +52,7 @@ def create(
     typer.echo(secret)
 
 
-@app.command("list")
+@app.command("list", cls=Command)
 def show() -> None:
     """List the keys, without their secrets."""
     from rmn_search.display import terminal
@@ -72,7 +74,7 @@ def show() -> None:
     terminal.show(terminal.table(head, rows, right=[3, 4]))
 
 
-@app.command()
+@app.command(cls=Command)
 def revoke(key_id: Annotated[str, typer.Argument(metavar="ID")]) -> None:
     """Stop a key from working, at once. Its jobs stay, and run on."""
     from rmn_search.service.storage.database import transact

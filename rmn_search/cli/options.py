@@ -18,6 +18,10 @@ def _job(help: str, *names: str, metavar: str | None = None) -> Any:
     return Option(*names, help=help, metavar=metavar, rich_help_panel="Job")
 
 
+def _setting(help: str, metavar: str) -> Any:
+    return Option(help=help, metavar=metavar, rich_help_panel="The method's settings")
+
+
 def _cloud(help: str, *names: str, metavar: str | None = None) -> Any:
     return Option(*names, help=help, metavar=metavar, rich_help_panel="Cloud devices")
 
@@ -102,6 +106,20 @@ Sweep = Annotated[bool, _job("Also run every prefix of the schedule.", "--sweep"
 SweepAt = Annotated[str | None, _job("Also run the prefixes of these lengths.", metavar="1,2")]
 Name = Annotated[str | None, _job("A name for the job list.", metavar="TEXT")]
 Tags = Annotated[list[str] | None, _job("A tag to filter by. Repeat it.", "--tag", metavar="TEXT")]
+
+Epsilon = Annotated[
+    float | None,
+    _setting("For rmn, rga, fixed_point and pi3: the chance of failure to get down to.", "E"),
+]
+Retraction = Annotated[int | None, _setting("For rmn and rga: the factors in a step.", "5|6|8")]
+LineSearch = Annotated[str | None, _setting("For rmn: how a step is sized.", "armijo|exact")]
+Start = Annotated[
+    str | None, _setting("For rmn: grover begins with plain Grover rounds.", "identity|grover")
+]
+Step = Annotated[float | None, _setting("For rga: the fixed step.", "T")]
+MinMarkedCount = Annotated[
+    int | None, _setting("For fixed_point: there are at least this many solutions.", "M")
+]
 
 MaxCost = Annotated[float | None, _cloud("Refuse any job that may cost more.", metavar="USD")]
 Force = Annotated[bool, _cloud("Pay even for a run no better than a guess.", "--force")]

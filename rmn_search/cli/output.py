@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 from pydantic import BaseModel
 
-from rmn_search.cli import exits
+from rmn_search.cli import advice, exits
 from rmn_search.client import Client
 from rmn_search.display import terminal, wording
 from rmn_search.errors import SearchError
@@ -31,7 +31,7 @@ def result_of(client: Client, job: Job) -> Result:
     except SearchError as error:
         if job.status == "succeeded":
             raise
-        exits.complain(error)
+        exits.complain(advice.error_with_flags(error))
         advise(job)
         raise typer.Exit(exits.NO_RESULT) from None
 
@@ -39,8 +39,8 @@ def result_of(client: Client, job: Job) -> Result:
 def advise(job: Job) -> None:
     if job.status == "needs_attention":
         options = "--attach THEIR_ID, --resend or --abandon"
-        advice = f"Settle it with `rmn-search resolve {job.id[:8]}` and {options}."
-        terminal.show(terminal.plain(advice), stderr=True)
+        settle = f"Settle it with `rmn-search resolve {job.id[:8]}` and {options}."
+        terminal.show(terminal.plain(settle), stderr=True)
 
 
 def show_result(
@@ -49,7 +49,7 @@ def show_result(
     if as_json:
         print_json(result.model_dump_json(indent=2))
     else:
-        terminal.show(terminal.result_report(result))
+        terminal.show(terminal.result_report(_with_flags(result)))
     _draw(result, plot)
     _gate({"The": result}, min_success)
 
@@ -65,12 +65,18 @@ def show_comparison(
         }
         print_json(json.dumps(document, indent=2))
     else:
-        terminal.show(terminal.comparison_report(results, failures))
+        shown = {label: _with_flags(result) for label, result in results.items()}
+        errors = {label: advice.error_with_flags(error) for label, error in failures.items()}
+        terminal.show(terminal.comparison_report(shown, errors))
     if results:
         _draw(comparison, plot)
     if failures:
         raise typer.Exit(exits.NO_RESULT)
     _gate({f"{label}: the": result for label, result in results.items()}, min_success)
+
+
+def _with_flags(result: Result) -> Result:
+    return result.model_copy(update={"warnings": [*map(advice.with_flags, result.warnings)]})
 
 
 def _draw(subject: Result | Comparison, path: Path | None) -> None:

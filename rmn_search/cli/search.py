@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from rmn_search.cli import options as o
+from rmn_search.cli.advice import errors_with_flags
 from rmn_search.cli.cloud import provider_fields
+from rmn_search.cli.method_flags import check_given_once, settings_in, with_settings
 from rmn_search.errors import SearchError
 
 if TYPE_CHECKING:
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 _USUAL_METHODS = ["rmn", "grover", "exact", "fixed_point"]
 
 
+@errors_with_flags()
 def run(
     context: typer.Context,
     file: o.File = None,
@@ -49,6 +52,12 @@ def run(
     sweep_at: o.SweepAt = None,
     name: o.Name = None,
     tags: o.Tags = None,
+    epsilon: o.Epsilon = None,
+    retraction: o.Retraction = None,
+    line_search: o.LineSearch = None,
+    start: o.Start = None,
+    step: o.Step = None,
+    min_marked_count: o.MinMarkedCount = None,
     max_cost: o.MaxCost = None,
     force: o.Force = False,
     dynamical_decoupling: o.DynamicalDecoupling = None,
@@ -75,7 +84,9 @@ def run(
             "--no-wait needs a --url to leave the job at, and has no result for --plot or "
             "--min-success. Give those to `rmn-search show ID --wait`.",
         )
-    with _client_and_fields(context.params, [backend] if backend else []) as (client, fields):
+    settings, places = settings_in(context.params), [backend] if backend else []
+    check_given_once([o.method(method)] if method else [], settings)
+    with _client_and_fields(context.params, places, settings) as (client, fields):
         from rmn_search.cli import output, session
 
         with session.following(client, url, own=True) as on_update:
@@ -88,6 +99,7 @@ def run(
             output.show_result(output.result_of(client, job), as_json, plot, min_success)
 
 
+@errors_with_flags()
 def compare(
     context: typer.Context,
     file: o.File = None,
@@ -117,6 +129,12 @@ def compare(
     dry_run: o.DryRun = False,
     name: o.Name = None,
     tags: o.Tags = None,
+    epsilon: o.Epsilon = None,
+    retraction: o.Retraction = None,
+    line_search: o.LineSearch = None,
+    start: o.Start = None,
+    step: o.Step = None,
+    min_marked_count: o.MinMarkedCount = None,
     max_cost: o.MaxCost = None,
     force: o.Force = False,
     url: o.Url = None,
@@ -127,10 +145,15 @@ def compare(
     """Run one problem with several methods or on several backends.
 
     With no --method and at most one --backend, it runs rmn, grover, exact and fixed_point.
+    A setting such as --epsilon goes to each of the methods that has it.
     """
     places = o.words(",".join(backends or [])) or []
     ways = o.methods(methods or (_USUAL_METHODS if len(places) < 2 else []))
-    with _client_and_fields(context.params, places) as (client, fields):
+    settings = settings_in(context.params)
+    if ways:
+        check_given_once(ways, settings)
+        ways, settings = with_settings(ways, settings), {}
+    with _client_and_fields(context.params, places, settings) as (client, fields):
         from rmn_search.cli import output, session
 
         with session.following(client, url, own=True) as on_update:
@@ -140,12 +163,15 @@ def compare(
 
 @contextmanager
 def _client_and_fields(
-    given: Mapping[str, Any], backends: Sequence[str]
+    given: Mapping[str, Any], backends: Sequence[str], settings: Mapping[str, Any]
 ) -> Iterator[tuple["Client", dict[str, Any]]]:
     """Reads the job's fields from a command's flags, and reaches a service to run it.
 
     A private service loads meanwhile. It opens its database only once the problem has been read,
     so a mistake shows at once and leaves nothing behind.
+
+    Args:
+        settings: For the job's method, which --method or a job file names.
     """
     from rmn_search.cli.starting import head_start
 
@@ -154,6 +180,8 @@ def _client_and_fields(
         from rmn_search.cli import session
 
         fields = _job_fields(given)
+        if settings:
+            [fields["method"]] = with_settings([fields.get("method", "rmn")], settings)
         # A command that runs no cloud job leaves the stored ones alone.
         cloud = any(is_cloud(str(name)) for name in (fields.get("backend"), *backends))
         with session.connect(given["url"], worker=True, cloud=cloud, loading=loading) as client:

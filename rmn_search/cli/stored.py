@@ -9,20 +9,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rmn_search.cli import exits
+from rmn_search.cli import advice, exits
 from rmn_search.cli import options as o
-from rmn_search.errors import SearchError
+from rmn_search.errors import SearchError, excerpt
 
 if TYPE_CHECKING:
     from rmn_search.client import Client
     from rmn_search.results import Comparison
     from rmn_search.service.schemas.job import Job
-    from rmn_search.service.schemas.system import BackendEntry
 
 _STATUS_STYLES = {"succeeded": "green", "failed": "red", "cancelled": "dim"}
 
 JobIds = Annotated[
     list[str] | None, typer.Argument(metavar="ID...", help="Ids, or their first characters.")
+]
+OutputFile = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default, print it.")
 ]
 
 
@@ -74,9 +76,7 @@ def show(
     from rmn_search.cli import output, session
 
     with session.connect(url, worker=False) as client:
-        found = [session.find_job(client, text) for text in ids] if ids else client.jobs(limit=1)
-        if not found:
-            raise SearchError("job_not_found", "There are no jobs yet. Try `rmn-search run`.")
+        found = [session.find_job(client, text) for text in ids] if ids else [_newest(client)]
         if wait:
             found = session.see_through(client, url, found)
         if len(found) > 1:
@@ -103,11 +103,62 @@ def cancel(job_id: o.JobId, url: o.Url = None, as_json: o.Json = False) -> None:
         print(f"Job {job.id} is {job.status}.")
 
 
+def delete(
+    ids: Annotated[
+        list[str], typer.Argument(metavar="ID...", help="Ids, or their first characters.")
+    ],
+    url: o.Url = None,
+) -> None:
+    """Delete finished jobs, with their results."""
+    from rmn_search.cli import session
+    from rmn_search.service.schemas.job import FINAL
+
+    with session.connect(url, worker=False) as client:
+        found = {job.id: job for job in (session.find_job(client, text) for text in ids)}
+        for job in found.values():
+            if job.status not in FINAL:
+                raise SearchError(
+                    "job_not_finished",
+                    f"Job {job.id} is {job.status}, so nothing was deleted. Wait for it to end, or "
+                    f"stop it with `rmn-search cancel {job.id[:8]}`.",
+                )
+        for job in found.values():
+            client.delete(job)
+            print(f"Job {job.id} is deleted.")
+
+
+def circuit(
+    job_id: Annotated[
+        str | None, typer.Argument(metavar="ID", help="A job's id, or its first characters.")
+    ] = None,
+    format: Annotated[
+        str,
+        typer.Option(metavar="qasm3|provider", help="OpenQASM 3, or the format of the job's SDK."),
+    ] = "qasm3",
+    output: OutputFile = None,
+    url: o.Url = None,
+) -> None:
+    """Print the circuit of a job (by default the newest), exactly as it ran."""
+    from rmn_search.cli import session
+    from rmn_search.files import write_file
+
+    if format not in ("qasm3", "provider"):
+        raise SearchError(
+            "invalid_request", f"--format: give qasm3 or provider, not {excerpt(format)}."
+        )
+    with session.connect(url, worker=False) as client:
+        job = _newest(client) if job_id is None else session.find_job(client, job_id)
+        text = client.circuit(job, "qasm3" if format == "qasm3" else "provider")
+    content = text.removesuffix("\n").encode() + b"\n"
+    if output:
+        write_file(output, [content])
+    else:
+        typer.echo(content, nl=False)
+
+
 def export(
     ids: JobIds = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default, print it.")
-    ] = None,
+    output: OutputFile = None,
     format: Annotated[
         str | None,
         typer.Option(metavar="csv|jsonl", help="By default as the file's name says, or CSV."),
@@ -132,63 +183,16 @@ def export(
         client.export(output or sys.stdout.buffer, jobs=chosen or None, **choices)
 
 
-def backends(
-    match: Annotated[str, typer.Argument(metavar="TEXT", help="Only names with this.")] = "",
-    url: o.Url = None,
-    as_json: o.Json = False,
-) -> None:
-    """List where a search can run."""
-    from rmn_search.cli import output, session
-    from rmn_search.display import terminal, wording
-
-    with session.connect(url, worker=False) as client:
-        found = [each for each in client.backends() if match.lower() in each.name.lower()]
-    if as_json:
-        output.print_json_list(found)
-        return
-    if not found:
-        terminal.show("No backend matches.")
-    for kind, title in wording.KINDS.items():
-        rows = [
-            (
-                terminal.plain(each.name, "" if each.available else "dim"),
-                f"{each.max_qubits or '–'}",
-                _describe(each),
-            )
-            for each in found
-            if each.kind == kind
-        ]
-        if rows:
-            terminal.show(terminal.plain(title.capitalize(), "bold"))
-            terminal.show(terminal.table(["name", "qubits", ""], rows, right=[1]))
-            print()
+def _newest(client: Client) -> Job:
+    if not (newest := client.jobs(limit=1)):
+        raise SearchError("job_not_found", "There are no jobs yet. Try `rmn-search run`.")
+    return newest[0]
 
 
 def _short_backend(job: Job) -> str:
     """A Braket device's whole ARN would crowd out the rest of a row."""
     name = re.sub(":arn:.*/", ":…/", job.backend)
     return f"{name} (stand-in)" if job.cloud and job.cloud.rehearsal else name
-
-
-def _describe(backend: BackendEntry) -> str:
-    window, scale = backend.next_window, backend.error_scale
-    said = [
-        backend.description if backend.available else f"Not available: {backend.reason}",
-        "a stand-in, not hardware" if backend.rehearsal else None,
-        backend.status,
-        backend.status_reason if backend.available else None,
-        f"next window {window.astimezone():%a %b %d %H:%M}" if window else None,
-        None if backend.queue is None else f"{backend.queue:,} in the queue",
-        backend.price,
-        f"error scale {scale.value:g} ({_rests_on(scale.results)})" if scale else None,
-    ]
-    return " · ".join(filter(None, said))
-
-
-def _rests_on(results: int) -> str:
-    if not results:
-        return "a starting value"
-    return f"learnt from {results} {'result' if results == 1 else 'results'}"
 
 
 def _side_by_side(client: Client, found: list[Job]) -> Comparison:
@@ -214,11 +218,15 @@ def _show_state(job: Job, as_json: bool) -> None:
         return
     terminal.show(terminal.plain(f"Job {job.id} on {job.backend}: {job.status}\n", "bold"))
     history = [
-        (f"{event.at.astimezone():%Y-%m-%d %H:%M:%S}", event.status, event.message or "")
+        (
+            f"{event.at.astimezone():%Y-%m-%d %H:%M:%S}",
+            event.status,
+            advice.with_flags(event.message or ""),
+        )
         for event in job.history
     ]
     terminal.show(terminal.table(["", "", ""], history))
     if job.cloud and job.cloud.note and job.cloud.note not in (job.history[-1].message or ""):
         terminal.show(terminal.plain(f"\n{job.cloud.note}", "yellow"))
     if job.error:
-        terminal.show(terminal.plain(f"\n{job.error.detail}", "red"))
+        terminal.show(terminal.plain(f"\n{advice.with_flags(job.error.detail)}", "red"))

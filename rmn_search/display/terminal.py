@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from rich.console import Console, ConsoleOptions, Group, RenderableType, group
-from rich.table import Column, Table
 from rich.text import Text
 
 from rmn_search.analysis.result import Result
 from rmn_search.display import wording
+from rmn_search.display.columns import Bar, Column, Table
 from rmn_search.schedules import Schedule
 
 _BAR = 16
@@ -30,8 +30,7 @@ class Fitting:
     narrow: Table
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Table]:
-        needed = console.measure(self.wide, options=options.update_width(_UNWRAPPED)).maximum
-        yield self.wide if needed <= options.max_width else self.narrow
+        yield self.wide if self.wide.width <= options.max_width else self.narrow
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -57,13 +56,14 @@ def table(
     head: Sequence[str], rows: Iterable[Sequence[str | Text]], right: Iterable[int] = ()
 ) -> Table:
     """Lays out rows, with the columns numbered in `right` aligned right. Blank heads are hidden."""
-    columns = [Column(plain(name, "dim"), overflow="fold") for name in head]
-    for index in right:
-        columns[index].justify, columns[index].no_wrap = "right", True
-    laid = Table(*columns, box=None, pad_edge=False, show_header=any(head), header_style="")
-    for row in rows:
-        laid.add_row(*(plain(cell) if isinstance(cell, str) else cell for cell in row))
-    return laid
+    cells = [[plain(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    figures = set(right)
+    return Table(
+        tuple(
+            Column(plain(name, "dim"), tuple(row[index] for row in cells), index in figures)
+            for index, name in enumerate(head)
+        )
+    )
 
 
 def fact_table(facts: Mapping[str, str]) -> Table:
@@ -105,13 +105,11 @@ def _comparison_figures(results: Mapping[str, Result]) -> Iterator[RenderableTyp
     name = "measured" if ran else "predicted"
     shares = [getattr(result.success, name) for result in results.values()]
     bars = [
-        (f"{number}", row[0], _bar(share or 0, _COLORS[name], 24), wording.percent(share))
-        for number, (row, share) in enumerate(zip(rows, shares, strict=True), start=1)
+        (row[0], _bar(share or 0, _COLORS[name], 24), wording.percent(share))
+        for row, share in zip(rows, shares, strict=True)
     ]
-    yield table(["", "", f"{name} success", ""], bars, right=[0, 3])
-    numbered = [[f"{number}", *row[1:]] for number, row in enumerate(rows, start=1)]
-    figures = range(1, len(head))
-    yield from ("", Fitting(table(head, rows, figures), table(head, numbered, figures)))
+    yield table(["", f"{name} success", ""], bars, right=[2])
+    yield from ("", table(head, rows, right=range(1, len(head))))
     yield from ("", plain(wording.comparison_backends(results), "dim"))
 
 
@@ -147,7 +145,7 @@ def _histogram(result: Result) -> Table:
     return table(["outcome", "", "shots", ""], rows, right=[2])
 
 
-def _bar(share: float, color: str | None, width: int = _BAR) -> Text:
+def _bar(share: float, color: str | None, width: int = _BAR) -> Bar:
     halves = round(2 * width * share)
     bar = "━" * (halves // 2) + "╸" * (halves % 2)
-    return Text(bar.ljust(width), color or "dim", no_wrap=True, overflow="crop")
+    return Bar(bar.ljust(width), color or "dim")

@@ -16,6 +16,17 @@ class BackendEntry(BaseModel):
     kind: Kind = Field(description="`virtual` is a local noisy model of a device, never hardware.")
     description: str
     max_qubits: int | None = Field(description="For one job, ancillas included.")
+    simulated_qubits: int | None = Field(
+        None,
+        description="The most that can be simulated gate by gate. A noise model of a larger "
+        "device takes wider jobs only as dry runs.",
+    )
+    whole_search_qubits: int | None = Field(
+        None,
+        description="On a noiseless simulator: the most variables for which the method `exact` "
+        "finds one marked state within the limits on gates and time.",
+    )
+    featured: bool = Field(True, description="False for a noise model that a short list can omit.")
     available: bool = True
     reason: str | None = Field(None, description="Why it is not available, and what to do.")
     status: str | None = Field(None, description="A cloud device's, in its provider's words.")

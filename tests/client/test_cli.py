@@ -11,8 +11,10 @@ from types import SimpleNamespace
 import pytest
 from sqlalchemy.exc import OperationalError
 
-from rmn_search import make_schedule
+from rmn_search import FixedPoint, Rga, Rmn, make_schedule
+from rmn_search.backends.registry import local_backends
 from rmn_search.cli import main
+from rmn_search.schedules import read_method
 from tests.deployment import COMMAND, eventually, free_port
 from tests.reference import ROOT
 from tests.stand_ins import ANSWER, GRID, cloud_settings, scripted_stand_ins
@@ -138,6 +140,14 @@ def test_min_success_gates_on_the_measured_rate(cli):
         (["run", "--marked", "10", "--no-wait", "--min-success", "0.5"], "--no-wait"),
         (["run", "--marked", "10", "--url", "localhost:8000"], "write it in full"),
         (["compare", "--marked", "10", "--method", "rmn,rnm"], "The methods are"),
+        (["run", "--marked", "10", "--step", "0.1"], "--step does not apply to rmn"),
+        (["run", "--marked", "10", "--method", "auto", "--retraction", "5"], "has it: rmn, rga."),
+        (["run", "--marked", "10", "--retraction", "7"], "--retraction: Input should be 5, 6 or 8"),
+        (["run", "--marked", "10", "--epsilon", "0"], "--epsilon: Input should be greater"),
+        (["run", "--marked", "1", "--method", '{"name":"rga","step":1}', "--step", "1"], "once"),
+        (["compare", "--marked", "10", "--method", "grover,exact", "--epsilon", ".1"], "or exact"),
+        (["circuit", "--format", "qpy"], "qasm3 or provider"),
+        (["delete", "zzzz"], "No recent job"),
         (["jobs", "--status", "done"], "succeeded"),
         (["show", "zzzz"], "No recent job"),
         (["export", "--format", "xlsx"], "jsonl"),
@@ -148,6 +158,106 @@ def test_min_success_gates_on_the_measured_rate(cli):
 def test_a_mistake_exits_with_2_and_says_what_to_do(cli, arguments, words):
     done = cli(*arguments, code=2)
     assert words in done.err and done.out == ""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        (["--marked", "102"], "give decimal numbers and --qubits"),
+        (["--marked", "5", "--base", "10"], "Give --qubits, or write bitstrings, such as 0110"),
+        (["--marked", "9", "--qubits", "2"], "Raise --qubits, or write every state"),
+        (["--expression", "a + b == 1"], "use --constraint, as in --variables"),
+        (["--constraint", "x > 0", "--variables", "x=1..1"], "such as x from 0 to 7"),
+        (["--constraint", "max_cost > 0", "--variables", "x=0..3"], "'max_cost' is not a variable"),
+        (["--marked", "10", *PLANE, "--sweep-at", "99"], "use --sweep for all"),
+        (["--marked", "10", "--twirling"], "Leave out the options for that provider"),
+        (["--marked", "10110", *PLANE, "--max-queries", "2"], "--max-queries=2 is too few"),
+    ],
+)
+def test_advice_names_flags_and_not_json(cli, arguments, advice):
+    code = {"--sweep-at": 1, "--max-queries": 0}.get(arguments[-2], 2)
+    done = cli("run", *arguments, code=code)
+    assert advice in done.out + done.err and not set('{}"') & set(done.err)
+
+
+def test_flags_set_the_method_wherever_it_is_named(api, cli, tmp_path):
+    def method_of(*arguments):
+        result = json.loads(cli("run", *arguments, *PLANE, "--json").out)
+        method = api.get(f"/jobs/{result['job_id']}/spec").json()["method"]
+        return read_method(method)
+
+    flags = (
+        "--epsilon",
+        "1e-3",
+        "--retraction",
+        "8",
+        "--line-search",
+        "exact",
+        "--start",
+        "grover",
+    )
+    expected = Rmn(epsilon=1e-3, retraction=8, line_search="exact", start="grover")
+    assert method_of("--marked", "101", *flags) == expected
+    bounded = ("--method", '{"name": "fixed_point", "epsilon": 0.1}', "--min-marked-count", "1")
+    assert method_of("--marked", "101", *bounded) == FixedPoint(epsilon=0.1, min_marked_count=1)
+    method = {"name": "rga", "epsilon": 0.1, "step": 0.1}
+    job = {"oracle": {"type": "marked", "states": ["101"]}, "method": method}
+    (tmp_path / "job.json").write_text(json.dumps(job))
+    assert method_of("job.json", "--step", "0.2") == Rga(epsilon=0.1, step=0.2)
+
+
+def test_compare_gives_a_setting_to_each_method_that_has_it(cli):
+    search = ("compare", "--marked", "101", *PLANE, "--retraction", "6", "--json")
+    results = json.loads(cli(*search, "--method", "rmn,grover").out)["results"]
+    assert list(results) == ["rmn(retraction=6)", "grover"]
+    queries = make_schedule(3, 1, Rmn(retraction=6)).queries
+    assert results["rmn(retraction=6)"]["schedule"]["queries"] == queries
+
+
+def test_a_mistake_in_the_problem_leaves_no_database(deployment):
+    del deployment.env["RMN_SEARCH_DATABASE_URL"]
+    before = set(deployment.folder.iterdir())
+    done = subprocess.run(
+        [*COMMAND, "run", "missing.cnf"],
+        cwd=deployment.folder,
+        env=deployment.env,
+        capture_output=True,
+    )
+    assert done.returncode == 2 and set(deployment.folder.iterdir()) == before
+
+
+@pytest.mark.parametrize("command", [[], ["run"], ["show"], ["keys"], ["keys", "create"]])
+def test_help_shows_no_type_beside_a_flag(cli, command):
+    shown = cli(*command, "--help").out
+    assert "--help" in shown and "bool>" not in shown
+
+
+def test_circuit_prints_or_writes_what_a_job_ran(api, cli, tmp_path):
+    job_id = api.search("110", backend="ibm:simulator")["job_id"]
+    expected = api.get(f"/jobs/{job_id}/circuit").text
+    assert cli("circuit", job_id[:8]).out.splitlines() == expected.splitlines()
+
+    job_id = api.search("110")["job_id"]
+    assert cli("circuit", job_id, "--format", "provider", "-o", "circuit.json").out == ""
+    assert json.loads((tmp_path / "circuit.json").read_text())["cirq_type"] == "Circuit"
+
+    job_id = api.search("110", backend="plane:simulator")["job_id"]
+    assert "ran no gates" in cli("circuit", job_id, code=2).err
+
+
+def test_delete_removes_finished_jobs_and_none_if_one_is_under_way(api, cli):
+    done = api.search("110", backend="plane:simulator")["job_id"]
+    under_way = cli("run", *LONG, "--no-wait").out.strip()
+    try:
+        assert f"rmn-search cancel {under_way[:8]}" in cli("delete", done, under_way, code=2).err
+        cli("show", done)
+    finally:
+        cli("cancel", under_way)
+
+    said = cli("delete", done[:8], under_way, done).out
+
+    assert said == f"Job {done} is deleted.\nJob {under_way} is deleted.\n"
+    assert "`rmn-search jobs` lists yours" in cli("show", done, code=2).err
 
 
 def test_an_unreachable_service_exits_with_4(cli):
@@ -216,7 +326,15 @@ def test_a_legacy_code_page_gets_plain_bars(deployment):
 
 def test_backends_are_grouped_by_what_they_are(cli):
     lines = cli("backends", "FEZ").lines
-    assert lines[0] == "Noise model, not hardware" and lines[2].startswith("ibm:fake_fez 156")
+    assert lines[0] == "Noise model, not hardware" and lines[2].startswith("ibm:fake_fez 156 24")
+
+
+def test_backends_lead_with_the_default_and_name_every_one(cli):
+    done = cli("backends")
+    assert done.lines[2].startswith("cirq:simulator 28 24 ")
+    assert {each.name for each in local_backends()} <= set(done.out.split())
+    assert done.out.index("Cloud device") < done.out.index("ibm:fake_athens")
+    assert len(done.lines) < 50
 
 
 def test_schedule_needs_no_service(cli, monkeypatch):
