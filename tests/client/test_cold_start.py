@@ -24,6 +24,7 @@ def test_the_service_is_started_before_any_slow_import():
     assert not modules & {"httpx", "numpy", "pydantic"}
 
 
+@pytest.mark.fresh_interpreters
 @pytest.mark.skipif(sys.platform != "linux", reason="reads a process's memory maps")
 def test_the_child_that_loaded_ahead_runs_the_job_and_no_database_is_opened_before(tmp_path):
     with loading_service(f"sqlite:///{tmp_path}/jobs.db", worker=True, warm="") as service:
