@@ -141,7 +141,11 @@ def test_integers_go_from_the_form_to_their_values_and_back(api, page):
     variables = page.get_by_label("Variables", exact=True)
     constraints = page.get_by_label("Constraints", exact=True)
     constraints.fill("x * y[1,2] == n\n\n# Only one order.\nx < y[1,2]\nflip == (x < 0)")
-    for mistake, fragment in [("x: 1-5", "as in x, y: 2..7"), ("x, x: bool", "a range already")]:
+    for mistake, fragment in [
+        ("x: 1-5", "as in x, y: 2..7"),
+        ("x, x: bool", "a range already"),
+        ("x, y[1,2], n, flip: 1", "such as x: 0..7"),
+    ]:
         variables.fill(mistake)
         press(page, "Run search")
         expect(page.get_by_role("alert")).to_contain_text(fragment)
@@ -227,10 +231,11 @@ def test_a_noisy_job_shows_its_report_word_for_word_and_every_picture(api, page)
     assert facts(page) == wording.facts(Result(**result))
     expect(page.locator(".summary .warn")).to_have_text("noise model, not hardware")
     expect(card(page, "What auto weighed")).to_contain_text("(chosen)")
-    hint = card(page, "The device").get_by_text("Scroll sideways")
-    expect(hint).to_be_hidden()
+    hints = page.get_by_text("Scroll sideways").filter(visible=True)
+    expect(hints).to_have_count(0)
     assert fits_a_phone(page)
-    expect(hint).to_be_visible()
+    for title in ("The device", "What auto weighed"):
+        expect(card(page, title).locator(hints)).to_be_visible()
 
 
 def test_whatever_a_report_gains_appears_on_the_page_as_text(api, page):

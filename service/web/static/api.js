@@ -7,12 +7,13 @@ const PASSING = ["unreachable", "database_unavailable", "rate_limited"];
 
 export const FINAL = ["succeeded", "failed", "cancelled"];
 
-// The service advises programs to call a route. These are the same advice for a person here.
+// The service's advice to programs names routes and JSON. This is the same advice for a person.
 const ADVICE = [
   [/GET \/jobs lists/g, "The Jobs page lists"],
   [/GET \/backends lists/g, "The Backends page lists"],
   [/from GET \/backends/g, "from the Backends page"],
   [/, and poll with \?wait=/g, ""],
+  [/such as \{"x": \[0, 7\]\}/g, "such as x: 0..7"],
 ];
 
 /** Rewords a message of the service so that it names pages, and not routes. */

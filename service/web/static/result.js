@@ -56,7 +56,15 @@ function tile({ name, text, note }) {
 
 function tableCard(table, kind) {
   const body = h("div", { class: `tall ${kind}`, tabindex: 0 }, textTable(table));
-  return card(table.title, table.caption, body);
+  return card(table.title, table.caption, body, scrollHint(body.firstChild));
+}
+
+/** A phone shows no scroll bar, so this says when an element is wider than its place. */
+function scrollHint(element) {
+  const hint = h("small", { hidden: true }, "Scroll sideways for the rest.");
+  const update = () => (hint.hidden = element.scrollWidth <= element.clientWidth);
+  new ResizeObserver(update).observe(element);
+  return hint;
 }
 
 /** An image's own request could not carry the key. */
@@ -70,9 +78,7 @@ async function draw(frame, path, title, wide, signal) {
     image.style.width = `${width}px`;
     if (wide) image.style.minWidth = `${SMALLEST_SCALE * width}px`;
     put(frame, image);
-    const hint = h("small", null, "Scroll sideways for the rest.");
-    new ResizeObserver(() => (hint.hidden = frame.scrollWidth <= frame.clientWidth)).observe(frame);
-    frame.after(hint);
+    frame.after(scrollHint(frame));
   } catch (error) {
     frame.replaceWith(notice("warn", `The picture did not load. ${error.message}`));
   }
