@@ -166,7 +166,10 @@ def _of_device(result: Result, device: DeviceMap | None) -> Picture:
 
 def _of_circuit(result: Result, outline: RoundOutline | None) -> Picture:
     caption = _NOT_KEPT.format("an outline of the circuit")
-    if outline:
+    available = bool(outline and outline.variables)
+    if outline and not available:
+        caption = "The initial state fixes every variable, so a round has no qubit to act on."
+    elif outline:
         caption = (
             "The oracle is left of the dashed line, and the diffusion right of it. A gate acts "
             "where its filled dots are 1 and its open dots are 0: ⊕ flips a qubit, and β and α "
@@ -182,5 +185,5 @@ def _of_circuit(result: Result, outline: RoundOutline | None) -> Picture:
         if not result.schedule.queries:
             caption += " This schedule has no round, so none of it is run."
     return Picture(
-        name="circuit", title="One round", caption=caption, available=bool(outline), wide=True
+        name="circuit", title="One round", caption=caption, available=available, wide=True
     )

@@ -157,7 +157,9 @@ def test_a_schedule_of_any_length_is_drawn_with_few_points():
 def test_a_missing_picture_is_explained():
     method = FixedPoint(min_marked_count=1)
     compiled = compile_search("a & b & c", method=method, blind=True)
+    fixed = compile_search("a & ~b", blind=True, marked_count=1, initial_state="constraints")
     for draw, reason in [
+        (lambda: fixed.plot("circuit"), "fixes every variable"),
         (compiled.schedule.plot, "number of solutions is unknown"),
         (lambda: compiled.plot("sphere"), "number of solutions is unknown"),
         (lambda: compiled.plot("device"), "needs a device or a noise model. It has: circuit"),
