@@ -23,6 +23,7 @@ SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text())
 FOLDERS = SETTINGS["tool"]["setuptools"]["package-dir"]
 LINKS = {*FOLDERS.values()} - {"rmn_search"}
 USERS_OWN = ["service", "backends", "oracles", "schedules", "migrations"]
+INSTALLERS_RECORDS = {"RECORD", "direct_url.json"}
 
 SCRIPT = """
 import rmn_search, service, backends
@@ -85,9 +86,9 @@ def test_the_wheel_holds_the_whole_source_under_one_name_with_or_without_links(t
     assert installed == {name: path.read_bytes() for name, path in source_files().items()}
 
 
-@pytest.mark.parametrize("way", ["wheel", "sdist", "git", "editable"])
-def test_it_works_beside_a_users_modules_of_the_same_names(way, tmp_path):
-    checkout = copy_checkout(tmp_path / "checkout", links=False)
+def install(way, folder):
+    """Installs a copy of the checkout in a new environment, and returns the folders of both."""
+    checkout = copy_checkout(folder / "checkout", links=False)
     if way == "git":
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
         for command in (["init"], ["add", "."], [*identity, "commit", "-m", "All"]):
@@ -101,14 +102,47 @@ def test_it_works_beside_a_users_modules_of_the_same_names(way, tmp_path):
 
     # The dependencies come from this environment. Its own install of rmn-search does not, since
     # Python reads no .pth file in a folder that a .pth file names.
-    home = tmp_path / "venv"
+    home = folder / "venv"
     venv.create(home, symlinks=True)
-    (site,) = home.glob("lib/*/site-packages")
-    (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    python, env = home / "bin" / "python", os.environ | {"PYTHONPATH": ""}
+    (site_of(home) / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
-    run(python, "-m", "pip", "install", *offline, *source, cwd=tmp_path, env=env)
+    pip = [home / "bin" / "python", "-m", "pip", "install", "--no-compile", *offline]
+    run(*pip, *source, cwd=folder, env=os.environ | {"PYTHONPATH": ""})
+    return checkout, home
 
+
+def site_of(home):
+    (site,) = home.glob("lib/*/site-packages")
+    return site
+
+
+def installed_files(home):
+    """Returns an environment's command and packages, less what records where they came from."""
+    paths = [home / "bin" / "rmn-search", *site_of(home).rglob("*")]
+    return {
+        path.relative_to(home): path.read_bytes().replace(bytes(home), b"")
+        for path in paths
+        if path.is_file() and path.suffix != ".pyc" and path.name not in INSTALLERS_RECORDS
+    }
+
+
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    return install("wheel", tmp_path_factory.mktemp("wheel"))
+
+
+@pytest.mark.parametrize("way", ["sdist", "git"])
+def test_it_installs_exactly_what_the_wheel_does(way, from_wheel, tmp_path):
+    expected = installed_files(from_wheel[1])
+    assert len(expected) > len(source_files())
+    assert installed_files(install(way, tmp_path)[1]) == expected
+
+
+@pytest.mark.parametrize("way", ["wheel", "editable"])
+def test_it_works_beside_a_users_modules_of_the_same_names(way, request, tmp_path):
+    editable = way == "editable"
+    checkout, home = install(way, tmp_path) if editable else request.getfixturevalue("from_wheel")
+    python, env = home / "bin" / "python", os.environ | {"PYTHONPATH": ""}
     work = tmp_path / "work"
     work.mkdir()
     for name in USERS_OWN:
@@ -116,11 +150,15 @@ def test_it_works_beside_a_users_modules_of_the_same_names(way, tmp_path):
     (work / "script.py").write_text(SCRIPT)
     *counts, where = run(python, "script.py", cwd=work, env=env).splitlines()
     assert counts == ["{'110': 1000}"] * 2
-    assert Path(where).is_relative_to(checkout if way == "editable" else site)
+    assert Path(where).is_relative_to(checkout if editable else site_of(home))
 
-    command = [python, "-m", "rmn_search"] if way == "wheel" else [home / "bin" / "rmn-search"]
+    commands = [
+        [home / "bin" / "rmn-search"],
+        *([] if editable else [[python, "-m", "rmn_search"]]),
+    ]
     search = ["run", "--marked", "110", "--backend", "plane:simulator", "--json"]
-    assert json.loads(run(*command, *search, cwd=work, env=env))["counts"] == {"110": 1000}
+    for command in commands:
+        assert json.loads(run(*command, *search, cwd=work, env=env))["counts"] == {"110": 1000}
 
 
 def test_every_imported_package_is_a_declared_dependency():
