@@ -12,8 +12,9 @@ demo: .venv/installed
 serve: .venv/installed
 	$(BIN)/rmn-search serve
 
+# Three workers keep two cores busy, since many tests wait for a service.
 test: .venv/installed-dev | $(LINKS)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 check: .venv/installed-dev | $(LINKS)
 	$(BIN)/ruff check .
@@ -25,7 +26,9 @@ bench: .venv/installed-dev
 	for name in latency schedules oracles integers compile startup scale cloud braket "blind --speed"; do \
 		$(BIN)/python -m benchmarks.$$name || exit; done
 
-faults: .venv/installed-dev
+faults: .venv/installed-dev | $(LINKS)
+	$(BIN)/pytest --fresh-interpreters --long -m long
+	$(BIN)/pytest --fresh-interpreters tests/service/test_faults.py tests/service/cloud/test_crashes.py
 	$(BIN)/python -m benchmarks.faults
 
 # Pins the versions now in .venv. Run the tests before committing the result.

@@ -5,6 +5,9 @@ import sys
 from pathlib import Path
 
 import jsonschema
+import pytest
+
+from tests.deployment import Deployment
 
 CHECKS = [
     "not_a_server_error",
@@ -33,26 +36,38 @@ def test_every_operation_has_a_summary_examples_and_its_errors(api):
                         jsonschema.validate(example, schema)
 
 
+def test_a_short_schemathesis_run_finds_no_server_error_and_no_mismatch(postgres, tmp_path):
+    # PostgreSQL is the database that refuses more values.
+    with Deployment(tmp_path, postgres.new_database()) as deployment:
+        assert fuzz(deployment, "examples,fuzzing", examples=5) > 0
+
+
+@pytest.mark.long
 def test_schemathesis_finds_no_server_error_and_no_mismatch(any_deployment):
+    assert fuzz(any_deployment, "examples,coverage,fuzzing", examples=15) >= 10
+
+
+def fuzz(deployment, phases, examples):
+    """Checks a service with schemathesis, and returns how many of its jobs were accepted."""
     # A real job for it to find in the listing, beside the ids that it makes up.
-    api = any_deployment.serve()
+    api = deployment.serve()
     api.search(backend="ibm:simulator", sweep=True)
-    any_deployment.kill(api.process)
+    deployment.kill(api.process)
     # These limits cut the fuzzer's jobs short. On a busy machine they would fail the real one too.
-    any_deployment.configure(time_limit=5, count_time_limit=5, slots=1)
-    api = any_deployment.serve()
+    deployment.configure(time_limit=5, count_time_limit=5, slots=1)
+    api = deployment.serve()
     done = subprocess.run(
         [
             Path(sys.executable).with_name("schemathesis"),
             *("run", f"{api.url}/openapi.json", "--checks", ",".join(CHECKS)),
-            *("--seed", "1", "--max-examples", "15", "--generation-database", "none"),
-            *("--phases", "examples,coverage,fuzzing", "--request-timeout", "90"),
+            *("--seed", "1", "--max-examples", str(examples), "--generation-database", "none"),
+            *("--phases", phases, "--request-timeout", "90"),
             *("--suppress-health-check", "all", "--no-color"),
         ],
-        cwd=any_deployment.folder,
+        cwd=deployment.folder,
         capture_output=True,
         text=True,
     )
     assert done.returncode == 0, done.stdout[-6000:]
-    assert any_deployment.log().count("job queued") > 10
-    assert "Traceback" not in any_deployment.log()
+    assert "Traceback" not in deployment.log()
+    return deployment.log().count("job queued") - 1
