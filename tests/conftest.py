@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 import sys
 
 import pytest
@@ -28,10 +29,51 @@ os.environ |= {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "NUMBA
 # The tests start hundreds of processes, and each would compile our source anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
+# A test runner in the background would pass on an ignored SIGINT to the commands that it starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+gc.set_threshold(forks.ALLOCATIONS_PER_COLLECTION)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 DATABASES = ["sqlite", "postgresql"]
+
+# The slow files, in the order in which they start, so that no worker is left alone with a long one.
+# Those that mostly wait come between those that compute. Those that use the shared services come
+# last, because a service costs a twentieth of a core for as long as it idles.
+FIRST_FILES = [
+    "service/cloud/test_life_cycle.py",
+    "service/test_faults.py",
+    "test_packaging.py",
+    "backends/test_virtual.py",
+    "service/cloud/test_crashes.py",
+    "backends/test_adapters.py",
+    "planner/test_planning.py",
+    "releases/test_releases.py",
+    "backends/cloud/test_ibm.py",
+    "backends/cloud/test_adapters.py",
+    "service/test_operation.py",
+    "backends/cloud/test_every_provider.py",
+    "reproduce/test_reproduce.py",
+    "service/test_database.py",
+    "backends/cloud/test_google.py",
+    "service/cloud/test_error_scale.py",
+    "client/test_embedded.py",
+    "service/test_compose.py",
+    # With the shared services:
+    "test_docs.py",
+    "service/test_web.py",
+    "client/test_cli.py",
+    "service/test_noisy.py",
+    "test_compile_search.py",
+    "service/test_openapi.py",
+    "service/test_searches.py",
+    "service/test_inputs.py",
+    "service/test_jobs.py",
+    "test_blind.py",
+    "service/test_access.py",
+]
 
 _template = forks.first_template() if sys.platform == "linux" else None
 
@@ -51,8 +93,11 @@ def pytest_configure(config):
         config.addinivalue_line("markers", marker)
 
 
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
-    """Leaves out the long runs unless they are asked for."""
+    """Puts the slow files first, and leaves out the long runs unless they are asked for."""
+    places = {config.rootpath / "tests" / name: place for place, name in enumerate(FIRST_FILES)}
+    items.sort(key=lambda item: (places.get(item.path, len(places)), item.path))
     if not config.option.long:
         config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("long")])
         items[:] = [item for item in items if not item.get_closest_marker("long")]

@@ -33,6 +33,8 @@ from functools import cache, partial
 # Everything that these packages hold is imported, and with it every SDK.
 PACKAGES = ["analysis", "backends", "client", "compiler", "oracles", "planner", "service"]
 LAZY_IMPORTS = ["psycopg", "qiskit.qasm3", "qiskit.qpy", "scipy.stats"]
+# At Python's own 700, a tenth of the tests' time goes on collecting garbage.
+ALLOCATIONS_PER_COLLECTION = 50_000
 
 _EMBEDDED = "rmn_search.service.embedded"
 _OUR_COMMANDS = (["-m", "rmn_search"], ["-P", "-m", _EMBEDDED])
@@ -237,6 +239,7 @@ if __name__ == "__main__":
     gc.disable()
     _import_everything()
     gc.freeze()  # A collection in a copy would otherwise write to every page that it shares.
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     gc.enable()
     assert len(os.listdir("/proc/self/task")) == 1, "A fork would lose the other threads."  # noqa: PTH208
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,6 +1,7 @@
 """One service and the real SDK clients, against providers that misbehave."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -187,14 +188,17 @@ def test_cancelling_before_the_send_sends_nothing(api, on_each):
 
 
 def test_cancelling_during_the_send_is_passed_on(api, stand_ins):
-    for provider in PROVIDERS:
+    def cancel_on(provider):
         gate = threading.Event()
         scene = Scene(api, stand_ins, provider, sends=[[gate, "store"]], state="queued")
-        soon(lambda scene=scene: scene.sends)
+        soon(lambda: scene.sends)
         assert scene.post("cancel").json()["status"] == "cancelling"
         gate.set()
         scene.reaches("cancelled")
-        assert [job.state for job in scene.held] == ["cancelled"]
+        return [job.state for job in scene.held]
+
+    with ThreadPoolExecutor(len(PROVIDERS)) as threads:
+        assert list(threads.map(cancel_on, PROVIDERS)) == [["cancelled"]] * len(PROVIDERS)
 
 
 @pytest.mark.parametrize(("theirs", "ours"), [("queued", "submitted"), ("running", "running")])
