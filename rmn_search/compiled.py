@@ -155,6 +155,7 @@ def compile_search(
     unused = _unused_field_warnings(spec)
     spec = spec.model_copy(update={"backend": target.name, "dry_run": False, "seed": None})
     check_request(spec, oracle_of(spec), target.kind)
+    _check_one_step(spec)
 
     marked_count, source = find_marked_count(spec)
     if marked_count == 0:
@@ -166,8 +167,7 @@ def compile_search(
     if isinstance(description, SimulatedDevice):  # The caller's sampler has its own limits.
         description = description.device
     scale = STARTING_SCALE if target.is_hardware else None
-    search = replace(search_of(spec, marked_count), error_scale=scale.value if scale else None)
-    plan = plan_search(search, description)
+    plan = plan_search(search_of(spec, marked_count, scale), description)
     record = record_plan(
         replace(plan, warnings=(*plan.warnings, *unused)),
         spec,
@@ -175,8 +175,8 @@ def compile_search(
         source=source,
         backend_kind=target.kind,
         packages=target.packages,
+        scale=scale,
     )
-    record = replace(record, error_scale=scale)
     circuits = tuple(map(target.translate, plan.circuits))
     return CompiledSearch(circuits, plan.schedule, spec, record, plan.circuits, sdk)
 
@@ -187,6 +187,22 @@ def _read_spec(fields: Mapping[str, Any]) -> JobSpec:
         return JobSpec.model_validate(json.loads(to_json(fields)))
     except ValidationError as error:
         raise invalid_request(error.errors()) from None
+
+
+def _check_one_step(spec: JobSpec) -> None:
+    if spec.is_optimisation:
+        raise SearchError(
+            "invalid_request",
+            "oracle: an optimisation takes several steps, which depend on each other's results. "
+            "Use Client.search, or replace the objective by a constraint on its value.",
+        )
+    if spec.estimates_count:
+        raise SearchError(
+            "invalid_request",
+            "blind: with no count, a search takes two steps. Use Client.search, or give "
+            "marked_count. To measure the count with your own sampler, first compile with "
+            "ladder_growth=1.5, and read count_estimate from that result.",
+        )
 
 
 def _unused_field_warnings(spec: JobSpec) -> list[str]:

@@ -1,5 +1,7 @@
 """What a caller asks for."""
 
+import hashlib
+import json
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
@@ -18,12 +20,23 @@ from pydantic import (
 from rmn_search.backends.cloud.options import BraketOptions, GoogleOptions
 from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.oracles import Oracle, OracleSpec, read_oracle
+from rmn_search.oracles.forms.constraints import ConstraintsSpec
 from rmn_search.preparation.spec import InitialStateSpec
-from rmn_search.schedules import MethodSpec, Rmn
+from rmn_search.schedules import Method, MethodSpec, Rmn
 from rmn_search.schedules.methods.method import MIN_INITIAL_SUCCESS
 
 MAX_SHOTS = 1_000_000
 MAX_TAGS = 32
+DEFAULT_BACKEND = "cirq:simulator"
+DEFAULT_SHOTS = 1000
+DEFAULT_MAX_STEPS = 20
+
+# Each field of provider options, with the prefix of its backends and the provider's name.
+PROVIDER_OPTIONS = {
+    "ibm_options": ("ibm", "IBM's"),
+    "braket_options": ("braket", "Braket's"),
+    "google_options": ("cirq", "Google's"),
+}
 
 # No control characters: PostgreSQL cannot store a NUL, and a terminal would obey an escape.
 PRINTABLE = r"^[^\x00-\x1f\x7f-\x9f]+$"
@@ -59,29 +72,20 @@ class IbmOptions(BaseModel):
         return fields
 
 
-class JobSpec(BaseModel):
-    """A search, and how to run it. Only `oracle` is required."""
-
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        json_schema_extra={
-            "examples": [
-                {
-                    "oracle": {"type": "marked", "states": ["1011"]},
-                    "method": {"name": "rmn", "epsilon": 1e-6},
-                    "backend": "ibm:simulator",
-                    "shots": 1000,
-                    "seed": 7,
-                }
-            ]
-        },
-    )
-
+class _Subject(BaseModel):
     oracle: OracleSpec
     method: MethodSpec = Rmn()
-    backend: Label = Field("cirq:simulator", description="A name from GET /backends.")
-    shots: StrictInt = Field(1000, ge=1, le=MAX_SHOTS, description="For each circuit of the job.")
+    backend: Label = Field(DEFAULT_BACKEND, description="A name from GET /backends.")
+
+
+class JobSettings(BaseModel):
+    """The fields of a job that an experiment gives to all of its jobs."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    shots: StrictInt = Field(
+        DEFAULT_SHOTS, ge=1, le=MAX_SHOTS, description="For each circuit of the job."
+    )
     seed: StrictInt | None = Field(
         None, ge=0, lt=2**53, description="Fixes a local backend's counts. Drawn if absent."
     )
@@ -90,8 +94,8 @@ class JobSpec(BaseModel):
     )
     blind: StrictBool = Field(
         False,
-        description="Solve nothing classically: no counting, no listing and no table oracle. Needs "
-        "`marked_count`, `initial_success`, or `fixed_point` with `min_marked_count`.",
+        description="Solve nothing classically: no counting, no listing and no table oracle. With "
+        "no `marked_count` or `initial_success`, the count is first estimated on the backend.",
     )
     initial_state: InitialStateSpec | None = Field(
         None,
@@ -115,12 +119,37 @@ class JobSpec(BaseModel):
     sweep: StrictBool | Annotated[tuple[Iteration, ...], Field(max_length=1000)] = Field(
         False, description="Also run the schedule's prefixes: all, or these numbers of iterations."
     )
+    ladder_growth: float | None = Field(
+        None,
+        ge=1.1,
+        le=4,
+        strict=True,
+        description="In place of a method, run one ladder of Grover searches, each this many times "
+        "as long as the one before, and estimate the count from their hits.",
+    )
+    ladder_shots: StrictInt | None = Field(
+        None,
+        ge=1,
+        le=MAX_SHOTS,
+        description="The shots for each circuit of the ladders that estimate a count or optimise.",
+    )
+    max_steps: StrictInt = Field(
+        DEFAULT_MAX_STEPS, ge=1, le=100, description="The most ladders that an optimisation runs."
+    )
+    preferred_qubits: tuple[Label, ...] | None = Field(
+        None,
+        min_length=1,
+        max_length=1000,
+        description="On a device: use only these qubits, by their names in `physical_qubits`. A "
+        "circuit that does not fit on them is placed freely, with a warning.",
+    )
     max_cost: float | None = Field(
         None,
         ge=0,
         strict=True,
         allow_inf_nan=False,
-        description="In US dollars. A cloud job that could cost more is not sent.",
+        description="In US dollars. A cloud job that could cost more is not sent. For a job "
+        "of several steps or an experiment, it caps the whole.",
     )
     force: StrictBool = Field(
         False, description="Pay for a job even if it is predicted to do no better than a guess."
@@ -130,6 +159,75 @@ class JobSpec(BaseModel):
     google_options: GoogleOptions | None = Field(None, description="For Google's processors only.")
     name: Label | None = None
     tags: tuple[Label, ...] = Field((), max_length=MAX_TAGS)
+
+
+# Pydantic lists the fields of the last base first.
+class JobSpec(JobSettings, _Subject):
+    """A search, and how to run it. Only `oracle` is required."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        json_schema_extra={
+            "examples": [
+                {
+                    "oracle": {"type": "marked", "states": ["1011"]},
+                    "method": {"name": "rmn", "epsilon": 1e-6},
+                    "backend": "ibm:simulator",
+                    "shots": 1000,
+                    "seed": 7,
+                }
+            ]
+        },
+    )
+
+    @property
+    def is_optimisation(self) -> bool:
+        """Whether the problem has an objective."""
+        return isinstance(self.oracle, ConstraintsSpec) and self.oracle.goal is not None
+
+    @property
+    def estimates_count(self) -> bool:
+        """Whether the number of solutions must be measured before the search can be planned."""
+        unknown = self.marked_count is None and self.initial_success is None
+        plain = self.ladder_growth is None and not self.is_optimisation
+        return self.blind and unknown and self.method.needs_count and plain
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether the job runs as a parent of other jobs."""
+        return self.is_optimisation or self.estimates_count
+
+    @property
+    def synthesis(self) -> Synthesis | None:
+        """How the oracle must be compiled; None for whichever way is cheaper."""
+        return self.oracle_synthesis or ("structure" if self.blind else None)
+
+
+def requested_method(spec: JobSpec) -> str:
+    """Returns the method that a job asks for, with its settings, as tables name it."""
+    if spec.is_optimisation or spec.ladder_growth:
+        return "optimise" if spec.is_optimisation else "ladder"
+    return method_label(spec.method)
+
+
+def method_label(method: Method) -> str:
+    """Returns a method's name, with the settings that differ from their defaults.
+
+    >>> method_label(Rmn()), method_label(Rmn(epsilon=0.01, start="grover"))
+    ('rmn', 'rmn(epsilon=0.01, start=grover)')
+    """
+    changed = method.model_dump(exclude_defaults=True)
+    settings = ", ".join(f"{name}={value}" for name, value in changed.items())
+    return f"{method.name}({settings})" if settings else method.name
+
+
+def problem_id(spec: JobSpec) -> str:
+    """Returns a short hash of the problem as it was stated, the same for all of its jobs."""
+    fields = spec.oracle.model_dump(mode="json", exclude={"warnings"}, exclude_none=True)
+    # Stored results carry this hash, so it must not change. The variables keep their order.
+    text = json.dumps(sorted(fields.items()), separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def oracle_of(spec: JobSpec) -> Oracle:

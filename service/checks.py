@@ -4,22 +4,17 @@ from rmn_search.backends.registry import check_set_up, find_backend, provider_of
 from rmn_search.errors import SearchError
 from rmn_search.oracles import read_oracle
 from rmn_search.planner.feasibility import check_request
-from rmn_search.request import JobSpec
+from rmn_search.request import PROVIDER_OPTIONS, JobSpec, oracle_of, requested_method
 from rmn_search.service.cloud.spending import check_permission
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.keys import Caller
-
-_PROVIDER_OPTIONS = {
-    "ibm_options": ("ibm", "IBM's"),
-    "braket_options": ("braket", "Braket's"),
-    "google_options": ("cirq", "Google's"),
-}
+from rmn_search.steps.experiment import ExperimentSpec, experiment_jobs
 
 
 def check_backend(spec: JobSpec, caller: Caller, settings: Settings) -> None:
     """Refuses a backend that this caller cannot use here. Asks no provider."""
     cloud = find_backend(spec.backend).kind == "cloud"
-    for field, (provider, whose) in _PROVIDER_OPTIONS.items():
+    for field, (provider, whose) in PROVIDER_OPTIONS.items():
         if getattr(spec, field) and not (cloud and provider_of(spec.backend) == provider):
             raise SearchError(
                 "invalid_request",
@@ -36,3 +31,18 @@ def check_spec(spec: JobSpec) -> int:
     backend, oracle = find_backend(spec.backend), read_oracle(spec.oracle, blind=spec.blind)
     check_request(spec, oracle, backend.kind)
     return oracle.qubits
+
+
+def check_experiment(spec: ExperimentSpec) -> list[tuple[JobSpec, int]]:
+    """Returns an experiment's jobs, each with its number of variables, unless one must fail."""
+    checked, jobs_a_problem = [], len(spec.methods) * len(spec.backends)
+    for position, job in enumerate(experiment_jobs(spec)):
+        kind, where = find_backend(job.backend).kind, f"Problem {position // jobs_a_problem + 1}"
+        try:
+            oracle = oracle_of(job)
+            where += f", with {requested_method(job)} on {job.backend}"
+            check_request(job, oracle, kind)
+        except SearchError as error:
+            raise SearchError(error.code, f"{where}: {error.detail}") from None
+        checked.append((job, oracle.qubits))
+    return checked

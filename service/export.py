@@ -9,13 +9,14 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from sqlalchemy import Engine, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, undefer
 
 from rmn_search.analysis.assignments import assignment_text
 from rmn_search.analysis.result import Result
 from rmn_search.oracles.integers.variables import assignment_of
 from rmn_search.service.schemas.job import Job
 from rmn_search.service.storage.database import transact
+from rmn_search.service.storage.jobs import read_result
 from rmn_search.service.storage.listing import Filters, list_jobs
 from rmn_search.service.storage.tables import ResultRow
 
@@ -28,6 +29,7 @@ _PAGE = 200
 _BATCH_BITS = 200_000
 
 _JOB = ("job_id", "name", "backend", "backend_kind", "method")
+_REQUEST = ("requested_method", "problem_id", "qubits", "marked_count")
 _RATES = ("measured", "low", "high", "predicted", "ideal", "classical", "random_guess")
 _ADJUSTED = ("ancillas_zero", "ancillas_zero_share", "readout_corrected")
 _RUN = ("iterations", "queries", "shots", "hits", *_RATES, *_ADJUSTED)
@@ -39,10 +41,12 @@ _COLUMNS: dict[Table, tuple[str, ...]] = {
         *_RUN,
         *("top_solution", *_CIRCUIT, "seed", "estimated_usd", "provider_job_id", "warnings"),
         *("top_assignment", "classical_in_range", "blind", "initial_state", "initial"),
-        *("max_usd", "error_scale"),
+        *("max_usd", "error_scale", "requested_method", "problem_id", "search_space"),
+        *("count_low", "count_high", "optimum", "miss_chance", "total_queries", "cut_short"),
+        "experiment_id",
     ),
-    "counts": (*_JOB, "bits", "count", "solution", "assignment"),
-    "sweep": (*_JOB, *_RUN, "classical_in_range", "initial"),
+    "counts": (*_JOB, "bits", "count", "solution", "assignment", *_REQUEST),
+    "sweep": (*_JOB, *_RUN, "classical_in_range", "initial", *_REQUEST),
 }
 
 # Where a spreadsheet may start a cell (some locales split at semicolons) and read a formula.
@@ -51,7 +55,7 @@ _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])""")
 
 def finished_jobs(engine: Engine, owner: str, filters: Filters) -> Iterator[Job]:
     """Returns the jobs that have a result, newest first. No transaction waits for the reader."""
-    filters, cursor = replace(filters, status="succeeded"), None
+    filters, cursor = replace(filters, status="succeeded", in_any_experiment=True), None
     while True:
         page = transact(engine, list_jobs, owner, filters, cursor=cursor, limit=_PAGE)
         yield from page.items
@@ -98,11 +102,10 @@ def csv_text(batches: Iterable[Batch], table: Table) -> Iterator[str]:
 
 
 def _load(session: Session, jobs: Sequence[Job]) -> Batch:
-    query = select(ResultRow.job_id, ResultRow.document, ResultRow.counts)
-    rows = session.execute(query.where(ResultRow.job_id.in_([job.id for job in jobs])))
-    results = {job_id: document | {"counts": counts} for job_id, document, counts in rows}
+    query = select(ResultRow).where(ResultRow.job_id.in_([job.id for job in jobs]))
+    rows = {row.job_id: row for row in session.scalars(query.options(undefer("*")))}
     # A job may have been deleted since it was listed.
-    return [(job, Result.model_validate(results[job.id])) for job in jobs if job.id in results]
+    return [(job, read_result(rows[job.id])) for job in jobs if job.id in rows]
 
 
 def _job_cells(job: Job, result: Result) -> Row:
@@ -112,6 +115,10 @@ def _job_cells(job: Job, result: Result) -> Row:
         "backend": result.backend,
         "backend_kind": "stand_in" if result.rehearsal else result.backend_kind,
         "method": result.schedule.method,
+        "requested_method": result.requested_method,
+        "problem_id": result.problem_id,
+        "qubits": job.qubits,
+        "marked_count": result.marked_count,
     }
 
 
@@ -123,7 +130,10 @@ def _result_rows(job: Job, result: Result) -> Iterator[Row]:
         **result.success.model_dump(),
         **circuit,
         "circuit_qubits": circuit.get("qubits"),
-        "qubits": job.qubits,
+        "count_low": result.count_estimate and result.count_estimate.low,
+        "count_high": result.count_estimate and result.count_estimate.high,
+        "optimum": result.optimum and result.optimum.value,
+        "experiment_id": job.experiment_id,
         "estimated_usd": result.estimate and result.estimate.usd,
         "max_usd": result.estimate and result.estimate.max_usd,
         "error_scale": result.error_scale and result.error_scale.value,

@@ -102,7 +102,6 @@ def test_a_formula_of_forty_variables_compiles_blind(no_solving):
     ("fields", "words"),
     [
         ({"oracle": {"type": "marked", "states": ["10"]}}, "gives its answers away"),
-        ({"oracle": COMMITTEE}, "Give marked_count or initial_success"),
         ({"oracle": COMMITTEE, "marked_count": 2, "oracle_synthesis": "table"}, "table oracle"),
         (
             {"oracle": {"type": "qasm", "text": "qubit[2] q; rz(pi) q[0]; gphase(pi/2);"}},

@@ -18,7 +18,7 @@ from rmn_search.oracles.forms.constraints import ConstraintsSpec
 from rmn_search.oracles.integers.variables import Variable, declare
 from rmn_search.planner.plan import Initial, Stage
 from rmn_search.planner.record import PlanRecord, initial_of
-from rmn_search.request import JobSpec
+from rmn_search.request import JobSpec, problem_id, requested_method
 
 
 def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
@@ -45,7 +45,7 @@ def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
         ),
         circuit=CircuitSummary(**asdict(plan.stats)) if plan.stats else None,
         auto=AutoSummary(chosen=choices[0], runners_up=choices[1:]) if choices else None,
-        sweep=points if spec.sweep else None,
+        sweep=points if spec.sweep or spec.ladder_growth else None,
         warnings=list(plan.warnings),
         seed=spec.seed,
         versions=dict(plan.versions),
@@ -55,6 +55,9 @@ def expected_result(job_id: str, spec: JobSpec, plan: PlanRecord) -> Result:
         rehearsal=plan.rehearsal,
         error_scale=plan.error_scale,
         provider_options=dict(plan.provider_options) if plan.provider_options else None,
+        requested_method=requested_method(spec),
+        problem_id=problem_id(spec),
+        refusal=plan.refusal,
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from rmn_search.analysis.correction import ancillas_zero, corrected_rate, readout_weights
 from rmn_search.analysis.expected import expected_result
+from rmn_search.analysis.ladder import with_estimate
 from rmn_search.analysis.plausibility import count_warnings
 from rmn_search.analysis.result import MAX_SOLUTIONS, Result, Solution, SweepPoint
 from rmn_search.backends.protocol import Counts, Outcome
@@ -24,18 +25,24 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
 
     Args:
         outcome: The counts of each of the plan's stages, in order.
+
+    Returns:
+        The counts and the rates of the whole schedule or, for a ladder, of all rungs together.
     """
     oracle = oracle_of(spec)
     noisy = plan.readout_errors and not outcome.noiseless
     # The correction evaluates the problem on every input, which a blind job promises not to do.
-    corrects = noisy and not spec.blind
+    corrects = noisy and not spec.blind and not spec.ladder_growth
     weights = readout_weights(oracle, plan.readout_errors or ()) if corrects else None
     expected, whole = expected_result(job_id, spec, plan), plan.stages[-1]
     planned = expected.sweep or [
         SweepPoint(iterations=whole.iterations, queries=whole.queries, success=expected.success)
     ]
+    runs = list(zip(planned, outcome.counts, strict=True))
+    if spec.ladder_growth:
+        runs.append((planned[-1], sum(map(Counter, outcome.counts), Counter[str]())))
     points = []
-    for point, raw in zip(planned, outcome.counts, strict=True):
+    for point, raw in runs:
         counts = _search_counts(raw, oracle.qubits)
         found = _solutions_among(counts, oracle)
         adjusted: dict[str, float | None] = {}
@@ -54,18 +61,21 @@ def measured_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outco
             f"{MAX_SOLUTIONS:,} most frequent, and `counts` has every outcome."
         )
     solutions = [_solution(bits, found[bits], oracle) for bits in list(found)[:MAX_SOLUTIONS]]
-    return expected.model_copy(
+    result = expected.model_copy(
         update={
             "shots": points[-1].shots,
             "hits": points[-1].hits,
             "success": points[-1].success,
             "counts": counts,
             "solutions": solutions,
-            "sweep": points if spec.sweep else None,
+            "sweep": points[: len(planned)] if expected.sweep else None,
             "usage": dict(outcome.usage),
             "warnings": warnings + count_warnings(spec, plan, points[-1], len(found)),
         }
     )
+    if spec.ladder_growth:
+        return with_estimate(result, plan, distinct=len(found), noiseless=outcome.noiseless)
+    return result
 
 
 def wilson_interval(*, hits: int, shots: int) -> tuple[float, float]:

@@ -33,6 +33,7 @@ def partial_result(job_id: str, spec: JobSpec, plan: PlanRecord, outcome: Outcom
     ]
     if len(plan.stages) - 1 in outcome.failures:
         measured = replace(measured, stats=None, choices=())
+    if len(plan.stages) - 1 in outcome.failures and not spec.ladder_growth:
         warnings.append(
             "The whole schedule was not measured. The counts and rates are those of its longest "
             f"measured prefix, which ends at iteration {measured.stages[-1].iterations}."

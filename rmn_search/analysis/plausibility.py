@@ -1,6 +1,7 @@
 """Warnings for a number of solutions that the caller gave and the shots contradict."""
 
 import math
+import re
 
 from rmn_search.analysis.result import SweepPoint
 from rmn_search.planner.record import PlanRecord, initial_of
@@ -30,6 +31,11 @@ def count_warnings(spec: JobSpec, plan: PlanRecord, point: SweepPoint, distinct:
             f"{'solution' if distinct == 1 else 'solutions'}. {remedy}"
         ]
     return []
+
+
+def is_count_warning(warning: str) -> bool:
+    """Tells whether a warning is one that `count_warnings` gives for a count or an overlap."""
+    return bool(re.match(r"(marked_count|initial_success) \S+ looks wrong", warning))
 
 
 def _too_few_seen(plan: PlanRecord, point: SweepPoint, distinct: int) -> bool:

@@ -12,6 +12,8 @@ from rmn_search.backends.protocol import Kind
 from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.devices.error_scale import ErrorScale
 from rmn_search.oracles.integers import Variable
+from rmn_search.oracles.integers.objective import Sense
+from rmn_search.planner.plan import Refusal
 from rmn_search.planner.record import CountSource
 from rmn_search.preparation.state import InitialStateName
 
@@ -25,6 +27,11 @@ class Solution(BaseModel):
 
     bits: str = Field(examples=["10"])
     count: int = Field(examples=[1000])
+    earlier_count: int = Field(
+        0,
+        exclude_if=lambda count: not count,
+        description="How often earlier steps measured it. These shots are not in `counts`.",
+    )
     assignment: dict[str, bool | int] = Field(
         description="Each variable's value: an integer for an integer variable, else a Boolean.",
         examples=[{"x1": True, "x2": False}],
@@ -129,6 +136,49 @@ class Estimate(BaseModel):
     basis: str = Field(examples=["1 task at $0.30 and 1,000 shots at $0.00145."])
 
 
+class CountEstimate(BaseModel):
+    """The number of solutions, from measurements alone."""
+
+    value: int = Field(description="The most likely number. 0 means that none was found.")
+    low: int = Field(description="The lower end of its 95% likelihood-ratio interval.")
+    high: int = Field(description="The upper end of its 95% likelihood-ratio interval.")
+    reliable: bool = Field(description="False if the shots say little. A warning says why.")
+
+
+class InitialEstimate(BaseModel):
+    """The chance that the initial state alone gives a solution, from measurements alone."""
+
+    value: float
+    low: float
+    high: float
+    reliable: bool
+
+
+class Optimum(BaseModel):
+    """The best verified solution that an optimisation found."""
+
+    value: int | float = Field(description="The objective's value.")
+    bits: str
+    assignment: dict[str, bool | int]
+    sense: Sense
+
+
+class StepSummary(BaseModel):
+    """One job of a search of several steps."""
+
+    job_id: str
+    method: str = Field(examples=["ladder"])
+    shots: int
+    hits: int
+    total_queries: int
+    better_than: int | float | None = Field(
+        None, description="In an optimisation: the value that the step had to beat."
+    )
+    best: int | float | None = Field(
+        None, description="In an optimisation: the best value that the step found."
+    )
+
+
 class Result(BaseModel):
     """A finished job. A dry run has the same form, with no shots."""
 
@@ -147,7 +197,8 @@ class Result(BaseModel):
     search_space: int
     marked_count: int | None = Field(description="The number of solutions, if it is known.")
     marked_count_source: CountSource = Field(
-        description="`counted` means solved classically, which is no easier than the search."
+        description="`counted` means solved classically, which is no easier than the search. "
+        "`estimated` means measured on the backend."
     )
     blind: bool = Field(False, description="Nothing was solved classically to plan the search.")
     initial_state: InitialStateName = Field(
@@ -186,4 +237,34 @@ class Result(BaseModel):
     )
     provider_options: dict[str, Any] | None = Field(
         None, description="On a cloud device: the provider's options that the job runs with."
+    )
+    requested_method: str | None = Field(
+        None,
+        description="The method as it was asked for, with its settings. `schedule.method` is the "
+        "one that ran.",
+        examples=["rmn(start=grover)"],
+    )
+    problem_id: str | None = Field(None, description="The same for every job on this problem.")
+    count_estimate: CountEstimate | None = None
+    initial_estimate: InitialEstimate | None = Field(
+        None, description="In place of `count_estimate`, if the initial state is your own circuit."
+    )
+    optimum: Optimum | None = None
+    miss_chance: float | None = Field(
+        None,
+        description="If no solution was found, or no better one than `optimum`: the chance of that "
+        "outcome although one exists, for the number of them that is easiest to miss.",
+    )
+    steps: list[str] | None = Field(None, description="The ids of the child jobs, in order.")
+    step_summaries: list[StepSummary] | None = Field(
+        None, description="One for each step that has a result."
+    )
+    total_queries: int | None = Field(
+        None, description="Oracle queries plus classical checks, over every shot of every step."
+    )
+    cut_short: Literal["max_steps", "failed_step"] | None = Field(
+        None, description="Why a search of several steps ended early. A warning has the details."
+    )
+    refusal: Refusal | None = Field(
+        None, description="For a dry run: why a real run would be refused, if it would."
     )

@@ -9,7 +9,8 @@ from pydantic import BaseModel
 
 from rmn_search.cli import advice, exits
 from rmn_search.client import Client
-from rmn_search.display import terminal, wording
+from rmn_search.display import terminal
+from rmn_search.display.figures import percent
 from rmn_search.errors import SearchError
 from rmn_search.files import write_file
 from rmn_search.results import Comparison, Result
@@ -92,7 +93,7 @@ def _gate(results: dict[str, Result], min_success: float | None) -> None:
         name = "predicted" if result.dry_run else "measured"
         share = getattr(result.success, name)
         if share is None or share < min_success:
-            found = "unknown" if share is None else wording.percent(share)
+            found = "unknown" if share is None else percent(share)
             shortfalls.append(f"{subject} {name} success is {found}; {min_success:g} is required.")
     if shortfalls:
         terminal.show(terminal.plain("\n".join(shortfalls), "red"), stderr=True)

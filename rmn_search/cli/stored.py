@@ -11,6 +11,7 @@ import typer
 
 from rmn_search.cli import advice, exits
 from rmn_search.cli import options as o
+from rmn_search.display.figures import percent
 from rmn_search.errors import SearchError, excerpt
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def jobs(
 ) -> None:
     """List jobs, newest first."""
     from rmn_search.cli import output, session
-    from rmn_search.display import terminal, wording
+    from rmn_search.display import terminal
 
     filters: dict[str, Any] = {"status": status, "backend": backend, "tag": tag}
     with session.connect(url, worker=False) as client:
@@ -53,7 +54,7 @@ def jobs(
             terminal.plain(job.status, _STATUS_STYLES.get(job.status, "yellow")),
             _short_backend(job),
             job.method,
-            "dry run" if job.dry_run else wording.percent(job.measured),
+            "dry run" if job.dry_run else percent(job.measured),
             job.name or "",
         )
         for job in found

@@ -256,7 +256,7 @@ class Client:
         """Waits for a job, and draws one of its pictures on a Matplotlib figure.
 
         Args:
-            picture: `device`, `circuit`, `errors`, `sphere`, `convergence` or `sweep`.
+            picture: `device`, `circuit`, `errors`, `sphere`, `convergence`, `sweep` or `steps`.
 
         Raises:
             SearchError: `no_picture`, with the reason, if the job has no such picture.

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
+
+from rmn_search.errors import SearchError, excerpt
 
 # A device's one-qubit gates, by Qiskit's gate names:
 #   sx          rz, sx and x (IBM)
@@ -143,3 +145,24 @@ class Device:
             or any(coupler.error for coupler in neighbours.values())
             for index, neighbours in self.graph.items()
         )
+
+
+@lru_cache(maxsize=8)
+def restricted(device: Device, labels: tuple[str, ...]) -> Device:
+    """Returns the device with every qubit out of use, except those that have these labels.
+
+    Raises:
+        SearchError: If the device has no qubit with one of the labels.
+    """
+    known = [qubit.label for qubit in device.qubits.values()]
+    if unknown := [label for label in labels if label not in known]:
+        raise SearchError(
+            "invalid_request",
+            f"preferred_qubits: {device.name} has no qubit {excerpt(unknown[0])}. Its qubits have "
+            f"names such as {excerpt(known[0])} and {excerpt(known[-1])}.",
+        )
+    qubits = {
+        index: qubit if qubit.label in labels else replace(qubit, error=1.0)
+        for index, qubit in device.qubits.items()
+    }
+    return replace(device, qubits=qubits)

@@ -6,12 +6,13 @@ from html import escape
 
 from rmn_search.analysis.result import Result
 from rmn_search.display import wording
+from rmn_search.display.figures import percent
 
 _SHOWN_SOLUTIONS = 20
 
 
 def result_html(result: Result, png: bytes) -> str:
-    rates = [(rate.name, wording.percent(rate.value), rate.note) for rate in wording.rates(result)]
+    rates = [(rate.name, percent(rate.value), rate.note) for rate in wording.rates(result)]
     return _block(
         f"<h4>{escape(wording.headline(result))}</h4>"
         + _image(png, "The most frequent outcomes, and the chance of success")

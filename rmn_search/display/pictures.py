@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Literal, get_args
 from pydantic import BaseModel, Field
 
 from rmn_search.analysis.result import Result
-from rmn_search.display import wording
+from rmn_search.display import steps, wording
+from rmn_search.display.figures import plural
 from rmn_search.errors import SearchError, excerpt
 from rmn_search.planner.outlines import DeviceMap, RoundOutline
 from rmn_search.planner.record import PlanRecord
@@ -19,7 +20,7 @@ from rmn_search.schedules import Schedule
 if TYPE_CHECKING:
     from rmn_search.schedules.figure import Plot
 
-PictureName = Literal["sphere", "convergence", "sweep", "errors", "device", "circuit"]
+PictureName = Literal["sphere", "convergence", "sweep", "steps", "errors", "device", "circuit"]
 
 # The pictures that need the schedule's angles.
 OF_THE_SCHEDULE = ("sphere", "convergence")
@@ -53,7 +54,9 @@ def list_pictures(result: Result, outlines: Outlines) -> list[Picture]:
     if result.marked_count == 0:
         return []
     return [
-        *(_of_schedule(result) if result.schedule.queries else []),
+        *(_of_schedule(result) if result.schedule.queries and not steps.is_ladder(result) else []),
+        *([_IMPROVEMENTS] if result.optimum else []),
+        *([_RUNGS] if steps.is_ladder(result) and result.sweep and result.shots else []),
         *([_SWEEP] if result.sweep and wording.rates(result) else []),
         *([_ERRORS] if _expects_errors(result) else []),
         *([_of_device(result, outlines.device)] if result.physical_qubits else []),
@@ -103,12 +106,14 @@ def draw_picture(
     elif name == "convergence" and schedule:
         figure = plots.convergence_plot(schedule, result.success)
     else:
-        figure = {"sweep": plots.sweep_plot, "errors": plots.errors_plot}[name](result)
+        draw = {"sweep": plots.sweep_plot, "steps": plots.steps_plot, "errors": plots.errors_plot}
+        figure = draw[name](result)
     return plots.with_backend(figure, result)
 
 
 _NEEDS = {
     "sweep": "That needs a sweep",
+    "steps": "That needs an optimum, or a ladder",
     "errors": "That needs a calibrated device or a noise model",
     "sphere": "That needs a schedule with at least one query",
     "convergence": "That needs a schedule with at least one query",
@@ -117,6 +122,12 @@ _NEEDS = {
 }
 _SWEEP = Picture(
     name="sweep", title="Sweep", caption="The success of each prefix of the schedule, run alone."
+)
+_IMPROVEMENTS = Picture(
+    name="steps", title="Progress", caption="Each dot is a step that found a better solution."
+)
+_RUNGS = Picture(
+    name="steps", title="The ladder", caption="Each rung's hits, with their 95% interval."
 )
 _ERRORS = Picture(
     name="errors",
@@ -177,7 +188,7 @@ def _of_circuit(result: Result, outline: RoundOutline | None) -> Picture:
         )
         if derived := len(result.variables) - len(outline.variables):
             caption += (
-                f" The picture leaves out {wording.plural(derived, 'qubit')} that the circuit "
+                f" The picture leaves out {plural(derived, 'qubit')} that the circuit "
                 "works out from the others after the last round."
             )
         if result.physical_qubits:

@@ -1,13 +1,15 @@
 """Results as Matplotlib figures. None uses pyplot, so none needs a display or stays in memory."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
 
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from rmn_search.analysis.result import Result, Success, SweepPoint
-from rmn_search.display import wording
+from rmn_search.display import steps, wording
+from rmn_search.display.figures import percent
 from rmn_search.schedules import Schedule
 from rmn_search.schedules.figure import FAINT, IDEAL, MEASURED, PREDICTED, SOFT, Plot
 from rmn_search.schedules.plots import draw_convergence, draw_sphere
@@ -31,16 +33,22 @@ def result_plot(result: Result) -> Plot:
     rates = wording.rates(result)
     rows = max(len(wording.outcomes(result)), len(rates))
     layout = [["outcomes", "rates"] if result.counts else ["rates", "rates"]]
-    heights = [1.3 + 0.26 * rows]
+    heights = [max(1.3 + 0.26 * rows, 3.2 if steps.is_ladder(result) else 0)]
     if result.sweep and rates:
         layout.append(["sweep", "sweep"])
         heights.append(3)
     figure = Plot(figsize=(9, sum(heights)), layout="constrained")
     panels = figure.subplot_mosaic(layout, height_ratios=heights)  # type: ignore[arg-type]
     where = wording.where(result)
-    figure.suptitle(literal(f"{result.schedule.method} on {where}", 100), fontsize="medium")
+    figure.suptitle(
+        literal(f"{result.requested_method or result.schedule.method} on {where}", 100),
+        fontsize="medium",
+    )
     if result.counts:
         _outcomes(panels["outcomes"], result)
+    if steps.is_ladder(result) and result.shots:
+        _ladder_or_steps(panels["rates"], result)
+        return _tidy(figure)
     if not rates:
         why = "has no solutions" if result.marked_count == 0 else "was neither counted nor run"
         panels["rates"].text(0.5, 0.5, f"The problem {why}.", ha="center", va="center")
@@ -50,6 +58,41 @@ def result_plot(result: Result) -> Plot:
     if result.sweep:
         _sweep(panels["sweep"], result.sweep)
     return _tidy(figure)
+
+
+def steps_plot(result: Result) -> Plot:
+    figure = Plot(figsize=(6, 3.6), layout="constrained")
+    _ladder_or_steps(figure.subplots(), result)
+    return _tidy(figure)
+
+
+def _ladder_or_steps(panel: Axes, result: Result) -> None:
+    """Draws an optimisation's best value against its work, or else a ladder's hits by rung."""
+    if result.optimum and result.step_summaries:
+        work = list(accumulate(step.total_queries for step in result.step_summaries))
+        found = [step.best for step in result.step_summaries]
+        so_far = [s.better_than if s.best is None else s.best for s in result.step_summaries]
+        panel.step(work, _floats(so_far), where="post", color=MEASURED)
+        panel.plot(work, _floats(found), "o", color=MEASURED)
+        panel.set(xlabel="queries and checks so far", ylabel="best value found")
+        panel.set_xlim(left=0)
+        return
+    points = [point for point in result.sweep or () if point.shots]
+    rates = [point.success for point in points]
+    panel.bar(
+        [f"{point.queries:,}" for point in points],
+        _column(rates, "measured"),
+        yerr=_error_bars(rates),
+        color=MEASURED,
+        capsize=2,
+    )
+    panel.set(xlabel="queries of each rung", ylabel="measured share of hits", ylim=(0, 1.03))
+    panel.tick_params("x", labelrotation=90 if len(points) > 8 else 0)
+    panel.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _floats(values: Iterable[float | None]) -> list[float]:
+    return [float("nan") if value is None else value for value in values]
 
 
 def comparison_plot(results: Mapping[str, Result]) -> Plot:
@@ -154,7 +197,7 @@ def _rates(panel: Axes, rates: Sequence[wording.Rate], success: Success) -> None
         errors = _error_bars([success]) if name == "measured" else None
         color = MEASURED if errors else _EXPECTED.get(name, (FAINT,))[0]
         bar = panel.barh(row, value, 0.7, xerr=errors, color=color, capsize=3)
-        panel.bar_label(bar, [wording.percent(value)], padding=4)
+        panel.bar_label(bar, [percent(value)], padding=4)
     _rows(panel, [rate.name for rate in rates])
     panel.set(xlabel="chance of success", xlim=(0, 1.28), xticks=[0, 0.5, 1])
     panel.xaxis.set_major_formatter(PercentFormatter(1))
@@ -176,8 +219,7 @@ def _sweep(panel: Axes, points: Sequence[SweepPoint], legend_columns: int = 4) -
 
 
 def _column(rates: Sequence[Success], name: str) -> list[float]:
-    values = (getattr(each, name) for each in rates)
-    return [float("nan") if value is None else value for value in values]
+    return _floats(getattr(each, name) for each in rates)
 
 
 def _error_bars(rates: Sequence[Success]) -> list[list[float]]:

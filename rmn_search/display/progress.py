@@ -54,7 +54,8 @@ def notebook_progress() -> Iterator[Callable[[Job], None] | None]:
 
 
 def _content(job: Job, jobs: list[Job], seconds: float) -> dict[str, str]:
-    text = f"{job.method} on {job.backend}: {job.status.replace('_', ' ')}, {seconds:.0f} s."
+    method = job.requested_method or job.method
+    text = f"{method} on {job.backend}: {job.status.replace('_', ' ')}, {seconds:.0f} s."
     if note := wording.job_note(job):
         text += f" {note}"
     bar = "<progress></progress>"

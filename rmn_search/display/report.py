@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from rmn_search.analysis.result import Result
 from rmn_search.display import wording
+from rmn_search.display.figures import percent, plural
 from rmn_search.display.histogram import histogram
 from rmn_search.display.pictures import Outlines, Picture, list_pictures
 
@@ -89,7 +90,7 @@ def result_report(result: Result, outlines: Outlines) -> Report:
         highlights=[Fact(**each._asdict()) for each in wording.highlights(result)],
         warnings=result.warnings,
         solutions=_solutions(result) if result.solutions else None,
-        outcomes=_outcomes(result) if result.counts else None,
+        outcomes=_outcomes(result) if result.counts and not result.optimum else None,
         rates=_rates(result) if wording.rates(result) else None,
         tables=[
             TextTable(title=each.title, **each._asdict()) for each in wording.detail_tables(result)
@@ -106,7 +107,7 @@ def comparison_report(results: Mapping[str, Result]) -> ComparisonReport:
     bars = [
         Bar(
             label=label,
-            text=wording.percent(success.measured),
+            text=percent(success.measured),
             share=success.measured,
             tone="measured",
             low=success.low,
@@ -150,13 +151,13 @@ def _outcomes(result: Result) -> Chart:
         for each in shown
     ]
     columns = [
-        HistogramColumn(**each._asdict(), text=wording.plural(each.hits + each.others, "shot"))
+        HistogramColumn(**each._asdict(), text=plural(each.hits + each.others, "shot"))
         for each in histogram(result)
     ]
-    outcomes = wording.plural(len(result.counts), "outcome")
-    other = "other, or past those listed" if wording.is_cut_short(result) else "not a solution"
+    outcomes = plural(len(result.counts), "outcome")
+    other = "other, or past those listed" if wording.lists_only_some(result) else "not a solution"
     return Chart(
-        caption=f"{outcomes} in {wording.plural(result.shots, 'shot')}.",
+        caption=f"{outcomes} in {plural(result.shots, 'shot')}.",
         bars=bars,
         columns=columns,
         legend={"measured": "verified solution", "other": other},
@@ -167,7 +168,7 @@ def _rates(result: Result) -> Chart:
     bars = [
         Bar(
             label=rate.name,
-            text=wording.percent(rate.value),
+            text=percent(rate.value),
             note=rate.note,
             share=rate.value,
             tone=rate.name.partition(",")[0].replace(" ", "-"),

@@ -7,8 +7,8 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import ControlledGate, Gate
 from qiskit.circuit.library import XGate
 
+from rmn_search.display.figures import plural
 from rmn_search.display.plots import literal
-from rmn_search.display.wording import plural
 from rmn_search.oracles.gates import Pattern
 from rmn_search.planner.outlines import MAX_DRAWN_QUBITS, OutlineGate, RoundOutline
 from rmn_search.schedules.figure import IDEAL, MEASURED, SOFT, Plot

@@ -12,6 +12,7 @@ from rich.text import Text
 from rmn_search.analysis.result import Result
 from rmn_search.display import wording
 from rmn_search.display.columns import Bar, Column, Table
+from rmn_search.display.figures import percent
 from rmn_search.schedules import Schedule
 
 _BAR = 16
@@ -77,11 +78,11 @@ def warnings(texts: Iterable[str]) -> Group:
 @group()
 def result_report(result: Result) -> Iterator[RenderableType]:
     yield plain(wording.headline(result), "bold")
-    if result.counts:
+    if result.counts and not result.optimum:
         yield from ("", _histogram(result))
     if rates := wording.rates(result):
         rows = [
-            (name, _bar(value, _COLORS.get(name)), wording.percent(value), plain(note, "dim"))
+            (name, _bar(value, _COLORS.get(name)), percent(value), plain(note, "dim"))
             for name, value, note in rates
         ]
         yield from ("", table(["success", "", "", ""], rows, right=[2]))
@@ -105,7 +106,7 @@ def _comparison_figures(results: Mapping[str, Result]) -> Iterator[RenderableTyp
     name = "measured" if ran else "predicted"
     shares = [getattr(result.success, name) for result in results.values()]
     bars = [
-        (row[0], _bar(share or 0, _COLORS[name], 24), wording.percent(share))
+        (row[0], _bar(share or 0, _COLORS[name], 24), percent(share))
         for row, share in zip(rows, shares, strict=True)
     ]
     yield table(["", f"{name} success", ""], bars, right=[2])
@@ -120,7 +121,7 @@ def schedule_report(schedule: Schedule) -> Iterator[RenderableType]:
     step = math.ceil(len(schedule.errors) / _SCHEDULE_ROWS) or 1
     for index in sorted(range(len(schedule.errors) - 1, -1, -step)):
         error = schedule.errors[index]
-        ideal = (_bar(1 - error, _COLORS["ideal"]), wording.percent(1 - error), f"{error:.2e}")
+        ideal = (_bar(1 - error, _COLORS["ideal"]), percent(1 - error), f"{error:.2e}")
         rows.append((f"{index + 1:,}", f"{schedule.query_counts[index]:,}", *ideal))
     if rows:
         head = ["iteration", "queries", "ideal success", "", "1 − q"]

@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from rmn_search.analysis.assignments import assignment_text, is_in_range, outcome_text
 from rmn_search.analysis.result import AutoSummary, Result, ScheduleSummary, Success, SweepPoint
 from rmn_search.backends.cloud.money import dollars, expected_and_most
+from rmn_search.display import steps
+from rmn_search.display.figures import Table, interval, percent, plural
+from rmn_search.planner.ladder import LADDER
 from rmn_search.schedules import Schedule
 
 if TYPE_CHECKING:
@@ -27,14 +30,13 @@ _COUNT_SOURCES = {
     "listed": "as listed",
     "counted": "counted classically",
     "given": "as given",
+    "estimated": "estimated from measurements",
 }
 _INITIAL_STATES = {
     "constraints": "prepared from the constraints",
     "qasm": "prepared by your circuit",
 }
 _FEW_VARIABLES = 12
-# By the head of a table's first column.
-_TABLE_TITLES = {"iterations": "The sweep in figures", "auto weighed": "What auto weighed"}
 _RATE_HEAD = ("measured", "95% interval", "predicted", "ideal", "classical")
 _SYNTHESES = {
     "table": "compiled from a table of its solutions",
@@ -71,46 +73,25 @@ class Outcome(NamedTuple):
         return "solution" if self.is_solution else "" if self.in_range else "out of range"
 
 
-class Table(NamedTuple):
-    """The first column names a row, and the others hold figures."""
-
-    head: list[str]
-    rows: list[list[str]]
-
-    @property
-    def title(self) -> str:
-        return _TABLE_TITLES.get(self.head[0], self.head[0].capitalize())
-
-
-def percent(share: float | None) -> str:
-    """Never rounds to 0% or 100%.
-
-    >>> [percent(share) for share in (1, 1 - 1e-12, 0.99951, 0.0625, 3e-9, 0, None)]
-    ['100%', '>99.99%', '99.95%', '6.25%', '3e-07%', '0%', '–']
-    """
-    if share is None:
-        return "–"
-    if 0.9999 < share < 1:
-        return ">99.99%"
-    return f"{100 * share:.2g}%" if 0 < share < 1e-3 else f"{round(100 * share, 2):g}%"
-
-
-def plural(count: int, noun: str, nouns: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
-
-
 def headline(result: Result) -> str:
     if result.marked_count == 0:
         return "The problem has no solution, so nothing was run"
     if result.dry_run:
         return "Dry run: compiled and predicted, but nothing was run"
-    found = plural(len(result.solutions), "verified solution") if result.hits else "No solution"
-    if is_cut_short(result):
+    if steps.is_optimisation(result):
+        return steps.optimum_headline(result)
+    if result.miss_chance is not None:
+        return f"No solution was found in {plural(result.shots, 'shot')}, but one may exist"
+    found = (
+        plural(len(result.solutions), "verified solution") if result.solutions else "No solution"
+    )
+    if lists_only_some(result):
         found = f"Over {found}"
-    return f"{found} in {plural(result.shots, 'shot')}"
+    shots = sum(step.shots for step in result.step_summaries or ()) or result.shots
+    return f"{found} in {plural(shots, 'shot')}"
 
 
-def is_cut_short(result: Result) -> bool:
+def lists_only_some(result: Result) -> bool:
     """Returns whether more solutions were measured than the result lists."""
     return sum(solution.count for solution in result.solutions) < result.hits
 
@@ -128,19 +109,44 @@ def highlights(result: Result) -> list[Highlight]:
     """Returns a search's success, solutions, queries and main cost."""
     if result.marked_count == 0:
         return []
+    if steps.is_optimisation(result) and result.shots:
+        return [*_optimum_highlights(result), _main_cost(result)]
     success, schedule, count = result.success, result.schedule, result.marked_count
     source = _COUNT_SOURCES.get(result.marked_count_source, "not counted")
     if result.shots:
-        found = f"{len(result.solutions):,}{'+' if is_cut_short(result) else ''}"
+        found = f"{len(result.solutions):,}{'+' if lists_only_some(result) else ''}"
         total = "total not counted" if count is None else f"of {count:,}, {source}"
+        if (estimate := result.count_estimate) and estimate.value:
+            total = f"of an estimated {estimate.value:,}, {steps.count_range(estimate)}"
         rate = ("Measured success", percent(success.measured), f"95% interval {interval(success)}")
         solutions = ("Solutions found", found, total)
     else:
         rate = ("Predicted success", percent(success.predicted), "nothing was measured")
         solutions = ("Solutions", "–" if count is None else f"{count:,}", source)
     iterations = f"{schedule.method}, {plural(schedule.iterations, 'iteration')}"
-    queries = ("Oracle queries", f"{schedule.queries:,}", iterations)
+    note = "in the ladder's longest circuit" if steps.is_ladder(result) else iterations
+    queries = ("Oracle queries", f"{schedule.queries:,}", note)
     return [Highlight(*rate), Highlight(*solutions), Highlight(*queries), _main_cost(result)]
+
+
+def _optimum_highlights(result: Result) -> list[Highlight]:
+    optimum, miss = result.optimum, result.miss_chance
+    missed = "if a better solution exists" if optimum else "if a solution exists"
+    return [
+        Highlight(
+            "Best value found",
+            steps.number(optimum.value if optimum else None),
+            f"to {optimum.sense.replace('ize', 'ise')}" if optimum else "no solution was found",
+        ),
+        Highlight(
+            "Chance of a miss",
+            "unknown" if miss is None else "<0.01%" if 0 < miss < 1e-4 else percent(miss),
+            "the search was cut short" if miss is None else f"at most, {missed}",
+        ),
+        Highlight(
+            "Queries and checks", f"{result.total_queries:,}", f"for {result.search_space:,} states"
+        ),
+    ]
 
 
 def _main_cost(result: Result) -> Highlight:
@@ -168,6 +174,10 @@ def solution_note(result: Result, shown: int) -> str:
     """Explains a `solution_table` with this many rows."""
     order = "" if result.integers else f" The leftmost bit is {result.variables[0]}."
     rest = f" These are the {shown} most frequent." if shown < len(result.solutions) else ""
+    if result.optimum:
+        rest += " Only those with the best value are listed."
+    if any(not each.count for each in result.solutions[:shown]):
+        rest += " One with no shots was met by the ladder alone."
     return f"Each was checked against the problem.{order}{rest}"
 
 
@@ -178,23 +188,23 @@ def job_note(job: Job) -> str | None:
 
 def length(schedule: Schedule | ScheduleSummary) -> str:
     queries = plural(schedule.queries, "query", "queries")
+    if schedule.method == LADDER:
+        return f"a ladder of Grover searches, with up to {queries}"
     return f"{schedule.method}: {plural(schedule.iterations, 'iteration')}, {queries}"
-
-
-def interval(success: Success) -> str:
-    return "–" if success.low is None else f"{percent(success.low)[:-1]}–{percent(success.high)}"
 
 
 def outcomes(result: Result, limit: int = 8) -> list[Outcome]:
     """Returns the most frequent outcomes and the most frequent solutions, up to `limit` of each."""
     solutions = dict.fromkeys(solution.bits for solution in result.solutions)
-    shown = {*islice(result.counts, limit), *islice(solutions, limit)}
-    ranked = sorted(shown, key=lambda bits: (-result.counts[bits], bits))
+    # In an optimisation, the other outcomes are solutions too, as often as not.
+    frequent = () if result.optimum else islice(result.counts, limit)
+    shown = {*frequent, *islice(solutions, limit)}
+    ranked = sorted(shown, key=lambda bits: (-result.counts.get(bits, 0), bits))
     integers = result.integers or ()
     return [
         Outcome(
             outcome_text(integers, bits) or bits,
-            result.counts[bits],
+            result.counts.get(bits, 0),
             is_solution=bits in solutions,
             in_range=is_in_range(integers, bits),
         )
@@ -203,7 +213,8 @@ def outcomes(result: Result, limit: int = 8) -> list[Outcome]:
 
 
 def rates(result: Result) -> list[Rate]:
-    if result.marked_count == 0:
+    """Returns the chances that one shot is a solution. A ladder has one for each rung instead."""
+    if result.marked_count == 0 or steps.is_ladder(result):
         return []
     success = result.success
     hits = f"{plural(result.hits, 'hit')}, 95% interval {interval(success)}"
@@ -231,12 +242,17 @@ def facts(result: Result) -> dict[str, str]:
     said = {}
     if result.solutions:
         label = "Solution" if len(result.solutions) == 1 else "Top solution"
-        said[label] = _assignment(result.solutions[0].assignment)
+        said["Best solution" if result.optimum else label] = _assignment(
+            result.solutions[0].assignment
+        )
+    said |= steps.facts(result)
     said |= {
         "Problem": f"{_size(result)}, {solutions}",
         "Backend": where(result),
         "Schedule": length(result.schedule),
     }
+    if result.requested_method not in (None, result.schedule.method, "optimise"):
+        said["Asked for"] = result.requested_method or ""
     if result.blind:
         said["Blind"] = "nothing was solved classically"
     if result.initial_state in _INITIAL_STATES:
@@ -252,6 +268,8 @@ def facts(result: Result) -> dict[str, str]:
     said |= _device_facts(result)
     if result.job_id:  # A search from `compile_search` has no job.
         said["Job"] = f"{result.job_id} (seed {result.seed})"
+    if result.problem_id:
+        said["Problem id"] = result.problem_id
     return said
 
 
@@ -333,7 +351,8 @@ def _auto_table(auto: AutoSummary) -> Table:
 
 def detail_tables(result: Result) -> list[Table]:
     return [
-        *([_sweep_table(result.sweep)] if result.sweep else []),
+        *steps.tables(result),
+        *([_sweep_table(result.sweep)] if result.sweep and not steps.is_ladder(result) else []),
         *([_auto_table(result.auto)] if result.auto else []),
     ]
 
@@ -390,7 +409,8 @@ def comparison_notes(results: Mapping[str, Result], failures: Mapping[str, Excep
     labelled = (f"{'Every run' if text in shared else label}: {text}" for label, text in own)
     warnings = list(dict.fromkeys(labelled))
     sizes = {each.search_space for each in results.values()}
-    counts = {each.marked_count for each in results.values()} - {None}
+    known = (each for each in results.values() if each.marked_count_source != "estimated")
+    counts = {each.marked_count for each in known} - {None}
     if len(sizes) > 1 or len(counts) > 1:
         warnings.insert(0, "These problems differ in size or in number of solutions.")
     return [*warnings, *(f"{label} has no result. {error}" for label, error in failures.items())]

@@ -16,6 +16,7 @@ from rmn_search.inputs.predicate import predicate_oracle
 from rmn_search.oracles import read_file
 from rmn_search.oracles.decoding import decoded
 from rmn_search.oracles.readers.documents import typed
+from rmn_search.request import method_label
 from rmn_search.schedules import Method, read_method
 
 MethodLike = str | Mapping[str, Any] | Method
@@ -57,6 +58,10 @@ class SearchOptions(OracleOptions, total=False):
     oracle_synthesis: Literal["structure", "table"] | None
     dry_run: bool | None
     sweep: bool | Sequence[int] | None
+    ladder_growth: float | None
+    ladder_shots: int | None
+    max_steps: int | None
+    preferred_qubits: Sequence[str] | None
     max_cost: float | None
     force: bool | None
     ibm_options: Mapping[str, Any] | None
@@ -128,7 +133,9 @@ def variants(methods: Sequence[MethodLike], backends: Sequence[str]) -> dict[str
     """
     if isinstance(methods, str) or isinstance(backends, str) or not (methods or backends):
         raise SearchError("invalid_request", "Give a list of `methods`, of `backends`, or both.")
-    by_method = {_label(each): {"method": each} for each in map(read_method, methods)} or {"": {}}
+    by_method = {method_label(each): {"method": each} for each in map(read_method, methods)} or {
+        "": {}
+    }
     by_backend = {name: {"backend": name} for name in backends} or {"": {}}
     if methods and len(by_backend) == 1:
         by_backend = {"": by_backend.popitem()[1]}
@@ -137,12 +144,6 @@ def variants(methods: Sequence[MethodLike], backends: Sequence[str]) -> dict[str
         for backend in by_backend
         for method in by_method
     }
-
-
-def _label(method: Method) -> str:
-    changed = method.model_dump(exclude_defaults=True)
-    settings = ", ".join(f"{name}={value}" for name, value in changed.items())
-    return f"{method.name}({settings})" if settings else method.name
 
 
 def _as_file(oracle: object, *, has_type: bool) -> tuple[bytes, str] | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from rmn_search.oracles.formula import Formula
 from rmn_search.oracles.gates import Gate
+from rmn_search.oracles.integers.objective import Objective
 from rmn_search.oracles.integers.problem import IntegerProblem
 
 
@@ -37,6 +38,7 @@ class Oracle:
         variables: A name for each qubit.
         circuit: The caller's own gates, if the problem came as a circuit.
         integers: The integer variables and their constraints, if the problem came as those.
+        objective: What makes one solution better than another, if the problem is an optimisation.
     """
 
     variables: tuple[str, ...]
@@ -44,6 +46,7 @@ class Oracle:
     warnings: tuple[str, ...] = ()
     circuit: FlagCircuit | None = None
     integers: IntegerProblem | None = None
+    objective: Objective | None = None
 
     @property
     def qubits(self) -> int:

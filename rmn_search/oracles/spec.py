@@ -16,10 +16,8 @@ from rmn_search.oracles.forms.qasm import QasmSpec
 from rmn_search.oracles.forms.truth_table import TruthTableSpec
 from rmn_search.oracles.oracle import Oracle
 
-OracleSpec = Annotated[
-    MarkedSpec | DimacsSpec | ExpressionSpec | TruthTableSpec | QasmSpec | ConstraintsSpec,
-    Field(discriminator="type"),
-]
+AnyForm = MarkedSpec | DimacsSpec | ExpressionSpec | TruthTableSpec | QasmSpec | ConstraintsSpec
+OracleSpec = Annotated[AnyForm, Field(discriminator="type")]
 
 _SPEC: TypeAdapter[OracleSpec] = TypeAdapter(OracleSpec)
 

@@ -9,7 +9,7 @@ from rmn_search.planner.limits import MAX_TWO_QUBIT_GATES
 from rmn_search.planner.plan import Search
 from rmn_search.planner.prediction import Solutions, describe_solutions, predict_success
 from rmn_search.planner.resources import Resources
-from rmn_search.planner.stages import last_swept, swept_iterations
+from rmn_search.planner.stages import last_swept, stage_lengths
 from rmn_search.planner.starts import Start
 from rmn_search.schedules import Method, Round, Schedule
 
@@ -67,8 +67,8 @@ class Candidate:
         return self.prefix(scores.index(max(scores)))
 
     def stages(self, search: Search) -> list[Schedule]:
-        """Returns the prefixes that the search's sweep runs, and then the whole schedule."""
-        lengths = swept_iterations(self.schedule, search.sweep)
+        """Returns the prefixes that a sweep or a ladder runs, and then the whole schedule."""
+        lengths = stage_lengths(self.schedule, search)
         return [self.schedule.prefix(length) for length in lengths]
 
 
@@ -109,7 +109,9 @@ class CandidateMaker:
         horizon = int(MAX_TWO_QUBIT_GATES / max(gates, 1))
         if errors * horizon > _MAX_USEFUL_ERRORS:
             horizon = math.ceil(_MAX_USEFUL_ERRORS / errors)
-        horizon = max(horizon, 2, 2 * min(last_swept(self.search.sweep), MAX_TWO_QUBIT_GATES))
+        iteration = getattr(method, "retraction", 5) // 2  # The most queries in one iteration.
+        swept = min(last_swept(self.search.sweep), MAX_TWO_QUBIT_GATES)
+        horizon = max(horizon, iteration * max(swept, 1))
         asked = self.search.max_queries
         if asked is not None and asked <= horizon:
             return self.start.schedule(method, asked)

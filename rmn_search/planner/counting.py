@@ -8,12 +8,15 @@ from rmn_search.request import JobSpec, oracle_of
 
 def find_marked_count(spec: JobSpec) -> tuple[int | None, CountSource]:
     """Returns the number of solutions and its source. Solves classically only as a last resort."""
+    if spec.ladder_growth:
+        return None, "not_counted"
     if spec.marked_count is not None:
         return spec.marked_count, "given"
     oracle = oracle_of(spec)
     if oracle.listed_count is not None:
         return oracle.listed_count, "listed"
-    if spec.blind or spec.initial_success is not None or not spec.method.needs_count:
+    needs_count = spec.method.needs_count and spec.initial_success is None
+    if spec.blind or not needs_count:
         return None, "not_counted"
     return count_solutions(oracle), "counted"
 

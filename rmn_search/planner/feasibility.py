@@ -9,7 +9,7 @@ from rmn_search.planner.plan import is_planned_for_noise
 from rmn_search.preparation.constraints import formula_to_prepare
 from rmn_search.preparation.spec import InitialCircuit, read_initial_state
 from rmn_search.request import JobSpec
-from rmn_search.schedules import Auto, Method, check_feasible, fewest_queries
+from rmn_search.schedules import Auto, Grover, Method, Rmn, check_feasible, fewest_queries
 
 
 def check_request(spec: JobSpec, oracle: Oracle, backend_kind: Kind | None) -> None:
@@ -29,10 +29,12 @@ def check_request(spec: JobSpec, oracle: Oracle, backend_kind: Kind | None) -> N
         check_structure(oracle)
     if spec.blind:
         _check_blind(spec, oracle)
-    if (spec.blind or spec.oracle_synthesis == "structure") and backend_kind != "plane":
+    if spec.synthesis == "structure" and backend_kind != "plane":
         check_structure_size(oracle)
     _check_initial_state(spec, oracle)
-    marked_count = spec.marked_count or oracle.listed_count
+    if spec.is_optimisation or spec.ladder_growth:
+        _check_ladders(spec)
+    marked_count = None if spec.ladder_growth else spec.marked_count or oracle.listed_count
     # Another initial state may need far fewer queries, so the bounds below do not hold for it.
     may_choose = spec.blind and isinstance(spec.method, Auto) and spec.initial_state is None
     uniform = spec.initial_state in (None, "uniform") and spec.initial_success is None
@@ -58,16 +60,41 @@ def _check_blind(spec: JobSpec, oracle: Oracle) -> None:
         cause = "a list of states or a truth table gives its answers away. Give a formula"
     elif spec.oracle_synthesis == "table":
         cause = "a table oracle is built from the solutions. Leave oracle_synthesis out"
-    elif isinstance(spec.initial_state, InitialCircuit) and spec.initial_success is None:
-        cause = "nothing tells how often your initial state gives a solution. Give initial_success"
-    elif spec.method.needs_count and spec.marked_count is None and spec.initial_success is None:
+    elif (
+        isinstance(spec.initial_state, InitialCircuit)
+        and spec.marked_count is not None
+        and spec.initial_success is None
+    ):
         cause = (
-            "the solutions may not be counted. Give marked_count or initial_success, or use the "
-            "method fixed_point with min_marked_count"
+            "marked_count does not tell how often your initial state gives a solution. Give "
+            "initial_success, or leave marked_count out to have that measured"
         )
     else:
         return
     raise SearchError("invalid_request", f"blind: {cause}, or leave blind out.")
+
+
+def _check_ladders(spec: JobSpec) -> None:
+    """Refuses the fields that an optimisation, or a single ladder, has no use for."""
+    subject = "An optimisation" if spec.is_optimisation else "A ladder"
+    unusable = {
+        "marked_count": spec.marked_count is not None,
+        "initial_success": spec.initial_success is not None,
+        "sweep": bool(spec.sweep),
+        "method": not spec.is_optimisation and spec.method not in (Rmn(), Grover()),
+    }
+    if field := next((name for name, given in unusable.items() if given), None):
+        raise SearchError(
+            "invalid_request",
+            f"{field}: {subject} runs plain Grover searches of set lengths, and needs no count. "
+            "Leave this field out.",
+        )
+    if spec.is_optimisation and spec.ladder_growth:
+        raise SearchError(
+            "invalid_request",
+            "ladder_growth: this runs a single ladder, and an optimisation needs several. Leave it "
+            "out, or replace the objective by a constraint.",
+        )
 
 
 def _check_initial_state(spec: JobSpec, oracle: Oracle) -> None:

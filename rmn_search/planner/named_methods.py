@@ -1,4 +1,7 @@
-"""Chooses the construction, and for RMN the length, when the caller names the method."""
+"""Chooses the construction, and the length of RMN or a ladder, when the caller names the method."""
+
+from bisect import bisect_right
+from collections.abc import Callable
 
 from rmn_search.planner.candidates import (
     Candidate,
@@ -6,12 +9,15 @@ from rmn_search.planner.candidates import (
     errors_then_gates,
     futility_warnings,
 )
+from rmn_search.planner.ladder import cut_warnings, longest_that_fits
 from rmn_search.planner.limits import MAX_TWO_QUBIT_GATES
 from rmn_search.planner.stages import last_swept
 from rmn_search.schedules import Schedule
 
 # Running this far below the peak of the predicted success gets a warning.
 _NOTABLE_DROP = 0.02
+# With more errors expected in a shot, about a tenth of the signal or less is left.
+_MAX_RUNG_ERRORS = 3.0
 
 
 def choose_as_asked(maker: CandidateMaker) -> tuple[Candidate, list[str]]:
@@ -66,6 +72,29 @@ def choose_rmn_peak(maker: CandidateMaker) -> tuple[Candidate, list[str]]:
         return peak, []
     stop = f"RMN stops at {where}. Give epsilon to set the length yourself."
     return peak, [stop, *futility_warnings(peak)]
+
+
+def choose_ladder(
+    maker: CandidateMaker, exceeds: Callable[[Candidate], str | None]
+) -> tuple[Candidate, list[str]]:
+    """Returns a ladder that ends where noise would erase its signal, and a warning if it is cut.
+
+    Args:
+        exceeds: Returns the limit that a candidate exceeds, if any.
+    """
+    whole = maker.start.ladder(maker.search.max_queries)
+    resources = min(maker.resources, key=lambda each: errors_then_gates(each, whole.prefix(2)))
+    longest = bisect_right(
+        range(1, whole.queries + 1),
+        _MAX_RUNG_ERRORS,
+        key=lambda queries: resources.errors(whole.rounds[:queries]),
+    )
+    with_signal = whole.prefix(longest)
+    kept = longest_that_fits(
+        with_signal, lambda each: not exceeds(Candidate(each, maker.start, resources))
+    )
+    cause = "under this noise" if kept is with_signal else "within this backend's limits"
+    return Candidate(kept, maker.start, resources), cut_warnings(whole, kept, cause)
 
 
 def _noise_warnings(errors: float) -> list[str]:

@@ -9,23 +9,26 @@ from rmn_search.backends.simulators import NoisySimulator
 from rmn_search.compiler.construction import Construction
 from rmn_search.compiler.error_model import expected_errors
 from rmn_search.devices.circuits import NativeGate, device_circuit
-from rmn_search.devices.device import Device
+from rmn_search.devices.device import Device, restricted
 from rmn_search.errors import SearchError
 from rmn_search.planner.auto import choose_auto
 from rmn_search.planner.candidates import Candidate, CandidateMaker
 from rmn_search.planner.compiling import compile_for
+from rmn_search.planner.ladder import LADDER
 from rmn_search.planner.limits import why_too_many_gates
-from rmn_search.planner.named_methods import choose_as_asked, choose_rmn_peak
+from rmn_search.planner.named_methods import choose_as_asked, choose_ladder, choose_rmn_peak
 from rmn_search.planner.outlines import map_device
 from rmn_search.planner.plan import (
     ERROR_SCALES,
     Choice,
     CircuitStats,
     Plan,
+    Refusal,
     Search,
     Stage,
     is_planned_for_noise,
 )
+from rmn_search.planner.resources import Resources
 from rmn_search.planner.simulation_limits import simulation_seconds, why_too_large_to_simulate
 from rmn_search.planner.starts import starts_of
 from rmn_search.schedules import Auto, Schedule
@@ -40,9 +43,24 @@ def plan_on_device(search: Search, device: Device, simulator: NoisySimulator | N
     Raises:
         SearchError: Before the circuits are built, if the job is too large.
     """
+    if search.preferred_qubits is None:
+        return _plan(search, device, device, simulator)
+    usable = restricted(device, search.preferred_qubits)
+    try:
+        return _plan(search, device, usable, simulator)
+    except SearchError as error:
+        if error.code not in ("too_large_for_backend", "oracle_too_large"):
+            raise
+    plan = _plan(search, device, device, simulator)
+    moved = "The circuit does not fit on preferred_qubits, and was placed on the whole device."
+    return replace(plan, warnings=(*plan.warnings, moved))
+
+
+def _plan(search: Search, whole: Device, device: Device, simulator: NoisySimulator | None) -> Plan:
+    """Plans on `device`, which is the `whole` device or a part of it."""
     makers = _compile_each_start(search, device)
     choices, warnings = _choose(makers, None)
-    stages = choices[0].stages(search)
+    stages, refusal = choices[0].stages(search), None
     if reason := why_too_many_gates(choices[0].resources, stages):
         raise SearchError("too_large_for_backend", f"backend: {reason}")
     if simulator and (reason := _exceeds(choices[0], search, simulator)):
@@ -53,11 +71,14 @@ def plan_on_device(search: Search, device: Device, simulator: NoisySimulator | N
             predicted = f", predicted at {smaller[0].predicted:.3g}" if smaller[0].success else ""
             instead = f"take a smaller plan{predicted}" if fits else "be refused"
             warnings.append(f"A real run would {instead}. {reason}")
+            refusal = None if fits else Refusal("too_large_for_backend", f"backend: {reason}")
         elif not fits:
             raise SearchError("too_large_for_backend", f"backend: {reason}")
         else:
+            width = len(choices[0].resources.construction.qubits)
             choices, warnings = smaller, smaller_warnings
-            if not isinstance(search.method, Auto):  # `auto` says what it passed over.
+            narrower = len(smaller[0].resources.construction.qubits) < width
+            if narrower and not isinstance(search.method, Auto):  # `auto` says what it passed over.
                 warnings.append(
                     f"The circuit uses fewer qubits than on the device itself. {reason}"
                 )
@@ -74,8 +95,10 @@ def plan_on_device(search: Search, device: Device, simulator: NoisySimulator | N
         seconds = simulation_seconds(chosen.resources, stages, search.shots, simulator)
     return replace(
         _build(chosen, stages, _at_each_error_scale(maker, chosen)),
+        device_map=map_device(whole, chosen.resources.construction.qubits),
         choices=tuple(map(_choice, choices)) if isinstance(search.method, Auto) else (),
         simulation_seconds=seconds,
+        refusal=refusal,
         warnings=(*warnings, *chosen.start.warnings(search, chosen.schedule)),
     )
 
@@ -104,8 +127,12 @@ def _choose(
     if simulator:
         fitting = [r for r in maker.resources if len(r.construction.qubits) <= simulator.max_qubits]
         maker = replace(maker, resources=fitting or maker.resources)
-    choose = choose_rmn_peak if is_planned_for_noise(search.method) else choose_as_asked
-    chosen, warnings = choose(maker)
+    if search.ladder_growth:
+        chosen, warnings = choose_ladder(maker, lambda each: _exceeds(each, search, simulator))
+    elif is_planned_for_noise(search.method):
+        chosen, warnings = choose_rmn_peak(maker)
+    else:
+        chosen, warnings = choose_as_asked(maker)
     return [chosen], warnings
 
 
@@ -162,7 +189,10 @@ def _build(
         circuits.append(device_circuit(gates, built.qubits, built.device))
         predicted = candidate.success[prefix.queries] if candidate.success else None
         scaled = tuple(each.success[prefix.queries] for each in by_scale)
-        stages.append(Stage(prefix.iterations, prefix.queries, prefix.ideal, predicted, scaled))
+        stage = Stage(prefix.iterations, prefix.queries, prefix.ideal, predicted, scaled)
+        if prefix.method == LADDER:
+            stage = replace(stage, errors=_rung_errors(gates, candidate.resources))
+        stages.append(stage)
     return Plan(
         candidate.schedule,
         tuple(stages),
@@ -171,9 +201,14 @@ def _build(
         _circuit_stats(gates, circuits[-1].depth(), built),
         physical_qubits=_labels(built),
         readout_errors=tuple(built.device.qubits[index].readout for index in built.search),
-        device_map=map_device(built.device, built.qubits),
         round_outline=candidate.resources.outline,
     )
+
+
+def _rung_errors(gates: list[NativeGate], resources: Resources) -> float:
+    built = resources.construction
+    errors = sum(expected_errors(gates, built.device, built.home)) + built.readout_errors
+    return resources.error_scale * errors
 
 
 def _circuit_stats(gates: list[NativeGate], depth: int, built: Construction) -> CircuitStats:

@@ -7,10 +7,12 @@ from rmn_search.backends.simulators import Simulator
 from rmn_search.compiler.oracle import oracle_circuits
 from rmn_search.compiler.oracle_circuit import Synthesis
 from rmn_search.compiler.simulator_circuit import gates_per_round, simulator_circuit
+from rmn_search.planner.ladder import cut_warnings, longest_that_fits
 from rmn_search.planner.outlines import outline_round
 from rmn_search.planner.plan import CircuitStats, Plan, Search
 from rmn_search.planner.stages import noiseless_stages
 from rmn_search.planner.starts import plan_without_noise
+from rmn_search.schedules import Schedule
 
 # More would not fit in a Braket task even before they are decomposed.
 _MAX_GATES_TO_DECOMPOSE = 250_000
@@ -25,7 +27,7 @@ def plan_on_simulator(search: Search, simulator: Simulator) -> Plan:
     qubits = search.oracle.qubits
     simulator.check_size(qubits=qubits, gates=0)
     start, schedule = plan_without_noise(search)
-    stages, state = noiseless_stages(schedule, search.sweep), start.state
+    state = start.state
     candidates = oracle_circuits(
         state.oracle,
         synthesis=search.oracle_synthesis,
@@ -37,9 +39,19 @@ def plan_on_simulator(search: Search, simulator: Simulator) -> Plan:
         candidates,
         key=lambda each: simulator.seconds(each.qubits, gates=gates_per_round(each, state)),
     )
-    width = max(oracle.qubits, qubits)
-    gates = sum(gates_per_round(oracle, state) * stage.queries for stage in stages)
-    gates += 0 if state.name == "uniform" else len(state.gates) * len(stages)
+    width, round_gates = max(oracle.qubits, qubits), gates_per_round(oracle, state)
+
+    def total_gates(schedule: Schedule) -> int:
+        preparing = 0 if state.name == "uniform" else len(state.gates)
+        stages = noiseless_stages(schedule, search)
+        return sum(preparing + round_gates * stage.queries for stage in stages)
+
+    whole = schedule
+    if search.ladder_growth:
+        schedule = longest_that_fits(
+            whole, lambda each: simulator.fits(qubits=width, gates=total_gates(each))
+        )
+    stages, gates = noiseless_stages(schedule, search), total_gates(schedule)
     simulator.check_size(qubits=width, gates=gates)
     circuits = tuple(
         simulator_circuit(oracle, schedule.rounds[: stage.queries], state) for stage in stages
@@ -53,7 +65,10 @@ def plan_on_simulator(search: Search, simulator: Simulator) -> Plan:
         circuits,
         _circuit_stats(circuits[-1], oracle.synthesis),
         simulation_seconds=simulator.seconds(width, gates=gates),
-        warnings=tuple(start.warnings(search, schedule)),
+        warnings=(
+            *start.warnings(search, schedule),
+            *cut_warnings(whole, schedule, f"within the limits of {simulator.name}"),
+        ),
         round_outline=outline_round(oracle, state),
     )
 

@@ -34,6 +34,8 @@ class Search:
         blind: Nothing may be solved classically. `oracle_synthesis` is then `structure`.
         initial_state: None for the uniform state, or for `auto` to choose in a blind search.
         initial_success: The caller's figure for the initial state, if any.
+        ladder_growth: If given, a ladder runs in place of the method.
+        preferred_qubits: On a device, the labels of the only qubits to use if the search fits them.
     """
 
     oracle: Oracle
@@ -48,6 +50,8 @@ class Search:
     blind: bool = False
     initial_state: InitialStateSpec | None = None
     initial_success: float | None = None
+    ladder_growth: float | None = None
+    preferred_qubits: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class Stage:
     Attributes:
         predicted_by_scale: If the search has an `error_scale`, the prediction for each of
             `ERROR_SCALES` in its place. The measured success then tells which scale was right.
+        errors: For a ladder's rung on a device, the errors expected in one shot, readout included.
     """
 
     iterations: int
@@ -64,6 +69,7 @@ class Stage:
     ideal: float | None
     predicted: float | None
     predicted_by_scale: tuple[float, ...] = ()
+    errors: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -100,13 +106,21 @@ class Initial:
 
     Attributes:
         success: The chance that the state alone gives a solution, if it is known.
-        states: If `success` is a count of solutions over a number of equally likely states, that
-            number. A classical rival then never needs to try the same state twice.
+        states: The number of equally likely states that it holds; None if `success` does not follow
+            from a count. A classical rival never needs to try the same one twice.
     """
 
     name: InitialStateName
     success: float | None
     states: int | None
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """The error with which a job would fail, had it not been a dry run."""
+
+    code: str
+    detail: str
 
 
 @dataclass(frozen=True)
@@ -122,6 +136,7 @@ class Plan:
         choices: For `auto` on a device, the chosen candidate and then the runners-up.
         simulation_seconds: A rough estimate of a local run's length, if there is one.
         device_map, round_outline: For pictures of the device and of the circuit, where they exist.
+        refusal: For a dry run, why a real run would be refused.
     """
 
     schedule: Schedule
@@ -136,6 +151,7 @@ class Plan:
     warnings: tuple[str, ...] = ()
     device_map: DeviceMap | None = None
     round_outline: RoundOutline | None = None
+    refusal: Refusal | None = None
 
 
 def is_planned_for_noise(method: Method) -> bool:

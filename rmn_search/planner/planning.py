@@ -6,16 +6,17 @@ from importlib.metadata import version
 
 from rmn_search.backends.protocol import Kind
 from rmn_search.backends.simulators import Description, PlaneSimulator, SimulatedDevice, Simulator
+from rmn_search.devices.error_scale import ErrorScale
 from rmn_search.planner.counting import wrong_count_warnings
 from rmn_search.planner.device_terms import with_device_terms
 from rmn_search.planner.on_plane import plan_on_plane
 from rmn_search.planner.plan import Initial, Plan, Search, Stage
 from rmn_search.planner.record import CountSource, PlanRecord
-from rmn_search.request import JobSpec, oracle_of
+from rmn_search.request import DEFAULT_MAX_STEPS, JobSpec, oracle_of
 from rmn_search.schedules import Schedule
 
 
-def search_of(spec: JobSpec, marked_count: int | None) -> Search:
+def search_of(spec: JobSpec, marked_count: int | None, scale: ErrorScale | None = None) -> Search:
     """Returns the part of a request that the planner needs, with the oracle parsed."""
     return Search(
         oracle_of(spec),
@@ -23,12 +24,15 @@ def search_of(spec: JobSpec, marked_count: int | None) -> Search:
         spec.method,
         max_queries=spec.max_queries,
         sweep=spec.sweep,
-        oracle_synthesis="structure" if spec.blind else spec.oracle_synthesis,
+        oracle_synthesis=spec.synthesis,
         shots=spec.shots,
         dry_run=spec.dry_run,
+        error_scale=scale.value if scale else None,
         blind=spec.blind,
         initial_state=spec.initial_state,
         initial_success=spec.initial_success,
+        ladder_growth=spec.ladder_growth,
+        preferred_qubits=spec.preferred_qubits,
     )
 
 
@@ -76,6 +80,7 @@ def record_plan(
     source: CountSource,
     backend_kind: Kind | None,
     packages: Sequence[str],
+    scale: ErrorScale | None,
 ) -> PlanRecord:
     """Collects the facts and warnings of a plan, from which its results will be built.
 
@@ -83,6 +88,7 @@ def record_plan(
         marked_count, source: What `find_marked_count` returned.
         backend_kind: None if it is not known what will run the circuits.
         packages: The SDK distributions whose versions the result should state.
+        scale: The one that `search_of` was given.
     """
     oracle = oracle_of(spec)
     warnings = (
@@ -90,6 +96,7 @@ def record_plan(
         *wrong_count_warnings(spec, plan),
         *plan.schedule.warnings,
         *plan.warnings,
+        *_unused_field_warnings(spec, plan),
     )
     return PlanRecord(
         backend_kind=backend_kind,
@@ -105,9 +112,24 @@ def record_plan(
         initial=plan.initial,
         warnings=tuple(dict.fromkeys(warnings)),
         versions={package: _version(package) for package in ("rmn-search", *packages)},
+        error_scale=scale,
         device_map=plan.device_map,
         round_outline=plan.round_outline,
+        refusal=plan.refusal,
     )
+
+
+def _unused_field_warnings(spec: JobSpec, plan: Plan) -> list[str]:
+    unused = {
+        "ladder_shots has no effect, because the job has only one step.": spec.ladder_shots,
+        "max_steps has no effect, because the problem has no objective.": (
+            spec.max_steps != DEFAULT_MAX_STEPS
+        ),
+        "preferred_qubits has no effect, because nothing was placed on a device.": (
+            spec.preferred_qubits and not plan.physical_qubits
+        ),
+    }
+    return [warning for warning, applies in unused.items() if applies]
 
 
 _version = cache(version)

@@ -8,9 +8,9 @@ from rmn_search.backends.cloud.protocol import Quote
 from rmn_search.backends.protocol import Kind
 from rmn_search.devices.error_scale import ErrorScale
 from rmn_search.planner.outlines import DeviceMap, RoundOutline
-from rmn_search.planner.plan import Choice, CircuitStats, Initial, Stage
+from rmn_search.planner.plan import Choice, CircuitStats, Initial, Refusal, Stage
 
-CountSource = Literal["listed", "counted", "given", "not_counted"]
+CountSource = Literal["listed", "counted", "given", "not_counted", "estimated"]
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class PlanRecord:
         rehearsal: The search was compiled for a stand-in, not for the provider's device.
         error_scale: On a real device, the factor on every modelled error in the predictions.
         provider_options: On a cloud device, the provider's options with every choice made.
-        device_map, round_outline: As in `Plan`. None in plans from 0.1.0.
+        device_map, round_outline, refusal: As in `Plan`. None in plans from 0.1.0.
     """
 
     backend_kind: Kind | None
@@ -50,6 +50,7 @@ class PlanRecord:
     provider_options: Mapping[str, Any] | None = None
     device_map: DeviceMap | None = None
     round_outline: RoundOutline | None = None
+    refusal: Refusal | None = None
 
 
 def initial_of(plan: PlanRecord) -> Initial:

@@ -1,15 +1,16 @@
 """Which prefixes of a schedule a job runs."""
 
 from rmn_search.errors import SearchError
-from rmn_search.planner.plan import Stage
+from rmn_search.planner.ladder import rungs
+from rmn_search.planner.plan import Search, Stage
 from rmn_search.schedules import Schedule
 
 MAX_STAGES = 200
 
 
-def noiseless_stages(schedule: Schedule, sweep: bool | tuple[int, ...]) -> tuple[Stage, ...]:
-    """Lists a sweep's prefixes and then the whole schedule, each predicted to be ideal."""
-    prefixes = [schedule.prefix(count) for count in swept_iterations(schedule, sweep)]
+def noiseless_stages(schedule: Schedule, search: Search) -> tuple[Stage, ...]:
+    """Lists the prefixes to run and then the whole schedule, each predicted to be ideal."""
+    prefixes = [schedule.prefix(count) for count in stage_lengths(schedule, search)]
     return tuple(Stage(each.iterations, each.queries, each.ideal, each.ideal) for each in prefixes)
 
 
@@ -18,9 +19,11 @@ def last_swept(sweep: bool | tuple[int, ...]) -> int:
     return 0 if isinstance(sweep, bool) else max(sweep, default=0)
 
 
-def swept_iterations(schedule: Schedule, sweep: bool | tuple[int, ...]) -> list[int]:
+def stage_lengths(schedule: Schedule, search: Search) -> list[int]:
     """Returns the length of each prefix to run, in rising order and ending with the whole."""
-    whole = schedule.iterations
+    whole, sweep = schedule.iterations, search.sweep
+    if search.ladder_growth:
+        return rungs(whole, search.ladder_growth)
     if sweep is True:
         wanted = set(range(whole))
     else:

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from rmn_search.errors import SearchError
+from rmn_search.planner.ladder import ladder_schedule
 from rmn_search.planner.plan import Initial, Search
 from rmn_search.preparation.circuit import circuit_success
 from rmn_search.preparation.constraints import constrained_state, has_constraints
@@ -26,9 +27,14 @@ class Start:
 
     @property
     def summary(self) -> Initial:
-        if self.stated_success is None and self.marked_count and self.state.size:
-            return Initial(self.state.name, self.marked_count / self.state.size, self.state.size)
-        return Initial(self.state.name, self.stated_success, None)
+        name, size = self.state.name, self.state.size
+        if self.stated_success is None and size:
+            return Initial(name, self.marked_count / size if self.marked_count else None, size)
+        return Initial(name, self.stated_success, None)
+
+    def ladder(self, max_queries: int | None) -> Schedule:
+        """Returns the top rung of a ladder. A caller's circuit is taken to reach every state."""
+        return ladder_schedule(self.state.size or 2**self.state.active, max_queries)
 
     def schedule(self, method: Method, max_queries: int | None) -> Schedule:
         return make_schedule(
@@ -60,7 +66,7 @@ def starts_of(search: Search) -> list[Start]:
     """Returns the start that the search asks for, or those that `auto` chooses between."""
     state = read_initial_state(search.oracle, search.initial_state)
     count, success = search.marked_count, search.initial_success
-    if state.size is None and success is None:
+    if state.size is None and success is None and not search.ladder_growth:
         success = circuit_success(state)
         if not success:
             raise SearchError(
@@ -91,4 +97,6 @@ def plan_without_noise(search: Search) -> tuple[Start, Schedule]:
     Without noise, the start with the higher chance of a solution is never worse.
     """
     start = starts_of(search)[-1]
+    if search.ladder_growth:
+        return start, start.ladder(search.max_queries)
     return start, start.schedule(search.method, search.max_queries)

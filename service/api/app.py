@@ -7,6 +7,7 @@ from rmn_search.service import web
 from rmn_search.service.api import (
     attention,
     backends,
+    experiments,
     export,
     jobs,
     monitoring,
@@ -26,6 +27,7 @@ ROUTERS = (
     attention.router,
     results.router,
     reports.router,
+    experiments.router,
     export.router,
     schedules.router,
     backends.router,

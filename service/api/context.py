@@ -18,7 +18,7 @@ from rmn_search.service.cloud.discovery import Discovery
 from rmn_search.service.processes import ProcessPool
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.database import transact
-from rmn_search.service.storage.queues import Queues
+from rmn_search.service.storage.queues import queues_of
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -31,7 +31,7 @@ class Context:
     def __init__(self, settings: Settings, engine: Engine) -> None:
         self.settings = settings
         self.engine = engine
-        self.queues = Queues(engine)
+        self.queues = queues_of(engine)
         self.waiting = Waiting(engine)
         self.pool = ProcessPool(settings, 2)
         self.discovery = Discovery(settings)

@@ -15,6 +15,7 @@ from rmn_search.service.schemas.errors import STATUS_BY_CODE, error_document
 from rmn_search.service.schemas.schedule import ScheduleSpec
 from rmn_search.service.storage.database import OUTAGES
 from rmn_search.service.storage.outages import describe_outage
+from rmn_search.steps.experiment import ExperimentSpec
 from rmn_search.validation import invalid_request
 
 log = logging.getLogger(__name__)
@@ -116,5 +117,5 @@ def _validation_error(error: RequestValidationError) -> SearchError:
     # The first part of a location only says body, query, path or header.
     return invalid_request(
         [{**fault, "loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()],
-        ScheduleSpec.model_fields,
+        [*ScheduleSpec.model_fields, *ExperimentSpec.model_fields],
     )

@@ -82,7 +82,7 @@ async def get_comparison(
     results = {}
     for number, job_id in enumerate(dict.fromkeys(ids), start=1):
         job = await context.transact(listing.find_job, caller.owner, job_id)
-        label = f"{job.method} on {job.backend}"
+        label = f"{job.requested_method} on {job.backend}"
         label = f"{number}. {job.name}: {label}" if job.name else f"{number}. {label}"
         results[label] = await finished_result(job, context)
     return report.comparison_report(results)

@@ -24,11 +24,11 @@ IdempotencyKey = Annotated[
         alias="Idempotency-Key",
         max_length=200,
         pattern="^[ -~]+$",
-        description="Printable ASCII. A repeat with this key returns the same job.",
+        description="Printable ASCII. A repeat with this key returns the same job or experiment.",
     ),
 ]
 
-_ERRORS = documented(
+SUBMIT_ERRORS = documented(
     "malformed_request",
     "body_too_large",
     "unsupported_media_type",
@@ -50,7 +50,7 @@ _ERRORS = documented(
 _SMALL_BYTES = 32_000
 
 
-@router.post("/jobs", status_code=202, summary="Submit a job", responses=_ERRORS)
+@router.post("/jobs", status_code=202, summary="Submit a job", responses=SUBMIT_ERRORS)
 async def submit_job(
     spec: JobSpec,
     request: Request,
@@ -68,7 +68,7 @@ async def submit_job(
     "/jobs/upload",
     status_code=202,
     summary="Submit a job from a file",
-    responses=_ERRORS,
+    responses=SUBMIT_ERRORS,
     openapi_extra=UPLOAD_BODY,
 )
 async def upload_job(

@@ -10,7 +10,6 @@ import random
 from sqlalchemy import update
 from sqlalchemy.orm import Session
 
-from rmn_search.backends.cloud.access import stand_in_url
 from rmn_search.backends.registry import provider_of
 from rmn_search.service.schemas.job import FINAL
 from rmn_search.service.settings import Settings
@@ -23,9 +22,8 @@ _SHORTEST_WAIT = 1.0
 _BACK_OFF = 0.2
 
 
-def open_job(session: Session, queues: Queues, job: JobRow) -> None:
+def open_job(session: Session, queues: Queues, job: JobRow, *, rehearsal: bool) -> None:
     """Adds the cloud state of a newly accepted job, and enqueues the job's first poll."""
-    rehearsal = stand_in_url() is not None
     row = CloudRow(job=job, rehearsal=rehearsal, send_state="compiling", changed_at=now())
     session.add(row)
     session.flush()
@@ -93,4 +91,7 @@ def _enqueue(session: Session, queues: Queues, row: CloudRow, *, delay: float) -
     queue = queue_for(row)
     # A send or a cancellation must not wait behind a thousand polls.
     urgent = not delay or (row.send_state in ("ready", "in_doubt") and row.note is None)
-    queues.start_poll(session, row.job_id, row.poll_number, queue, delay=delay, urgent=urgent)
+    priority = 1 if urgent else 2
+    if row.send_state == "compiling":  # Nor must one job wait for an experiment's thousand.
+        priority += row.job.priority
+    queues.start_poll(session, row.job_id, row.poll_number, queue, delay=delay, priority=priority)

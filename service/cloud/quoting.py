@@ -6,6 +6,7 @@ from typing import Any
 
 from rmn_search.backends.cloud.access import stand_in_url
 from rmn_search.backends.registry import open_cloud_adapter
+from rmn_search.planner.plan import Refusal
 from rmn_search.request import JobSpec, provider_options
 from rmn_search.schedules import Auto
 from rmn_search.service.cloud.refusals import reason_not_to_pay
@@ -20,7 +21,7 @@ def settle_options(spec: JobSpec) -> Mapping[str, Any]:
 
 def with_quote(job_id: str, spec: JobSpec, plan: StoredPlan) -> StoredPlan:
     """Checks a plan against the device's limits, and returns it with its price and warnings."""
-    rehearsal, quote = stand_in_url() is not None, None
+    rehearsal, quote, refusal = stand_in_url() is not None, None, None
     warnings = [*plan.record.warnings, *_option_warnings(spec, plan.record.provider_options or {})]
     if rehearsal:
         warnings.insert(0, "This is a rehearsal on a stand-in. No real device took part.")
@@ -28,9 +29,12 @@ def with_quote(job_id: str, spec: JobSpec, plan: StoredPlan) -> StoredPlan:
         adapter, submission = open_cloud_adapter(spec.backend), submission_for(job_id, spec, plan)
         adapter.check(submission)
         quote = adapter.quote(submission)
-        if spec.dry_run and (refusal := reason_not_to_pay(spec, plan.record, quote)):
+        if spec.dry_run and (reason := reason_not_to_pay(spec, plan.record, quote)):
+            refusal = Refusal(reason.code, reason.detail)
             warnings.append(f"A real run would be refused. {refusal.detail}")
-    record = replace(plan.record, rehearsal=rehearsal, quote=quote, warnings=tuple(warnings))
+    record = replace(
+        plan.record, rehearsal=rehearsal, quote=quote, refusal=refusal, warnings=tuple(warnings)
+    )
     return replace(plan, record=record)
 
 

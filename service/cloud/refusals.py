@@ -29,6 +29,8 @@ def reason_not_to_pay(spec: JobSpec, plan: PlanRecord, quote: Quote) -> SearchEr
         )
     if spec.force:
         return None
+    if spec.ladder_growth:
+        return _refusal_of_ladder(spec, plan)
     predicted = [each.predicted for each in plan.stages if each.predicted is not None]
     # Sampling the initial state needs no search, so that is the guess to beat.
     initial = initial_of(plan)
@@ -43,6 +45,17 @@ def reason_not_to_pay(spec: JobSpec, plan: PlanRecord, quote: Quote) -> SearchEr
         "no_better_than_guessing",
         f"On {spec.backend} the predicted success is {best:.3g}, and {rival} has "
         f"{guess:.3g}. Use the method auto, a smaller problem or another device, or set force.",
+    )
+
+
+def _refusal_of_ladder(spec: JobSpec, plan: PlanRecord) -> SearchError | None:
+    """Refuses a ladder that noise has left with no query. A longer one ends with its signal."""
+    if plan.stages[-1].queries or spec.max_queries == 0 or initial_of(plan).states == 1:
+        return None
+    return SearchError(
+        "no_better_than_guessing",
+        f"On {spec.backend} noise would erase even one query, so the search would only guess. Use "
+        "a smaller problem or another device, or set force.",
     )
 
 

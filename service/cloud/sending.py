@@ -77,6 +77,9 @@ def claim(
     if _waits(session, settings, row):
         return None
     if charged:
+        if spending.must_wait_for_bills(session, row, quote):
+            row.note = "Waiting for other jobs' bills, which may leave room for it under max_cost."
+            return None
         spending.check_budget(session, settings, row, quote)
     spending.record_send(session, row, (quote.max_usd or 0.0) if charged else 0.0)
 

@@ -1,8 +1,8 @@
-"""Permission to spend, the daily budget, and the rate limit on sends."""
+"""Permission to spend, the daily budget, a parent's cap, and the rate limit on sends."""
 
 from datetime import timedelta
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
 from rmn_search.backends.cloud.money import dollars, expected_and_most
@@ -11,7 +11,7 @@ from rmn_search.backends.registry import provider_of
 from rmn_search.errors import SearchError
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.cloud_tables import CloudRow, SendRow
-from rmn_search.service.storage.tables import NO_KEY, KeyRow, now
+from rmn_search.service.storage.tables import NO_KEY, ExperimentRow, JobRow, KeyRow, ParentRow, now
 
 _LEDGER_LOCK = 0x726D6E24  # "rmn$"
 
@@ -69,6 +69,52 @@ def check_budget(session: Session, settings: Settings, row: CloudRow, quote: Quo
             f"the {dollars(settings.daily_budget)} for any 24 hours. Use fewer shots, try later, "
             "or have the operator raise RMN_SEARCH_DAILY_BUDGET.",
         )
+
+
+def must_wait_for_bills(session: Session, row: CloudRow, quote: Quote) -> bool:
+    """Checks a job against the `max_cost` of its parent and of its experiment.
+
+    A job that has been sent counts with the most that it can cost, until its bill is known.
+
+    Returns:
+        True if the job does not fit now, but may once the open bills are known.
+
+    Raises:
+        SearchError: If the job does not fit, and no bill is open.
+    """
+    job, usd = row.job, quote.max_usd or 0.0
+    parent = session.get(ParentRow, job.parent_id) if job.parent_id else None
+    experiment_cap = select(ExperimentRow.max_cost).where(ExperimentRow.id == job.experiment_id)
+    caps = [
+        ("search", JobRow.parent_id == job.parent_id, parent.max_cost if parent else None),
+        (
+            "experiment",
+            JobRow.experiment_id == job.experiment_id,
+            session.scalar(experiment_cap) if job.experiment_id else None,
+        ),
+    ]
+    for whole, below, cap in caps:
+        if cap is None or round((so_far := charged(session, below)) + usd, 6) <= cap:
+            continue
+        unbilled = CloudRow.send_state.in_(("sent", "billing", "in_doubt"))
+        others = select(CloudRow.job_id).join(JobRow).where(below, unbilled, JobRow.id != job.id)
+        if session.scalar(others.limit(1)):
+            return True
+        raise SearchError(
+            "max_cost_exceeded",
+            f"max_cost: this job costs {expected_and_most(quote.usd, usd)}, and the {whole} has "
+            f"used {dollars(so_far)} of its {dollars(cap)}. A dry run gives the most that the "
+            "whole can cost.",
+        )
+    return False
+
+
+def charged(session: Session, chosen_jobs: ColumnElement[bool]) -> float:
+    """Returns the dollars that these jobs have cost, or can cost if their bills are open."""
+    total = select(func.coalesce(func.sum(SendRow.usd), 0.0))
+    return session.execute(
+        total.join(JobRow, JobRow.id == SendRow.job_id).where(chosen_jobs)
+    ).scalar_one()
 
 
 def is_too_soon(session: Session, settings: Settings, row: CloudRow) -> bool:

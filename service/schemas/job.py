@@ -44,11 +44,20 @@ class Job(BaseModel):
     dry_run: bool
     measured: float | None = Field(None, description="Hits over shots, once there is a result.")
     provider_job_id: str | None = None
-    cloud: CloudState | None = Field(None, description="Null on a local backend.")
+    cloud: CloudState | None = Field(
+        None, description="Null on a local backend. With steps, the latest step's."
+    )
     error: Problem | None = None
     created_at: datetime
     finished_at: datetime | None = None
     history: list[Event]
+    requested_method: str | None = Field(None, description="`method`, with its settings.")
+    problem_id: str | None = Field(None, description="The same for every job on this problem.")
+    steps: list[str] | None = Field(
+        None, description="For a job of several steps: the ids of its child jobs so far."
+    )
+    parent_id: str | None = Field(None, description="For a step: the job that it belongs to.")
+    experiment_id: str | None = None
 
     def __repr__(self) -> str:
         # A notebook should not print every job's history.

@@ -7,26 +7,25 @@ import logging
 from datetime import datetime
 from typing import get_args
 
-from sqlalchemy import delete, exists, func, select, update
+from sqlalchemy import exists, func, select, update
 from sqlalchemy.orm import Session, undefer
 
 from rmn_search.analysis.result import Result
+from rmn_search.backends.registry import is_cloud
 from rmn_search.errors import SearchError
 from rmn_search.request import JobSpec
 from rmn_search.service.schemas.errors import error_document
 from rmn_search.service.schemas.job import FINAL, Status
-from rmn_search.service.storage.cloud_tables import CloudRow
 from rmn_search.service.storage.plans import StoredPlan, pack_record, unpack_record
+from rmn_search.service.storage.queues import queues_of
 from rmn_search.service.storage.tables import EventRow, JobRow, PlanRow, ResultRow, SpecRow, now
 
 log = logging.getLogger(__name__)
 
 UNDER_WAY: tuple[Status, ...] = tuple(each for each in get_args(Status) if each not in FINAL)
 
-# Deleting a cloud job in these states would stop the polls for its bill or its orphan.
-_SETTLED = ~exists().where(
-    CloudRow.job_id == JobRow.id, CloudRow.send_state.in_(("billing", "abandoned"))
-)
+
+_DIGEST = {"backend_kind", "success", "circuit", "estimate", "warnings", "cut_short"}
 
 
 def move(
@@ -39,22 +38,26 @@ def move(
     message: str | None = None,
     **columns: object,
 ) -> bool:
-    """Changes a job's status and records it in the history.
+    """Changes a job's status and records it in the history. A step's parent hears of it.
 
     Returns:
         False if the job is gone, has that status already, or has none of `only_from`.
     """
     at = now()
-    moved = session.scalar(
+    moved = session.execute(
         update(JobRow)
         .where(JobRow.id == job_id, JobRow.status.in_(only_from), JobRow.status != status)
         .values(status=status, finished_at=at if status in FINAL else None, **columns)
-        .returning(JobRow.id)
-    )
-    if moved:
-        session.add(EventRow(job_id=job_id, status=status, at=at, message=message))
-        log.info("job %s", status, extra={"job_id": job_id, "status": status})
-    return moved is not None
+        .returning(JobRow.parent_id, JobRow.backend, JobRow.priority)
+    ).first()
+    if moved is None:
+        return False
+    session.add(EventRow(job_id=job_id, status=status, at=at, message=message))
+    log.info("job %s", status, extra={"job_id": job_id, "status": status})
+    # A cloud step can also come to need attention, and cease to.
+    if moved.parent_id and (status in FINAL or is_cloud(moved.backend)):
+        queues_of(session.get_bind().engine).advance(session, moved.parent_id, moved.priority)
+    return True
 
 
 def note_progress(session: Session, job_id: str, share: float) -> None:
@@ -76,6 +79,9 @@ def succeed(session: Session, result: Result) -> None:
     """Stores the result and ends the job together, unless it has ended already."""
     if not move(session, result.job_id, "succeeded"):
         return
+    family = select(JobRow.parent_id, JobRow.experiment_id).where(JobRow.id == result.job_id)
+    parent_id, experiment_id = session.execute(family).one()
+    count = result.marked_count
     session.add(
         ResultRow(
             job_id=result.job_id,
@@ -89,6 +95,11 @@ def succeed(session: Session, result: Result) -> None:
             measured=result.success.measured,
             ideal=result.success.ideal,
             predicted=result.success.predicted,
+            requested_method=result.requested_method,
+            problem_id=result.problem_id,
+            marked_count=None if count is None else float(count),
+            parent_id=parent_id,
+            digest=result.model_dump(mode="json", include=_DIGEST) if experiment_id else None,
             counts=result.counts,
             document=result.model_dump(mode="json", exclude={"counts"}),
         )
@@ -127,7 +138,14 @@ def load_spec(session: Session, job_id: str) -> JobSpec | None:
 
 
 def load_plan(session: Session, job_id: str) -> StoredPlan | None:
-    row = session.get(PlanRow, job_id)
+    """Returns a job's plan; for a job of several steps, that of its latest step with a result."""
+    latest_step = (
+        select(PlanRow)
+        .join(JobRow)
+        .where(JobRow.parent_id == job_id, exists().where(ResultRow.job_id == JobRow.id))
+        .order_by(JobRow.serial.desc())
+    )
+    row = session.get(PlanRow, job_id) or session.scalar(latest_step.limit(1))
     if row is None:
         return None
     return StoredPlan(unpack_record(row.record), row.schedule, row.circuits, row.simulation_seconds)
@@ -135,15 +153,10 @@ def load_plan(session: Session, job_id: str) -> StoredPlan | None:
 
 def load_result(session: Session, job_id: str) -> Result | None:
     row = session.get(ResultRow, job_id, options=[undefer("*")])
-    return Result.model_validate(row.document | {"counts": row.counts}) if row else None
+    return read_result(row) if row else None
 
 
-def delete_finished(session: Session, job_id: str) -> bool:
-    finished = delete(JobRow).where(JobRow.id == job_id, JobRow.status.in_(FINAL), _SETTLED)
-    return session.scalar(finished.returning(JobRow.id)) is not None
-
-
-def delete_finished_before(session: Session, cutoff: datetime, limit: int) -> int:
-    old = select(JobRow.serial).where(JobRow.finished_at < cutoff, _SETTLED).limit(limit)
-    deleted = session.scalars(delete(JobRow).where(JobRow.serial.in_(old)).returning(JobRow.id))
-    return len(deleted.all())
+def read_result(row: ResultRow) -> Result:
+    """Returns a stored result. An older document lacks the fields that its columns supply."""
+    columns = {name: getattr(row, name) for name in ("counts", "requested_method", "problem_id")}
+    return Result.model_validate(row.document | columns)

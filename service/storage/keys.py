@@ -8,7 +8,7 @@ from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from rmn_search.errors import SearchError, excerpt
-from rmn_search.service.storage.tables import NO_KEY, JobRow, KeyRow, now
+from rmn_search.service.storage.tables import NO_KEY, ExperimentRow, JobRow, KeyRow, now
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ def create_key(
     session.add(key)
     if adopt is not None:
         owner = adopt and _find_key(session, adopt).id
-        session.execute(update(JobRow).where(JobRow.owner == owner).values(owner=key_id))
+        for table in (JobRow, ExperimentRow):
+            session.execute(update(table).where(table.owner == owner).values(owner=key_id))
     return key, secret
 
 

@@ -1,5 +1,7 @@
 """Starting and stopping a job's workflows, from any process."""
 
+import uuid
+from functools import lru_cache
 from typing import Any
 
 from dbos import DBOS, DBOSClient, EnqueueOptions, WorkflowStatus
@@ -13,6 +15,7 @@ APPLICATION = "rmn-search"
 APPLICATION_VERSION = "1"
 JOB_WORKFLOW = "job"
 POLL_WORKFLOW = "visit"
+ADVANCE_WORKFLOW = "advance"
 
 # Work that looks brief has a queue and a child process of its own, so that it never waits
 # behind a long simulation.
@@ -42,21 +45,19 @@ class Queues:
             system_database_engine=engine,
             application_name=APPLICATION,
             retry_connection_errors=False,
+            lazy=True,
         )
 
-    def start_job(self, session: Session, job_id: str, queue: str) -> None:
-        """Enqueues a job within the session's transaction."""
-        self._client.enqueue_in_transaction(
-            session,
-            {
-                "workflow_name": JOB_WORKFLOW,
-                "workflow_id": job_id,
-                "queue_name": queue,
-                "app_version": APPLICATION_VERSION,
-            },
-            job_id,
-            queue,
-        )
+    def start_job(self, session: Session, job_id: str, queue: str, priority: int) -> None:
+        """Enqueues a local job within the session's transaction."""
+        options = _options(JOB_WORKFLOW, job_id, queue, priority)
+        self._client.enqueue_in_transaction(session, options, job_id, queue, priority)
+
+    def advance(self, session: Session, parent_id: str, priority: int) -> None:
+        """Enqueues, within the session's transaction, a look at what a parent should do next."""
+        workflow_id = f"{parent_id}:advance:{uuid.uuid4().hex}"
+        options = _options(ADVANCE_WORKFLOW, workflow_id, QUICK, priority)
+        self._client.enqueue_in_transaction(session, options, parent_id)
 
     def start_poll(
         self,
@@ -66,16 +67,10 @@ class Queues:
         queue: str,
         *,
         delay: float,
-        urgent: bool,
+        priority: int,
     ) -> None:
         """Enqueues a cloud job's next poll within the session's transaction."""
-        options: EnqueueOptions = {
-            "workflow_name": POLL_WORKFLOW,
-            "workflow_id": f"{job_id}:visit:{poll_number}",
-            "queue_name": queue,
-            "app_version": APPLICATION_VERSION,
-            "priority": 1 if urgent else 2,
-        }
+        options = _options(POLL_WORKFLOW, f"{job_id}:visit:{poll_number}", queue, priority)
         if delay:
             options["delay_seconds"] = delay
         self._client.enqueue_in_transaction(session, options, job_id, poll_number, queue)
@@ -92,3 +87,21 @@ class Queues:
 
     def workflows(self, **filters: Any) -> list[WorkflowStatus]:
         return self._client.list_workflows(load_input=False, load_output=False, **filters)
+
+
+@lru_cache(maxsize=4)
+def queues_of(engine: Engine) -> Queues:
+    """Returns a database's queues, for code that has only a session."""
+    return Queues(engine)
+
+
+def _options(workflow: str, workflow_id: str, queue: str, priority: int) -> EnqueueOptions:
+    options: EnqueueOptions = {
+        "workflow_name": workflow,
+        "workflow_id": workflow_id,
+        "queue_name": queue,
+        "app_version": APPLICATION_VERSION,
+    }
+    if priority:  # DBOS takes 0, the most urgent, only as its default.
+        options["priority"] = priority
+    return options

@@ -16,6 +16,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
@@ -69,6 +70,7 @@ class JobRow(Base):
         Index(None, "owner", "serial"),
         Index(None, "owner", "backend", "serial"),
         Index(None, "status", "owner", "serial"),
+        Index(None, "experiment_id", "status"),
         {"sqlite_autoincrement": True},
     )
 
@@ -88,6 +90,13 @@ class JobRow(Base):
     request_hash: Mapped[str]
     created_at: Mapped[datetime]
     finished_at: Mapped[datetime | None] = mapped_column(index=True)
+    requested_method: Mapped[str | None]
+    problem_id: Mapped[str | None]
+    # A step has a parent. In an experiment, the steps of its jobs have its id too.
+    parent_id: Mapped[str | None] = mapped_column(index=True)
+    experiment_id: Mapped[str | None]
+    has_steps: Mapped[bool] = mapped_column(server_default=false())
+    priority: Mapped[int] = mapped_column(server_default="0")  # The lowest leaves a queue first.
 
     tags: Mapped[list["TagRow"]] = relationship(passive_deletes=True)
     history: Mapped[list["EventRow"]] = relationship(
@@ -119,6 +128,42 @@ class EventRow(Base):
     status: Mapped[str]
     at: Mapped[datetime]
     message: Mapped[str | None]
+
+
+class ParentRow(Base):
+    """What a job of several steps needs besides. Change it only under the lock on the job's row."""
+
+    __tablename__ = "parent_jobs"
+
+    job_id: Mapped[str] = _job_id(primary_key=True)
+    # Fixed on acceptance, so that no worker's settings can turn a rehearsal into a paid run.
+    rehearsal: Mapped[bool]
+    max_cost: Mapped[float | None]
+    cancel_requested: Mapped[bool] = mapped_column(default=False)
+
+
+class ExperimentRow(Base):
+    """An experiment. Its status and its table follow from its jobs, and are not stored."""
+
+    __tablename__ = "experiments"
+    __table_args__ = (
+        UniqueConstraint("owner", "idempotency_key"),
+        Index(None, "owner", "serial"),
+        {"sqlite_autoincrement": True},
+    )
+
+    serial: Mapped[int] = mapped_column(SERIAL, primary_key=True)
+    id: Mapped[str] = mapped_column(unique=True)
+    owner: Mapped[str]
+    name: Mapped[str | None]
+    tags: Mapped[list[str]] = mapped_column(JSON)
+    dry_run: Mapped[bool]
+    max_cost: Mapped[float | None]
+    cancel_requested: Mapped[bool] = mapped_column(default=False)
+    idempotency_key: Mapped[str | None]
+    request_hash: Mapped[str]
+    created_at: Mapped[datetime]
+    spec: Mapped[dict[str, Any]] = mapped_column(deferred=True)  # With its seed filled in.
 
 
 class SpecRow(Base):
@@ -159,6 +204,12 @@ class ResultRow(Base):
     measured: Mapped[float | None]
     ideal: Mapped[float | None]
     predicted: Mapped[float | None]
+    requested_method: Mapped[str | None]
+    problem_id: Mapped[str | None]
+    marked_count: Mapped[float | None]  # It can be too large for an integer column.
+    parent_id: Mapped[str | None]  # A step's figures are in its parent's row too.
+    # In an experiment, the few other fields that its table needs from a possibly huge document.
+    digest: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
     counts: Mapped[dict[str, Any]] = mapped_column(deferred=True)
     document: Mapped[dict[str, Any]] = mapped_column(deferred=True)  # All but the counts.
 

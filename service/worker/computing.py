@@ -57,13 +57,18 @@ def compile_job(
         options = settle_options(spec) if kind == "cloud" else None
         backend = adapter.describe(options or {})
         scale = error_scale if isinstance(backend, Device) else None
-        search = replace(search_of(spec, marked_count), error_scale=scale.value if scale else None)
-        plan = plan_search(search, backend)
+        plan = plan_search(search_of(spec, marked_count, scale), backend)
         packages = adapter.packages
     record = record_plan(
-        plan, spec, marked_count=marked_count, source=source, backend_kind=kind, packages=packages
+        plan,
+        spec,
+        marked_count=marked_count,
+        source=source,
+        backend_kind=kind,
+        packages=packages,
+        scale=scale,
     )
-    record = replace(record, error_scale=scale, provider_options=options)
+    record = replace(record, provider_options=options)
     stored = StoredPlan(
         record, pack_schedule(plan.schedule), pack_circuits(plan.circuits), plan.simulation_seconds
     )

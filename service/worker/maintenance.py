@@ -6,11 +6,12 @@ from datetime import timedelta
 from dbos import DBOS
 
 from rmn_search.errors import SearchError
-from rmn_search.service.storage import jobs
+from rmn_search.service.storage import deleting, jobs
 from rmn_search.service.storage.database import transact
 from rmn_search.service.storage.heartbeats import forget_dead_workers
 from rmn_search.service.storage.queues import HEAVY, QUICK, job_of
 from rmn_search.service.storage.tables import now
+from rmn_search.service.worker import advancing  # noqa: F401  Importing it registers its workflow.
 from rmn_search.service.worker.cloud import give_up_workflow
 from rmn_search.service.worker.runtime import runtime
 from rmn_search.service.worker.workflows import MAX_RECOVERIES
@@ -60,8 +61,8 @@ def delete_old_records() -> None:
         DBOS.delete_workflows([workflow.workflow_id for workflow in ended])
     if days := runtime().settings.retention_days:
         oldest = now() - timedelta(days=days)
-        if deleted := transact(runtime().engine, jobs.delete_finished_before, oldest, _BATCH):
-            log.info("deleted %d jobs past their retention", deleted)
+        if deleted := transact(runtime().engine, deleting.delete_finished_before, oldest, _BATCH):
+            log.info("deleted %d jobs or experiments past their retention", deleted)
 
 
 def pace_queues() -> None:

@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import TypeVar, TypeVarTuple
 
-from dbos import DBOS, SetWorkflowID
+from dbos import DBOS, SetEnqueueOptions, SetWorkflowID
 from sqlalchemy.orm import Session
 
 from rmn_search.analysis.expected import expected_result
@@ -43,19 +43,19 @@ class _NotQuickError(Exception):
 
 
 @DBOS.workflow(name=JOB_WORKFLOW, max_recovery_attempts=MAX_RECOVERIES)
-async def run_job(job_id: str, queue: str) -> None:
+async def run_job(job_id: str, queue: str, priority: int = 0) -> None:
     """Each step gives the queue on which the job goes on, or None once it has ended."""
     onward = await _compile(job_id, queue)
     if onward == queue:
         onward = await _simulate(job_id, queue)
     if onward is not None:
-        with SetWorkflowID(f"{job_id}:{onward}"):
+        with SetWorkflowID(f"{job_id}:{onward}"), SetEnqueueOptions(priority=priority or None):
             await DBOS.enqueue_workflow_async(onward, run_job, job_id, onward)
 
 
 @DBOS.step(name="compile", preemptible=True)
 async def _compile(job_id: str, queue: str) -> str | None:
-    async with _failing_alone(job_id):
+    async with failing_alone(job_id):
         try:
             plan = await compile_once(job_id, queue)
         except _NotQuickError:
@@ -70,7 +70,7 @@ async def _compile(job_id: str, queue: str) -> str | None:
 @DBOS.step(name="simulate", preemptible=True)
 async def _simulate(job_id: str, queue: str) -> str | None:
     engine, limit = runtime().engine, runtime().settings.time_limit
-    async with _failing_alone(job_id):
+    async with failing_alone(job_id):
         spec, plan = await transact_patiently(engine, _begin_running, job_id)
         if spec is None or plan is None:
             return None
@@ -163,7 +163,7 @@ async def _move_to_heavy(job_id: str) -> str:
 
 
 @asynccontextmanager
-async def _failing_alone(job_id: str) -> AsyncIterator[None]:
+async def failing_alone(job_id: str) -> AsyncIterator[None]:
     """Turns an error into the job's failure, and carries on."""
     try:
         yield

@@ -14,7 +14,7 @@ from tests.oracles.reading import DATA, assert_warns, workbook
 from tests.reference import ROOT
 
 PLANE = {"backend": "plane:simulator"}
-OPTIMISED = b"min: +1 x1 ;\n+1 x1 +1 x2 >= 2 ;"
+WITH_DIRECTIVE = b"* xor x1 x2 0\n+1 x1 +1 x2 >= 2 ;"
 
 # The options, the solutions, and a pattern for each warning.
 READ = {
@@ -87,17 +87,19 @@ def test_objects_of_the_sdks(client):
 
 def test_a_warning_from_reading_reaches_every_result(api, client, capfd):
     def warned(warnings):
-        return any("objective is ignored" in warning for warning in warnings)
+        return any("are comments here" in warning for warning in warnings)
 
-    assert warned(client.search(OPTIMISED, **PLANE).warnings)
-    assert warned(client.compare(OPTIMISED, methods=["exact"], **PLANE).results["exact"].warnings)
-    job = api.post("/jobs/upload", files={"file": ("f.opb", OPTIMISED)}, data=PLANE).json()
+    assert warned(client.search(WITH_DIRECTIVE, **PLANE).warnings)
+    assert warned(
+        client.compare(WITH_DIRECTIVE, methods=["exact"], **PLANE).results["exact"].warnings
+    )
+    job = api.post("/jobs/upload", files={"file": ("f.opb", WITH_DIRECTIVE)}, data=PLANE).json()
     assert warned(api.result(job["id"])["warnings"])
-    # The same constraints without an objective, so that a cache could confuse the two.
-    assert not warned(compile_search(OPTIMISED.partition(b"\n")[2], "ibm:simulator").warnings)
-    assert warned(compile_search(OPTIMISED, "ibm:simulator").result({"11": 5}).warnings)
-    program = b"Max\n x\nst\n x + y >= 2\nBinary\n x y\nEnd"
-    assert warned(compile_search(program, "ibm:simulator").warnings)
+    # The same constraints without the comment, so that a cache could confuse the two.
+    assert not warned(compile_search(WITH_DIRECTIVE.partition(b"\n")[2], "ibm:simulator").warnings)
+    assert warned(compile_search(WITH_DIRECTIVE, "ibm:simulator").result({"11": 5}).warnings)
+    program = b"Max\nst\n x + y > 2\nBinary\n x y\nEnd"
+    assert "< and > mean" in compile_search(program, "ibm:simulator").warnings[0]
     assert capfd.readouterr().out == ""
 
 

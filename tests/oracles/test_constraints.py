@@ -202,12 +202,6 @@ def test_unusable_variables_are_refused(variables, fragment):
     assert "oracle.variables" in detail and fragment in detail
 
 
-@pytest.mark.parametrize("field", ["minimize", "maximize"])
-def test_an_objective_is_refused(field):
-    detail = refusal(problem(XY, "x < y") | {field: "x + y"}).detail
-    assert detail.startswith(f"oracle.{field}, 'x + y': an objective is not supported yet")
-
-
 @pytest.mark.parametrize("name", oversized_problems())
 def test_a_problem_past_a_limit_is_refused(name):
     spec, fragment = oversized_problems()[name]

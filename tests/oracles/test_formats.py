@@ -168,14 +168,7 @@ def test_an_lp_name_may_look_like_a_number_or_a_keyword():
 @pytest.mark.parametrize(
     ("filename", "text", "warnings"),
     [
-        ("f.opb", "min: +1 x1 ; / +1 x1 +1 x2 >= 1 ;", ["objective is ignored"]),
         ("f.opb", "min: ; / +1 a +1 in >= 1 ;", ["'in' cannot stand.*'in_'"]),
-        ("f.lp", lp("x + y >= 1", objective="obj: 2 x"), ["objective is ignored"]),
-        (
-            "f.lp",
-            lp("x + y >= 1", objective="obj: [ x ^ 2 ] / 2").replace("] / 2", "]/2"),
-            ["objective is ignored"],
-        ),
         ("f.lp", lp("x + y >= 1", objective="obj: 0 x + 5"), []),
         ("f.opb", "* xor x1 x2 0 / +1 x1 +1 x2 >= 1 ;", ["xor x1 x2 0' are comments"]),
         ("f.lp", lp("x + y > 1"), ["< and > mean"]),

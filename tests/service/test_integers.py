@@ -115,7 +115,7 @@ def test_a_problem_with_no_solution_runs_nothing(api):
     [
         ({"constraints": ["x = 1"]}, "invalid_oracle", "oracle.constraints[0], 'x = 1'"),
         ({"variables": {"x": [1]}}, "invalid_request", "two whole numbers"),
-        ({"minimize": "x"}, "unsupported_format", "not supported yet"),
+        ({"minimize": "x / 2"}, "invalid_oracle", "oracle.minimize"),
     ],
 )
 def test_a_mistake_is_refused_at_once(api, change, code, fragment):

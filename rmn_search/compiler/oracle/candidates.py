@@ -135,8 +135,8 @@ def _check_room(oracle: Oracle, needed: int, max_ancillas: int) -> None:
             "oracle_too_large",
             f"Compiled from its structure, this oracle needs {oracle.qubits + needed} qubits "
             f"({oracle.qubits} variables and {needed} ancillas), and the backend has room for "
-            f"{oracle.qubits + max_ancillas}. Set oracle_synthesis to `table`, which needs no "
-            "ancillas, or choose a larger backend or plane:simulator.",
+            f"{oracle.qubits + max_ancillas}. Choose a larger backend or plane:simulator. A job "
+            "that is not blind can also set oracle_synthesis to `table`, which needs no ancillas.",
         )
 
 
@@ -144,5 +144,6 @@ def _too_long() -> SearchError:
     return SearchError(
         "oracle_too_large",
         f"This formula is too long or too deeply nested to compile from its structure in "
-        f"{MAX_GATES:,} gates. Set oracle_synthesis to `table`, or run it on plane:simulator.",
+        f"{MAX_GATES:,} gates. Run it on plane:simulator or, if the job is not blind, set "
+        "oracle_synthesis to `table`.",
     )

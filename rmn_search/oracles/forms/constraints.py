@@ -9,12 +9,14 @@ from pydantic import (
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
+    model_validator,
 )
 from pydantic_core import PydanticCustomError
 
-from rmn_search.errors import SearchError, excerpt
+from rmn_search.errors import SearchError
 from rmn_search.oracles.forms.form import Form
-from rmn_search.oracles.integers.limits import MAX_CONSTRAINTS
+from rmn_search.oracles.integers.limits import MAX_CONSTRAINTS, MAX_RANGE_END
+from rmn_search.oracles.integers.objective import Sense
 from rmn_search.oracles.integers.variables import declare
 from rmn_search.oracles.limits import MAX_VARIABLES
 from rmn_search.oracles.oracle import Oracle
@@ -52,23 +54,53 @@ class ConstraintsSpec(Form):
         "`and or not`, `in (…)`, `abs`, `min`, `max`, `sum([…])` and `all_different(…)`.",
         examples=[["x * y == 15", "flip == (x > y)"]],
     )
-    minimize: StrictStr | None = Field(default=None, description="Not supported yet.")
-    maximize: StrictStr | None = Field(default=None, description="Not supported yet.")
+    minimize: StrictStr | None = Field(
+        default=None,
+        description="An expression. The job finds the solution on which it is lowest.",
+    )
+    maximize: StrictStr | None = Field(
+        default=None,
+        description="An expression. The job finds the solution on which it is highest.",
+    )
+    objective_divisor: StrictInt = Field(
+        default=1,
+        ge=1,
+        le=MAX_RANGE_END,
+        exclude_if=lambda divisor: divisor == 1,
+        description="The objective's values are reported divided by this. It restores the units "
+        "of an objective that was scaled to whole numbers.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unconstrained(cls, fields: object) -> object:
+        """Lets an optimisation leave out `constraints`."""
+        if isinstance(fields, dict) and (fields.get("minimize") or fields.get("maximize")):
+            return {"constraints": (), **fields}
+        return fields
+
+    @property
+    def goal(self) -> tuple[Sense, str] | None:
+        """The direction and the text of the objective; None if any solution will do."""
+        if self.minimize is not None:
+            return "minimize", self.minimize
+        return None if self.maximize is None else ("maximize", self.maximize)
 
     def read(self, *, blind: bool = False) -> Oracle:
         from rmn_search.oracles.integers.reading import read_constraints
 
-        for field, text, bound in (
-            ("minimize", self.minimize, "<="),
-            ("maximize", self.maximize, ">="),
-        ):
-            if text is not None:
-                raise SearchError(
-                    "unsupported_format",
-                    f"oracle.{field}, {excerpt(text)}: an objective is not supported yet. Remove "
-                    f"it, and bound it by a constraint instead, such as `… {bound} 10`.",
-                )
-        return read_constraints(declare(self.variables), self.constraints)
+        if self.minimize is not None and self.maximize is not None:
+            raise SearchError(
+                "invalid_oracle",
+                "oracle: minimize and maximize are both given. Keep one, and subtract the other "
+                "from it with a weight, or bound the other by a constraint.",
+            )
+        if self.goal is None and self.objective_divisor != 1:
+            raise SearchError(
+                "invalid_oracle",
+                "oracle.objective_divisor: there is no objective. Add minimize or maximize.",
+            )
+        return read_constraints(declare(self.variables), self.constraints, self.goal)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ConstraintsSpec) and self._identity() == other._identity()
@@ -78,5 +110,5 @@ class ConstraintsSpec(Form):
 
     def _identity(self) -> tuple[object, ...]:
         """Returns the fields with the variables' order, which a comparison of dicts would miss."""
-        objective = self.minimize, self.maximize
+        objective = self.minimize, self.maximize, self.objective_divisor
         return tuple(self.variables.items()), self.constraints, objective, self.warnings

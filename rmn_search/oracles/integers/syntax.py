@@ -32,8 +32,8 @@ class ConstraintError(Exception):
         super().__init__(problem)
         self.code = code
 
-    def at(self, index: int, text: str) -> SearchError:
-        return SearchError(self.code, f"oracle.constraints[{index}], {excerpt(text)}: {self}.")
+    def at(self, field: str, text: str) -> SearchError:
+        return SearchError(self.code, f"oracle.{field}, {excerpt(text)}: {self}.")
 
 
 def syntax_tree(text: str) -> ast.expr:

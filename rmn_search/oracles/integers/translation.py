@@ -57,7 +57,17 @@ class Translator:
         Raises:
             ConstraintError: For anything outside the language or its limits.
         """
-        tree = self._condition(node, 0)
+        return self._counted(self._condition(node, 0))
+
+    def objective(self, node: ast.expr) -> Tree:
+        """Returns an expression's value, leaving room to compare it with a threshold.
+
+        Raises:
+            ConstraintError: For anything outside the language or its limits.
+        """
+        return self._counted(self._value(node, 1))
+
+    def _counted(self, tree: Tree) -> Tree:
         self._check_size(size_of(tree))
         self._spent += size_of(tree)
         return tree

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from rmn_search.errors import SearchError, excerpt
 from rmn_search.oracles.limits import MAX_CELLS, MAX_NESTING, enforce
 
+_CONSTRAINT_FIELDS = ("constraints", "minimize", "maximize")
 _LONG_DOTTED_KEY = re.compile(rf"^(?:[^.=\n]*+\.){{{MAX_NESTING}}}", re.MULTILINE)
 
 
@@ -45,21 +46,28 @@ def read_toml(text: str) -> dict[str, Any]:
         raise _too_deep("TOML") from None
     oracle = document.get("oracle", document)
     variables = oracle.get("variables") if isinstance(oracle, dict) else None
-    if isinstance(variables, dict) and "constraints" in variables and "constraints" not in oracle:
-        raise _invalid(
-            "The file has `constraints` below `[variables]`, where TOML takes it for a variable. "
-            "Move it above that line."
-        )
+    for name, value in variables.items() if isinstance(variables, dict) else ():
+        misplaced = name in _CONSTRAINT_FIELDS and name not in oracle
+        if misplaced and (name == "constraints" or _is_expression(value)):
+            raise _invalid(
+                f"The file has `{name}` below `[variables]`, where TOML takes it for a variable. "
+                "Move it above that line."
+            )
     return _job(document, "TOML")
 
 
+def _is_expression(value: object) -> bool:
+    return isinstance(value, str) and value != "bool"
+
+
 def typed(oracle: Mapping[str, Any]) -> dict[str, Any]:
-    """Adds the `type` to an oracle that has `constraints`, a field that no other form has.
+    """Adds the `type` to an oracle that has constraints or an objective, which no other form has.
 
     >>> typed({"variables": {"x": [0, 7]}, "constraints": ["x > 5"]})["type"]
     'constraints'
     """
-    return {"type": "constraints", **oracle} if "constraints" in oracle else dict(oracle)
+    is_constraints = any(name in oracle for name in _CONSTRAINT_FIELDS)
+    return {"type": "constraints", **oracle} if is_constraints else dict(oracle)
 
 
 def _job(value: object, language: str) -> dict[str, Any]:

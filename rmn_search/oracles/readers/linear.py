@@ -1,11 +1,6 @@
-"""Writing the linear constraints of OPB and LP files for the `constraints` form."""
+"""Writing the constraints and objectives of OPB and LP files for the `constraints` form."""
 
 from collections.abc import Iterable
-
-OBJECTIVE_IGNORED = (
-    "The file's objective is ignored: every assignment that meets the constraints is a solution, "
-    "not only the best. To ask for a good one, bound the objective in a constraint."
-)
 
 
 def weighted_sum(terms: Iterable[tuple[int, str]]) -> str:

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from rmn_search.errors import SearchError, excerpt
-from rmn_search.oracles.readers.linear import OBJECTIVE_IGNORED, weighted_sum
+from rmn_search.oracles.readers.linear import weighted_sum
+from rmn_search.oracles.readers.lp_objective import objective_fields
 from rmn_search.oracles.readers.lp_syntax import plain_lp
 from rmn_search.oracles.readers.reading import Fields, identifiers, with_warnings
 
 
 def read_lp(text: str) -> Fields:
-    r"""Returns a `constraints` oracle whose solutions are the program's feasible points.
+    r"""Returns a `constraints` oracle with the program's feasible points and its objective.
 
     >>> fields = read_lp("Min\nst\n 0.5 x + y >= 1.5\nBounds\n x <= 3\nGen\n x\nBin\n y\nEnd")
     >>> fields["variables"], fields["constraints"]
@@ -48,9 +49,10 @@ def read_lp(text: str) -> Fields:
         variables[renamed[name]] = _range(name, *ends, kind == highspy.HighsVarType.kInteger)
     rows = zip(_rows(model, names), model.row_lower_, model.row_upper_, strict=True)
     constraints = [_constraint(terms, low, high) for terms, low, high in rows]
-    fields = {"type": "constraints", "variables": variables, "constraints": constraints or ["True"]}
-    objective = [OBJECTIVE_IGNORED] if plain.has_objective else []
-    return with_warnings(fields, [*objective, *plain.warnings, *renaming])
+    goal = objective_fields(plain.sense, plain.objective, renamed)
+    constraints = constraints or ([] if goal else ["True"])
+    fields = {"type": "constraints", "variables": variables, "constraints": constraints}
+    return with_warnings(fields | goal, [*plain.warnings, *renaming])
 
 
 def _range(name: str, low: float, high: float, is_integer: bool) -> list[int]:

@@ -11,6 +11,7 @@ from decimal import Decimal
 
 from rmn_search.errors import SearchError, excerpt
 from rmn_search.oracles.limits import MAX_LINEAR_TOKENS, MAX_VARIABLES, enforce
+from rmn_search.oracles.readers.lp_objective import Term, read_terms
 from rmn_search.oracles.readers.reading import line_error
 from rmn_search.oracles.text import line_at, tidy
 
@@ -40,10 +41,6 @@ _TOKEN = re.compile(
 )
 # Each section's statement, in the letters of the token's groups, and what to say if it fails.
 _STATEMENTS = {
-    "min": (
-        re.compile(r"L?[SNVQ]*+\Z"),
-        "expected a sum in the objective, and then `Subject To` on a line of its own",
-    ),
     "st": (
         re.compile(r"L?(?:S?N?V(?:SN?V)*+)?CS?N"),
         "a constraint is a sum of variables with their coefficients, a comparison and a number, as "
@@ -66,12 +63,14 @@ class PlainLp:
 
     Attributes:
         binary: The names that the text lists as general integers, and that are also 0 or 1.
+        sense, objective: The file's own objective, as `minimize` or `maximize` and its terms.
     """
 
     text: str
     names: tuple[str, ...]
     binary: frozenset[str]
-    has_objective: bool
+    sense: str
+    objective: tuple[Term, ...]
     warnings: tuple[str, ...]
 
 
@@ -80,9 +79,12 @@ def plain_lp(source: str) -> PlainLp:
     _, count = re.subn(r"[^\s:<>=+-]++", "", text, count=MAX_LINEAR_TOKENS + 1)
     enforce(count, MAX_LINEAR_TOKENS, field="The file", things="names and numbers")
     sections = _sections(text)
+    objective = _objective(text, sections.pop("min"))
     tokens = [token for section in sections.values() for token in section]
     tokens.sort(key=re.Match.start)
-    names = tuple(dict.fromkeys(token[0] for token in tokens if token.lastgroup == "V"))
+    mentioned = [name for term in objective for name in term.names]
+    mentioned += [token[0] for token in tokens if token.lastgroup == "V"]
+    names = tuple(dict.fromkeys(mentioned))
     enforce(len(names), MAX_VARIABLES, field="The file", things="variables")
     numbers = {name: f"x{index}" for index, name in enumerate(names)}
 
@@ -96,9 +98,15 @@ def plain_lp(source: str) -> PlainLp:
     lines += ["general", *(numbers[name] for name in names if name in integers)]
     strict = any(token[0] in ("<", ">") for token in tokens)
     warning = "In an LP file, < and > mean <= and >=, and they were read so."
-    objective = re.sub(r"S?0V", "", "".join(map(_kind_or_zero, sections["min"])))
+    sense = f"{text.lstrip()[:3].lower()}imize"
     text = "\n".join([*lines, "end\n"])
-    return PlainLp(text, names, binary, "V" in objective, (warning,) if strict else ())
+    return PlainLp(text, names, binary, sense, objective, (warning,) if strict else ())
+
+
+def _objective(text: str, tokens: list[re.Match[str]]) -> tuple[Term, ...]:
+    if tokens and tokens[0].lastgroup == "L":
+        tokens = tokens[1:]
+    return tuple(read_terms(text, tokens[0].start(), tokens[-1].end())) if tokens else ()
 
 
 def _sections(text: str) -> dict[str, list[re.Match[str]]]:
@@ -184,10 +192,6 @@ def _number(text: str, token: re.Match[str], *, is_bound: bool) -> str:
         f"{excerpt(token[0])} cannot be read exactly. Scale the constraint to whole numbers of up "
         f"to {_EXACT_DIGITS} digits, or use the `constraints` form",
     )
-
-
-def _kind_or_zero(token: re.Match[str]) -> str:
-    return "0" if token.lastgroup == "N" and not token[0].strip("0.") else token.lastgroup or ""
 
 
 def _error(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rmn_search.errors import SearchError, excerpt
 from rmn_search.oracles.limits import MAX_LINEAR_TOKENS, MAX_VARIABLES, enforce
 from rmn_search.oracles.oracle import numbered_variables
-from rmn_search.oracles.readers.linear import OBJECTIVE_IGNORED, weighted_sum
+from rmn_search.oracles.readers.linear import weighted_sum
 from rmn_search.oracles.readers.reading import Fields, identifiers, line_error, with_warnings
 from rmn_search.oracles.text import tidy
 
@@ -15,7 +15,7 @@ _INTEGER = r"[0-9]{1,100}+(?![0-9.])"
 _TERM = re.compile(rf"\s*+([-+]?)\s*+({_INTEGER})((?:\s*+\*?\s*+~?{_NAME})++)")
 _LITERAL = re.compile(rf"(~?)({_NAME})")
 _COMPARISON = re.compile(rf"\s*+(>=|<=|=|≥|≤)\s*+([-+]?{_INTEGER})\s*+")
-_OBJECTIVE = re.compile(r"(?:min|max) *:", re.IGNORECASE)
+_OBJECTIVE = re.compile(r"(min|max) *:", re.IGNORECASE)
 _COMMENT = re.compile(r"(?:^|(?<=;)) *+\*.*", re.MULTILINE)
 _HEADER = re.compile(r"#variable *= *([0-9]{1,18}) +#constraint *= *([0-9]{1,18})", re.IGNORECASE)
 # Comments that some solvers obey.
@@ -38,11 +38,14 @@ def read_opb(text: str) -> Fields:
     _, tokens = re.subn(r"\w+", "", body, count=MAX_LINEAR_TOKENS + 1)
     enforce(tokens, MAX_LINEAR_TOKENS, field="The file", things="names and numbers")
 
-    rows, objective = [], []
+    rows, sense = [], None
+    objective: list[_Term] = []
     for line, statement in _statements(body):
         if goal := _OBJECTIVE.match(statement):
-            terms, rest = _terms(statement, goal.end())
-            objective += terms
+            if sense:
+                raise line_error(line, statement, "this is a second objective. Keep one")
+            sense = f"{goal[1].lower()}imize"
+            objective, rest = _terms(statement, goal.end())
             if rest.strip():
                 raise _not_a_constraint(line, statement)
             continue
@@ -60,19 +63,16 @@ def read_opb(text: str) -> Fields:
     every_term = [*objective, *(term for terms, _, _ in rows for term in terms)]
     used = list(dict.fromkeys(name for _, factors in every_term for _, name in factors))
     names, warnings = identifiers(_variables(used, int(header[1]) if header else None))
-    constraints = [
-        f"{weighted_sum((weight, _product(factors, names)) for weight, factors in terms)} "
-        f"{symbol} {bound}"
-        for terms, symbol, bound in rows
-    ]
+    constraints = [f"{_sum(terms, names)} {symbol} {bound}" for terms, symbol, bound in rows]
     if directive := _DIRECTIVE.search(text):
         warnings.append(f"Lines such as {excerpt(directive[0])} are comments here, and ignored.")
+    goals = {sense: _sum(objective, names)} if sense and any(w for w, _ in objective) else {}
     fields = {
         "type": "constraints",
         "variables": dict.fromkeys(names.values(), "bool"),
-        "constraints": constraints or ["True"],
+        "constraints": constraints or ([] if goals else ["True"]),
     }
-    return with_warnings(fields, [*([OBJECTIVE_IGNORED] if objective else []), *warnings])
+    return with_warnings(fields | goals, warnings)
 
 
 def _statements(body: str) -> Iterator[tuple[int, str]]:
@@ -115,6 +115,10 @@ def _variables(used: list[str], declared: int | None) -> list[str]:
     if not used:
         raise SearchError("invalid_file", "The file has no variables, and so nothing to search.")
     return used
+
+
+def _sum(terms: list[_Term], names: dict[str, str]) -> str:
+    return weighted_sum((weight, _product(factors, names)) for weight, factors in terms)
 
 
 def _product(factors: list[tuple[str, str]], names: dict[str, str]) -> str:

@@ -14,7 +14,7 @@ from rmn_search.request import JobSpec
 from rmn_search.service.cloud import decisions, following, polls, sending, spending
 from rmn_search.service.cloud.calls import EndedJob
 from rmn_search.service.settings import Settings
-from rmn_search.service.storage import jobs, keys, listing
+from rmn_search.service.storage import deleting, jobs, keys, listing
 from rmn_search.service.storage.cloud_tables import CloudRow, SendRow
 from rmn_search.service.storage.database import open_database, transact
 from rmn_search.service.storage.queues import Queues
@@ -328,7 +328,7 @@ def test_a_failed_job_is_charged_what_the_provider_reports(world):
 
 def test_polls_back_off_and_a_woken_job_has_one_due_visit(world):
     class Recorder:
-        def start_poll(self, session, job_id, poll_number, queue, *, delay, urgent):
+        def start_poll(self, session, job_id, poll_number, queue, *, delay, priority):
             delays.append(delay)
 
     job_id, delays = world.sent(), []
@@ -355,11 +355,11 @@ def test_a_worker_that_is_not_set_up_leaves_the_job_for_another(world):
 def test_an_abandoned_job_is_kept_while_its_stray_is_looked_for(world):
     job_id, _ = world.in_need()
     world.do(decisions.abandon, world.queues, job_id)
-    assert not world.do(jobs.delete_finished, job_id)
-    assert world.do(jobs.delete_finished_before, now() + DAY, 10) == 0
+    assert not world.do(deleting.delete_job, job_id)
+    assert world.do(deleting.delete_finished_before, now() + DAY, 10) == 0
     world.passes(DAY)
     world.do(following.record_orphans, world.settings, job_id, ())
-    assert world.do(jobs.delete_finished, job_id)
+    assert world.do(deleting.delete_job, job_id)
 
 
 def test_a_worker_that_may_not_pay_leaves_a_job_to_one_that_may(world):

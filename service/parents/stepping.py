@@ -1,0 +1,93 @@
+"""The transactions of a job of several steps.
+
+Each locks the parent first, so that a step is never started twice, or after a cancellation. A
+step's own transactions never lock its parent.
+"""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Row, select, update
+from sqlalchemy.orm import Session
+
+from rmn_search.analysis.result import Result
+from rmn_search.errors import SearchError
+from rmn_search.request import JobSpec
+from rmn_search.service.storage import jobs
+from rmn_search.service.storage.queues import queues_of
+from rmn_search.service.storage.tables import EventRow, JobRow, ParentRow, now
+from rmn_search.service.submission import Origin, child_key, store_job
+from rmn_search.steps import Step
+
+
+def lock(session: Session, job_id: str) -> ParentRow | None:
+    """Locks a parent until the transaction ends. Returns None if it has ended or is gone."""
+    under_way = session.scalar(
+        update(JobRow)
+        .where(JobRow.id == job_id, JobRow.status.in_(jobs.UNDER_WAY))
+        .values(status=JobRow.status)
+        .returning(JobRow.id)
+    )
+    return session.get(ParentRow, job_id) if under_way else None
+
+
+def children_of(session: Session, job_id: str) -> Sequence[Row[str, str]]:
+    """Returns the id and the status of each child, in order."""
+    query = select(JobRow.id, JobRow.status).where(JobRow.parent_id == job_id)
+    return session.execute(query.order_by(JobRow.serial)).all()
+
+
+def follow_steps(session: Session, job_id: str) -> bool:
+    """Gives a parent the status that its latest step calls for.
+
+    Returns:
+        Whether the parent's next move is due.
+    """
+    parent = lock(session, job_id)
+    if parent is None:
+        return False
+    children = children_of(session, job_id)
+    step_id, status = children[-1] if children else ("", "")
+    is_open = status in jobs.UNDER_WAY
+    if status == "needs_attention":
+        message = f"Its step {step_id} needs attention."
+        jobs.move(session, job_id, "needs_attention", message=message)
+    elif parent.cancel_requested and not is_open:
+        kept = any(child.status == "succeeded" for child in children)
+        note = "The steps that had finished keep their results." if kept else None
+        jobs.move(session, job_id, "cancelled", message=note)
+    elif children:
+        jobs.move(session, job_id, "cancelling" if parent.cancel_requested else "running")
+    return not (is_open or parent.cancel_requested)
+
+
+def load_if_due(session: Session, job_id: str) -> tuple[JobSpec, list[Step]] | None:
+    """Returns a parent's request and its steps, if all of them have ended and it may go on."""
+    spec = jobs.load_spec(session, job_id) if follow_steps(session, job_id) else None
+    if spec is None:
+        return None
+    return spec, [_ended_step(session, child.id) for child in children_of(session, job_id)]
+
+
+def make_move(session: Session, job_id: str, seen_steps: int, move: JobSpec | Result) -> None:
+    """Starts a parent's next step or stores its result, unless it has moved on meanwhile."""
+    parent = lock(session, job_id)
+    if parent is None or parent.cancel_requested or len(children_of(session, job_id)) != seen_steps:
+        return
+    if isinstance(move, Result):
+        jobs.succeed(session, move)
+        return
+    job = session.scalars(select(JobRow).where(JobRow.id == job_id)).one()
+    origin = Origin(job.owner, parent.rehearsal, job_id, job.experiment_id, job.priority)
+    queues, key = queues_of(session.get_bind().engine), child_key(job_id, seen_steps)
+    step_id = store_job(session, queues, origin, move, job.qubits, key)
+    message = f"Started its {move.name}, job {step_id}."
+    if not jobs.move(session, job_id, "running", message=message):
+        session.add(EventRow(job_id=job_id, status="running", at=now(), message=message))
+
+
+def _ended_step(session: Session, step_id: str) -> Step:
+    if result := jobs.load_result(session, step_id):
+        return Step(step_id, result)
+    if error := session.scalar(select(JobRow.error).where(JobRow.id == step_id)):
+        return Step(step_id, SearchError(error["code"], error["detail"]))
+    return Step(step_id, SearchError("job_cancelled", f"Its job {step_id} was cancelled."))
