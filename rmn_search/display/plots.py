@@ -30,6 +30,8 @@ _ERROR_SOURCES = {
 
 
 def result_plot(result: Result) -> Plot:
+    if result.optimum:
+        return with_backend(steps_plot(result), result)
     rates = wording.rates(result)
     rows = max(len(wording.outcomes(result)), len(rates))
     layout = [["outcomes", "rates"] if result.counts else ["rates", "rates"]]

@@ -27,10 +27,65 @@ _RATES = {
     "bars": [{"label": "measured", "text": "100%", "share": 1.0, "tone": "measured"}],
 }
 
+_SUCCESS = {
+    "measured": 1.0,
+    "low": 0.9962,
+    "high": 1.0,
+    "ideal": 1.0,
+    "predicted": 1.0,
+    "random_guess": 0.25,
+    "classical": 0.5,
+}
+_EXPERIMENT = {
+    "id": "6f1d2c54-8a0e-4b7b-9d57-0c1f3e5a7b92",
+    "status": "queued",
+    "name": None,
+    "tags": [],
+    "dry_run": False,
+    "max_cost": None,
+    "total_jobs": 1,
+    "finished_jobs": 0,
+    "job_statuses": {"queued": 1},
+    "created_at": "2026-12-18T09:30:00Z",
+    "finished_at": None,
+}
+_ROW = {
+    "qubits": 2,
+    "method": "grover",
+    "backend": "ibm:simulator",
+    "backend_kind": "simulator",
+    "rehearsal": False,
+    "jobs": 1,
+    "results": 1,
+    "problem_ids": ["73ef66a6788a0a9d"],
+    "shots": 1000,
+    "hits": 1000,
+    "success": _SUCCESS,
+    "lowest": 1.0,
+    "highest": 1.0,
+    "queries": 1.0,
+    "two_qubit_gates": 2.0,
+}
+
 # By the name of the reply's model.
 REPLIES: dict[str, Any] = {
     "Job": _JOB,
     "JobPage": {"items": [_JOB], "next": "41"},
+    "Experiment": {
+        **_EXPERIMENT,
+        "status": "succeeded",
+        "finished_jobs": 1,
+        "job_statuses": {"succeeded": 1},
+        "finished_at": "2026-12-18T09:30:01Z",
+        "jobs": [_ID],
+        "rows": [_ROW],
+        "failures": [],
+        "warnings": [],
+        "estimate": None,
+        "charged_usd": 0.0,
+    },
+    "ExperimentPage": {"items": [_EXPERIMENT], "next": None},
+    "ExperimentSpec": {"oracles": [{"type": "marked", "states": ["10"]}]},
     "JobSpec": {"oracle": {"type": "marked", "states": ["10"]}, "method": {"name": "grover"}},
     "Result": {
         "job_id": _ID,
@@ -44,15 +99,7 @@ REPLIES: dict[str, Any] = {
         "hits": 1000,
         "counts": {"10": 1000},
         "solutions": [{"bits": "10", "count": 1000, "assignment": {"x1": True, "x2": False}}],
-        "success": {
-            "measured": 1.0,
-            "low": 0.9962,
-            "high": 1.0,
-            "ideal": 1.0,
-            "predicted": 1.0,
-            "random_guess": 0.25,
-            "classical": 0.5,
-        },
+        "success": _SUCCESS,
         "schedule": {"method": "grover", "iterations": 1, "queries": 1},
         "circuit": {
             "qubits": 2,
@@ -119,6 +166,9 @@ _DETAILS = {
     "unauthorized": "This service needs an API key. Send `Authorization: Bearer KEY`.",
     "forbidden": "Origin: a page from 'https://elsewhere.example' may not call this.",
     "job_not_found": f"There is no job '{_ID}'. GET /jobs lists yours.",
+    "experiment_not_found": f"There is no experiment '{_EXPERIMENT['id']}'.",
+    "experiment_finished": f"Experiment {_EXPERIMENT['id']} has already succeeded.",
+    "experiment_not_finished": f"Experiment {_EXPERIMENT['id']} is running. Cancel it first.",
     "no_circuit": f"Job {_ID} ran no gates on plane:simulator.",
     "no_picture": "The number of solutions is unknown, so the schedule's path is too.",
     "job_cancelled": f"Job {_ID} was cancelled, and has no result.",

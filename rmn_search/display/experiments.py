@@ -1,0 +1,102 @@
+"""What there is to say about an experiment, whichever way it is then shown."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from rmn_search.backends.cloud.money import dollars, expected_and_most
+from rmn_search.display.figures import Table, interval, percent, plural
+from rmn_search.display.wording import KINDS
+
+if TYPE_CHECKING:
+    from rmn_search.service.schemas.experiment import Experiment, ExperimentSummary, Row
+
+_SHOWN_NOTES = 8
+
+
+def headline(experiment: ExperimentSummary) -> str:
+    """Says how many of an experiment's jobs have each status."""
+    counts = experiment.job_statuses.items()
+    each = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in counts)
+    subject = "Dry run of" if experiment.dry_run else "Experiment of"
+    return f"{subject} {plural(experiment.total_jobs, 'job')}: {each}"
+
+
+def where(row: Row) -> str:
+    """Names a row's backend, with what kind of backend it is once that is known."""
+    kind = KINDS.get("stand_in" if row.rehearsal else row.backend_kind or "")
+    return f"{row.backend} ({kind})" if kind else row.backend
+
+
+def tables(experiment: Experiment) -> dict[str, Table]:
+    """Returns a table for each backend, under its description, with a row a size and method."""
+    head = ["method", "qubits", "jobs", "shots", "measured", "95% interval", "predicted", "ideal"]
+    found = {}
+    for place, rows in by_backend(experiment).items():
+        found[place] = Table([*head, "classical", "queries"], [_cells(row) for row in rows])
+    return found
+
+
+def by_backend(experiment: Experiment) -> dict[str, list[Row]]:
+    """Groups an experiment's rows under their backend's description."""
+    groups: dict[str, list[Row]] = {}
+    for row in experiment.rows:
+        groups.setdefault(row.backend, []).append(row)
+    return {max(map(where, rows), key=len): rows for rows in groups.values()}
+
+
+def facts(experiment: Experiment) -> dict[str, str]:
+    said = {"Experiment": experiment.id}
+    if experiment.name:
+        said["Name"] = experiment.name
+    problems = {problem for row in experiment.rows for problem in row.problem_ids}
+    said["Problems"] = f"{len(problems):,}. Each interval covers shot noise on these alone"
+    if (estimate := experiment.estimate) and estimate.max_usd is not None:
+        said["Estimated cost"] = expected_and_most(estimate.usd, estimate.max_usd)
+    if experiment.charged_usd:
+        cap = "" if experiment.max_cost is None else f" of {dollars(experiment.max_cost)}"
+        said["Charged"] = dollars(experiment.charged_usd) + cap
+    return said
+
+
+def notes(experiment: Experiment) -> list[str]:
+    """Returns why jobs have no result, and then the warnings, each once and most frequent first."""
+    reasons = Counter(
+        (each.backend, each.error.detail if each.error else f"Status: {each.status}.")
+        for each in experiment.failures
+    )
+    failures = [
+        f"No result for {plural(count, 'job')} on {backend}. {reason}"
+        for (backend, reason), count in reasons.most_common()
+    ]
+    warnings = [f"{plural(each.jobs, 'job')}: {each.text}" for each in experiment.warnings]
+    most = experiment.estimate and experiment.estimate.max_usd
+    if (
+        experiment.dry_run
+        and most
+        and experiment.max_cost is not None
+        and most > experiment.max_cost
+    ):
+        failures.append("max_cost is below the most that all the jobs could cost together.")
+    return [*_first(failures, "reason"), *_first(warnings, "warning")]
+
+
+def _first(texts: list[str], noun: str) -> list[str]:
+    rest = len(texts) - _SHOWN_NOTES
+    more = [f"{plural(rest, f'more {noun}')}: see the single jobs."] if rest > 0 else []
+    return texts[:_SHOWN_NOTES] + more
+
+
+def _cells(row: Row) -> list[str]:
+    success = row.success
+    return [
+        row.method,
+        f"{row.qubits:,}",
+        f"{row.jobs:,}" if row.results == row.jobs else f"{row.results:,} of {row.jobs:,}",
+        f"{row.shots:,}",
+        percent(success.measured),
+        interval(success),
+        *map(percent, (success.predicted, success.ideal, success.classical)),
+        "–" if row.queries is None else f"{round(row.queries, 1):,.10g}",
+    ]
