@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -47,7 +48,7 @@ def experiment_plot(experiment: Experiment) -> Plot:
         panel.set_axis_off()
     for panel in panels[::columns]:
         panel.set_ylabel(f"{rate} success" + ("" if experiment.dry_run else ", with 95% interval"))
-    legend = {}
+    legend: dict[str, Artist] = {}
     for panel in panels:
         handles, labels = panel.get_legend_handles_labels()
         legend |= dict(zip(labels, handles, strict=True))

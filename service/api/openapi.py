@@ -36,7 +36,7 @@ _SUCCESS = {
     "random_guess": 0.25,
     "classical": 0.5,
 }
-_EXPERIMENT = {
+_EXPERIMENT: dict[str, Any] = {
     "id": "6f1d2c54-8a0e-4b7b-9d57-0c1f3e5a7b92",
     "status": "queued",
     "name": None,
