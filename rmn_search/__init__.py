@@ -11,7 +11,7 @@ from rmn_search.errors import SearchError
 if TYPE_CHECKING:
     from rmn_search.client import Client
     from rmn_search.compiled import CompiledSearch, compile_search
-    from rmn_search.results import Comparison, Result
+    from rmn_search.results import Comparison, Experiment, Result
     from rmn_search.schedules import (
         Auto,
         Exact,
@@ -34,6 +34,7 @@ __all__ = [
     "Comparison",
     "CompiledSearch",
     "Exact",
+    "Experiment",
     "FixedPoint",
     "Grover",
     "Job",
@@ -56,6 +57,7 @@ _MODULES = {
     "Comparison": "rmn_search.results",
     "CompiledSearch": "rmn_search.compiled",
     "compile_search": "rmn_search.compiled",
+    "Experiment": "rmn_search.results",
     "Job": "rmn_search.service.schemas.job",
     "Result": "rmn_search.results",
 }

@@ -4,24 +4,32 @@ import io
 import math
 import os
 import time
-import uuid
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self, Unpack
-from urllib.parse import quote
+from typing import TYPE_CHECKING, BinaryIO, Literal, Self, Unpack
 from weakref import finalize
 
-from rmn_search.client.connection import PASSING, Connection
+from rmn_search.client.comparing import run_comparison
+from rmn_search.client.connection import Connection
 from rmn_search.client.embedded import embedded_service
+from rmn_search.client.experiments import (
+    ExperimentRef,
+    Experiments,
+    OnExperimentUpdate,
+    experiment_id,
+    run_experiment,
+)
+from rmn_search.client.routes import newest, path_of, submit_once
 from rmn_search.display.pictures import OF_THE_SCHEDULE, Outlines, PictureName, draw_picture
 from rmn_search.display.progress import notebook_progress
 from rmn_search.display.wording import job_note
-from rmn_search.errors import SearchError, excerpt
+from rmn_search.errors import SearchError
 from rmn_search.files import write_file
+from rmn_search.inputs.experiment_fields import experiment_fields
 from rmn_search.inputs.fields import JobOptions, MethodLike, job_fields, variants
-from rmn_search.results import Comparison, Result
-from rmn_search.service.schemas.job import FINAL, Job, JobPage, Status
+from rmn_search.results import Comparison, Experiment, Result
+from rmn_search.service.schemas.job import FINAL, Job, Status
 from rmn_search.service.schemas.schedule import ScheduleDocument
 from rmn_search.service.schemas.system import BackendEntry, BackendList
 
@@ -52,6 +60,7 @@ class Client:
         url = url or os.environ.get("RMN_SEARCH_URL") or DEFAULT_URL
         api_key = os.environ.get("RMN_SEARCH_API_KEY") if api_key is None else api_key
         self._connection = Connection(url, api_key, retry_seconds)
+        self.experiments = Experiments(self._connection)
         self._resources = ExitStack()
         self._resources.callback(self._connection.close)
         finalize(self, self._resources.close)
@@ -110,6 +119,7 @@ class Client:
         *,
         methods: Sequence[MethodLike] = (),
         backends: Sequence[str] = (),
+        idempotency_key: str | None = None,
         on_update: OnUpdate | None = None,
         **options: Unpack[JobOptions],
     ) -> Comparison:
@@ -117,26 +127,42 @@ class Client:
 
         A run that is refused or fails is listed among the failures, and costs the others nothing.
         If they all fail, the first error is raised.
+
+        Args:
+            idempotency_key: A later call with this key returns the same runs. Without one, a
+                comparison on a cloud backend that was interrupted is resumed by the same call.
         """
         fields = job_fields(oracle, options)
-        jobs, results, failures = {}, {}, {}
+        runs = {label: fields | own for label, own in variants(methods, backends).items()}
         with _progress(on_update) as show:
-            for label, variant in variants(methods, backends).items():
-                try:
-                    jobs[label] = self.submit(fields | variant)
-                except SearchError as error:
-                    failures[label] = error
-                else:
-                    if show:
-                        show(jobs[label])
-            for label, job in jobs.items():
-                try:
-                    results[label] = self.result(self.wait(job, on_update=show))
-                except SearchError as error:
-                    failures[label] = error
-        if not results:
-            raise next(iter(failures.values()))
-        return Comparison(results, failures)
+            return run_comparison(self, runs, idempotency_key, show)
+
+    def experiment(
+        self,
+        oracles: object,
+        *,
+        methods: Sequence[MethodLike] = (),
+        backends: Sequence[str] = (),
+        idempotency_key: str | None = None,
+        on_update: OnExperimentUpdate | None = None,
+        **options: Unpack[JobOptions],
+    ) -> Experiment:
+        """Runs every problem with every method on every backend, and returns the pooled table.
+
+        Jobs with no result are listed in its `failures`. `experiments` has the separate steps.
+
+        Args:
+            oracles: A list of problems, each as `submit` takes it, or a single problem.
+                `{"type": "random_marked", "qubits": [3, 4], "samples": 5}` stands for five random
+                problems of each size.
+            idempotency_key: A later call with this key returns the same experiment. Without one,
+                an experiment on a cloud backend that was interrupted is resumed by the same call.
+            on_update: Called with the experiment every second or few. Without it, a notebook shows
+                a progress bar.
+            options: They apply to every job, except that `max_cost` caps the whole.
+        """
+        body = experiment_fields(oracles, methods, backends, options)
+        return run_experiment(self._connection, body, idempotency_key, on_update)
 
     def submit(
         self, oracle: object, *, idempotency_key: str | None = None, **options: Unpack[JobOptions]
@@ -149,20 +175,8 @@ class Client:
                 POST /jobs, or just its `oracle`.
             idempotency_key: A later call with this key returns the same job.
         """
-        key = idempotency_key or str(uuid.uuid4())
-        if not (key.isascii() and key.isprintable() and key == key.strip()):
-            raise SearchError(
-                "invalid_request", f"idempotency_key: {excerpt(key)} is not a word in ASCII."
-            )
         body = job_fields(oracle, options)
-        headers = {"Idempotency-Key": key}
-        try:
-            return self._connection.document(Job, "POST", "/jobs", body=body, headers=headers)
-        except SearchError as error:
-            if error.code not in PASSING or not self._connection.has_answered:
-                raise
-            advice = f"The job may exist: repeat it with the idempotency key {key}."
-            raise SearchError(error.code, f"{error.detail} {advice}") from None
+        return submit_once(self._connection, Job, "job", body, idempotency_key)
 
     def job(self, job: JobRef) -> Job:
         """Returns a job as it stands now."""
@@ -234,19 +248,22 @@ class Client:
         status: Status | None = None,
         backend: str | None = None,
         tag: str | None = None,
+        parent: JobRef | None = None,
+        experiment: ExperimentRef | None = None,
         limit: int | None = 50,
     ) -> list[Job]:
-        """Returns the newest jobs that match; with `limit=None`, all of them."""
-        found: list[Job] = []
-        params: dict[str, Any] = {"status": status, "backend": backend, "tag": tag}
-        while limit is None or len(found) < limit:
-            params["limit"] = _PAGE if limit is None else min(_PAGE, limit - len(found))
-            page = self._connection.document(JobPage, "GET", "/jobs", params=params)
-            found += page.items
-            if page.next is None:
-                break
-            params["cursor"] = page.next
-        return found
+        """Returns the newest jobs that match; with `limit=None`, all of them.
+
+        A job's steps are listed only by `parent`, and an experiment's jobs only by `experiment`.
+        """
+        filters = {
+            "status": status,
+            "backend": backend,
+            "tag": tag,
+            "parent": parent and _id(parent),
+            "experiment": experiment and experiment_id(experiment),
+        }
+        return newest(self._connection, "job", filters, limit, _PAGE)
 
     def schedule(self, job: JobRef) -> ScheduleDocument:
         """Returns the angles that a job ran."""
@@ -266,9 +283,20 @@ class Client:
         schedule = self.schedule(job).to_schedule() if picture in OF_THE_SCHEDULE else None
         return draw_picture(picture, result, outlines, schedule)
 
-    def circuit(self, job: JobRef, format: Literal["qasm3", "provider"] = "qasm3") -> str:
-        """Returns the circuit that a job ran, as OpenQASM 3 or in its provider's own format."""
-        return self._connection.send("GET", f"{_path(job)}/circuit", params={"format": format}).text
+    def circuit(
+        self,
+        job: JobRef,
+        format: Literal["qasm3", "provider"] = "qasm3",
+        *,
+        iterations: int | None = None,
+    ) -> str:
+        """Returns the circuit that a job ran, as OpenQASM 3 or in its provider's own format.
+
+        Args:
+            iterations: Chooses one of the circuits of a sweep or a ladder.
+        """
+        params = {"format": format, "iterations": iterations}
+        return self._connection.send("GET", f"{_path(job)}/circuit", params=params).text
 
     def export(
         self,
@@ -278,6 +306,7 @@ class Client:
         table: Literal["results", "counts", "sweep"] = "results",
         backend: str | None = None,
         tag: str | None = None,
+        experiment: ExperimentRef | None = None,
         jobs: JobRef | Iterable[JobRef] | None = None,
     ) -> None:
         """Streams stored results into a file, which is replaced only once they have all come.
@@ -292,7 +321,8 @@ class Client:
             raise SearchError("invalid_request", "jobs: it is empty. Leave it out to export all.")
         if isinstance(file, io.TextIOBase):
             raise SearchError("invalid_request", "file: give a path, or a file in binary mode.")
-        params = {"table": table, "backend": backend, "tag": tag, "job": ids}
+        params: dict[str, object] = {"table": table, "backend": backend, "tag": tag, "job": ids}
+        params["experiment"] = experiment and experiment_id(experiment)
         if not isinstance(file, str | os.PathLike):
             file.writelines(self._connection.stream("/export", params | {"format": format}))
             return
@@ -314,6 +344,4 @@ def _id(job: JobRef) -> str:
 
 
 def _path(job: JobRef) -> str:
-    if not _id(job).strip("."):  # It would name another route.
-        raise SearchError("job_not_found", f"There is no job {excerpt(job)}.")
-    return f"/jobs/{quote(_id(job), safe='', errors='replace')}"
+    return path_of("job", _id(job))

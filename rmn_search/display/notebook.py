@@ -3,10 +3,14 @@
 import base64
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import TYPE_CHECKING
 
 from rmn_search.analysis.result import Result
-from rmn_search.display import wording
+from rmn_search.display import experiments, wording
 from rmn_search.display.figures import percent
+
+if TYPE_CHECKING:
+    from rmn_search.service.schemas.experiment import Experiment
 
 _SHOWN_SOLUTIONS = 20
 
@@ -33,6 +37,19 @@ def comparison_html(
         + f"<p>{escape(wording.comparison_backends(results))}</p>"
         + _image(png, "The success and the queries of each run")
         + _notes(wording.comparison_notes(results, failures))
+    )
+
+
+def experiment_html(experiment: "Experiment", png: bytes | None) -> str:
+    tables = experiments.tables(experiment).items()
+    return _block(
+        f"<h4>{escape(experiments.headline(experiment))}</h4>"
+        + (_image(png, "Each method's success against the size of the problems") if png else "")
+        + "".join(
+            f"<p>On {escape(place)}</p>{_table(rows, head)}" for place, (head, rows) in tables
+        )
+        + _table(experiments.facts(experiment).items())
+        + _notes(experiments.notes(experiment))
     )
 
 

@@ -5,15 +5,19 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from rich.console import Console, ConsoleOptions, Group, RenderableType, group
 from rich.text import Text
 
 from rmn_search.analysis.result import Result
-from rmn_search.display import wording
+from rmn_search.display import experiments, wording
 from rmn_search.display.columns import Bar, Column, Table
 from rmn_search.display.figures import percent
 from rmn_search.schedules import Schedule
+
+if TYPE_CHECKING:
+    from rmn_search.service.schemas.experiment import Experiment
 
 _BAR = 16
 _SCHEDULE_ROWS = 25
@@ -112,6 +116,15 @@ def _comparison_figures(results: Mapping[str, Result]) -> Iterator[RenderableTyp
     yield table(["", f"{name} success", ""], bars, right=[2])
     yield from ("", table(head, rows, right=range(1, len(head))))
     yield from ("", plain(wording.comparison_backends(results), "dim"))
+
+
+@group()
+def experiment_report(experiment: "Experiment") -> Iterator[RenderableType]:
+    yield plain(experiments.headline(experiment), "bold")
+    for place, (head, rows) in experiments.tables(experiment).items():
+        yield from ("", plain(f"On {place}"), table(head, rows, right=range(1, len(head))))
+    yield from ("", fact_table(experiments.facts(experiment)))
+    yield warnings(experiments.notes(experiment))
 
 
 @group()
