@@ -1,4 +1,4 @@
-"""The service under more workers, more stored jobs, many waiting clients, and a long day's work.
+"""The service under more workers, more stored jobs, waiting clients, long use and an experiment.
 
 Run as `python -m benchmarks.scale [NAME ...]`, with names from `main`; all by default.
 """
@@ -7,6 +7,7 @@ import os
 import random
 import signal
 import socket
+import statistics
 import sys
 import tempfile
 import time
@@ -19,12 +20,12 @@ from multiprocessing import get_context
 import psutil
 from sqlalchemy import insert, select, text
 
-from benchmarks.report import median_seconds, report
+from benchmarks.report import median_seconds, report, seconds
 from rmn_search.request import JobSpec
-from rmn_search.service import pipeline
 from rmn_search.service.settings import Settings
 from rmn_search.service.storage.database import open_database
 from rmn_search.service.storage.tables import EventRow, JobRow, ResultRow, TagRow
+from rmn_search.steps.experiment import ExperimentSpec, experiment_jobs
 from tests.deployment import (
     Api,
     Deployment,
@@ -35,6 +36,7 @@ from tests.deployment import (
     is_gone,
 )
 from tests.jobs import LONG, MARKED, PLANE
+from tests.steps.running import run_one
 
 CPU_BOUND = {
     "oracle": MARKED | {"states": ["10" * 8]},
@@ -95,8 +97,7 @@ def _bare_pool(size: int) -> ProcessPoolExecutor:
 
 
 def _bare_job(job_id: str) -> None:
-    spec = JobSpec.model_validate(CPU_BOUND)
-    pipeline.simulate(job_id, spec, pipeline.compile_job(job_id, spec, *pipeline.count(spec)))
+    run_one(job_id, JobSpec.model_validate(CPU_BOUND))
 
 
 @contextmanager
@@ -226,6 +227,45 @@ def memory(postgres: Postgres | None, label: str) -> None:
     report(f"{label}: memory after 2,000 more jobs", *sizes[::-1], unit="MiB", at_most=1.1)
 
 
+def experiment(postgres: Postgres | None, label: str) -> None:
+    problems = {"type": "random_marked", "qubits": 10, "samples": 1000}
+    request = {"oracle": problems, "backend": PLANE, "shots": 100}
+    jobs = [each.model_dump(mode="json") for each in experiment_jobs(ExperimentSpec(**request))]
+
+    def singly() -> None:
+        ids = [ours.submit(**job) for job in jobs]
+        eventually(lambda: ours.job(ids[-1], wait=60)["finished_at"], 900)
+        eventually(lambda: not deployment.sql("SELECT 1 FROM jobs WHERE finished_at IS NULL"))
+
+    def as_one() -> None:
+        path = ours.post("/experiments", json=request).headers["Location"]
+        table = eventually(
+            lambda: (got := ours.get(f"{path}?wait=60").json())["finished_at"] and got, 900
+        )
+        assert table["job_statuses"] == {"succeeded": len(jobs)}
+
+    def other_keys_job() -> float:
+        time.sleep(0.5)
+        return seconds(lambda: theirs.search(backend=PLANE))
+
+    with deployed(postgres) as deployment, ThreadPoolExecutor(1) as background:
+        keys = [deployment.create_key(name, "--requests-per-minute", "100000") for name in "ab"]
+        ours = deployment.serve(key=keys[0])
+        theirs = Api(ours.url, keys[1])
+        alone = statistics.median(other_keys_job() for _ in range(5))
+        times = [seconds(each) for each in (as_one, singly, singly, as_one)]
+        running, beside = background.submit(as_one), []
+        while not running.done():
+            beside.append(other_keys_job())
+    together, apart = (times[0] + times[3]) / 2, (times[1] + times[2]) / 2
+    report(f"{label}: 1,000 jobs as an experiment against singly", together, apart, at_most=1.2)
+    print(
+        f"{label}: another key's job takes {alone:.2f} s alone. Beside the experiment, "
+        f"{len(beside)} took a median of {statistics.median(beside):.2f} s and at most "
+        f"{max(beside):.2f} s"
+    )
+
+
 def _family(api: Api) -> list[psutil.Process]:
     service = psutil.Process(api.process.pid)
     return [service, *service.children()]
@@ -233,7 +273,7 @@ def _family(api: Api) -> list[psutil.Process]:
 
 def main(names: list[str]) -> None:
     with Postgres() as postgres:
-        for benchmark in (workers, cancel, stored, waiting, idle, memory):
+        for benchmark in (workers, cancel, stored, waiting, idle, memory, experiment):
             if benchmark.__name__ in names or not names:
                 benchmark(None, "SQLite")
                 benchmark(postgres, "PostgreSQL")
