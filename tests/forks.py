@@ -6,8 +6,8 @@ process pool goes to a *template*: an idle process, with no thread, that forks a
 The copy gets the arguments, environment, folder and open files that were asked for. It is a true
 child of the process that asked, so signals, exit codes and a parent's death work as they would.
 
-A test of what a process imports, how long that takes or how much memory it needs must be marked
-`fresh_interpreters`.
+A test of what a process imports, or of how long that takes, must be marked `fresh_interpreters`.
+So must one that picks a service's child by its load, since a copy has a template among its own.
 """
 
 import atexit
@@ -31,15 +31,20 @@ from contextlib import contextmanager, suppress
 from functools import cache, partial
 
 # Everything that these packages hold is imported, and with it every SDK.
-PACKAGES = ["analysis", "backends", "client", "compiler", "oracles", "planner", "service"]
-LAZY_IMPORTS = ["psycopg", "qiskit.qasm3", "qiskit.qpy", "scipy.stats"]
+PACKAGES = ["analysis", "backends", "cli", "client", "compiler", "oracles", "planner", "service"]
+LAZY_IMPORTS = [
+    *("alembic.command", "psycopg", "sqlalchemy.dialects.postgresql.psycopg"),
+    *("anyio._backends._asyncio", "uvicorn.protocols.http.auto"),
+    *("qiskit.qasm3", "qiskit.qpy", "scipy.stats"),
+]
 # At Python's own 700, a tenth of the tests' time goes on collecting garbage.
 ALLOCATIONS_PER_COLLECTION = 50_000
 
 _EMBEDDED = "rmn_search.service.embedded"
 _OUR_COMMANDS = (["-m", "rmn_search"], ["-P", "-m", _EMBEDDED])
-# An interpreter reads variables with these names only as it starts.
-_START_UP_VARIABLES = ("PYTHON", "LANG", "LC_")
+# A change to a variable whose name begins so needs a fresh interpreter. Python reads its own only
+# as it starts, and a copy holds so much that it would exceed a small memory limit.
+_START_UP_VARIABLES = ("PYTHON", "LANG", "LC_", "RMN_SEARCH_MEMORY_LIMIT")
 _PR_SET_CHILD_SUBREAPER = 36
 _MESSAGE_BYTES = 2**17
 

@@ -33,6 +33,9 @@ def test_a_restart_after_kill_9_finishes_the_job_and_keeps_the_rest(deployment):
     assert api.result(earlier["job_id"]) == earlier
 
 
+@pytest.mark.parametrize(
+    "any_deployment", ["sqlite", pytest.param("postgresql", marks=pytest.mark.long)], indirect=True
+)
 def test_sigterm_drains_and_hands_over_what_takes_too_long(any_deployment):
     any_deployment.configure(heartbeat_timeout=3600, drain_time=120)
     api = any_deployment.serve("--no-worker")
