@@ -24,9 +24,10 @@ app = typer.Typer(
 )
 _LOOKALIKES = {"━": "=", "╸": "-", "–": "-", "−": "-", "·": "-"}
 _PANELS = {
-    "Search": (search.run, search.compare, backends.backends),
-    "Stored jobs": (
+    "Search": (search.run, search.compare, search.experiment, backends.backends),
+    "Stored jobs and experiments": (
         stored.jobs,
+        stored.experiments,
         stored.show,
         stored.circuit,
         stored.export,

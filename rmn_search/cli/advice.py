@@ -9,6 +9,8 @@ from rmn_search.errors import SearchError
 _COMMANDS = {
     "GET /backends": "`rmn-search backends`",
     "GET /jobs lists": "`rmn-search jobs` lists",
+    "Idempotency-Key:": "--idempotency-key:",
+    "see the single jobs": "see the jobs that `rmn-search jobs --experiment ID` lists",
 }
 
 # Whole pieces of advice that only make sense for JSON or Python.
@@ -22,6 +24,15 @@ _PHRASES = {
     "use true for all of them": "use --sweep for all of them",
     "set ibm_options.dynamical_decoupling to null": "give --dynamical-decoupling off",
     "what ibm_options adds": "what the options for IBM add",
+    "oracles.0.random_marked: qubits": "--qubits",
+    "oracles.0.random_marked: ": "",
+    "oracles.0.random_marked.": "--",
+    "--marked_count": "--marked-count",
+    " oracles: Tuple should have at least 1 item after validation, not 0.": "",
+    "raise samples": "raise --samples",
+    "leave blind out": "leave --blind out",
+    "shots was not used": "--shots was not used",
+    "Add minimize or maximize": "Add --minimize or --maximize",
     "Remove this field": "Leave out the options for that provider",
     "Leave the field out": "Leave the option out",
     "or set force": "or give --force",
@@ -31,7 +42,8 @@ _PHRASES = {
 # A name with an underscore is always a field. A plain word is one only between backticks.
 _FIELDS = (
     "dry_run flag_qubit initial_state initial_success line_search marked_count max_cost "
-    "max_queries min_marked_count oracle_synthesis output_column search_qubits"
+    "max_queries min_marked_count oracle_synthesis output_column search_qubits ladder_growth "
+    "ladder_shots max_steps preferred_qubits"
 )
 _PLAIN_FIELDS = "base colours encoding qubits sheet type variables"
 # The settings of a method that have a flag.
@@ -40,6 +52,7 @@ _FIELD = re.compile(
     rf"""
     (?<!\w)'(?:[^'\\]|\\.)*'(?!\w)  # The user's own text, which stays as it is.
     | \bmethod\.(?P<setting>{"|".join(SETTINGS)})\b
+    | (?<=give\ )`(?P<shared>\w+)`(?=\ yourself)  # A field on which job files disagree.
     | `(?P<quoted>{"|".join(f"{_FIELDS} {_PLAIN_FIELDS}".split())})`
     | (?<![\w./-])(?P<bare>{"|".join(_FIELDS.split())})(?![\w/-]|\.\w)
     """,
@@ -62,6 +75,7 @@ def with_flags(text: str) -> str:
     def reword(found: re.Match[str]) -> str:
         return flag(found[found.lastgroup]) if found.lastgroup else found[0]
 
+    text = re.sub(r"^(method|backend)s: ", r"--\1: ", text)
     return _FIELD.sub(reword, _replaced(with_commands(text), _PHRASES))
 
 
@@ -79,7 +93,7 @@ def errors_with_flags() -> Iterator[None]:
 
 
 def flag(field: str) -> str:
-    return f"--{field.replace('_', '-')}"
+    return "--tag" if field == "tags" else f"--{field.replace('_', '-')}"
 
 
 def _replaced(text: str, replacements: dict[str, str]) -> str:

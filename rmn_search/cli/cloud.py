@@ -97,12 +97,12 @@ def resolve(
     url: o.Url = None,
 ) -> None:
     """Settle a cloud job that needs attention."""
-    from rmn_search.cli import session
+    from rmn_search.cli import finding, session
 
     if (attach is not None) + resend + abandon != 1:
         raise SearchError("invalid_request", "Give one of --attach, --resend and --abandon.")
     with session.connect(url, worker=False) as client:
-        job = session.find_job(client, job_id)
+        job = finding.find_job(client, job_id)
         if attach is not None:
             job = client.attach(job.id, attach)
         else:

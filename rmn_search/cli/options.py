@@ -22,6 +22,10 @@ def _setting(help: str, metavar: str) -> Any:
     return Option(help=help, metavar=metavar, rich_help_panel="The method's settings")
 
 
+def _steps(help: str, metavar: str) -> Any:
+    return Option(help=help, metavar=metavar, rich_help_panel="Counting and optimising")
+
+
 def _cloud(help: str, *names: str, metavar: str | None = None) -> Any:
     return Option(*names, help=help, metavar=metavar, rich_help_panel="Cloud devices")
 
@@ -49,6 +53,27 @@ File = Annotated[
         metavar="FILE",
     ),
 ]
+Files = Annotated[
+    list[Path] | None,
+    Argument(help="A problem each, of any kind that `run` reads.", metavar="FILE..."),
+]
+Sizes = Annotated[
+    str | None,
+    _problem(
+        "The sizes of random problems. With other problems, the width of listed states.",
+        "3..5",
+        "--qubits",
+    ),
+]
+Samples = Annotated[int | None, _problem("The random problems of each size. By default, 1.", "N")]
+MarkedSets = Annotated[
+    list[str] | None,
+    _problem("One problem's solutions, with commas. Repeat it for more problems.", "BITS"),
+]
+Expressions = Annotated[
+    list[str] | None,
+    _problem("A Boolean expression. Repeat it for more problems.", "TEXT", "--expression"),
+]
 Marked = Annotated[
     list[str] | None, _problem("The solutions, as bitstrings. Repeat it, or use commas.", "BITS")
 ]
@@ -57,13 +82,15 @@ Constraints = Annotated[
     list[str] | None,
     _problem("A condition such as 'x * y == 15'. Repeat it.", "TEXT", "--constraint"),
 ]
+Minimize = Annotated[str | None, _problem("Find the solution on which this is lowest.", "TEXT")]
+Maximize = Annotated[str | None, _problem("Find the solution on which this is highest.", "TEXT")]
 Type = Annotated[str | None, _problem("The kind of file, if its content does not tell.", "TYPE")]
 Encoding = Annotated[str | None, _problem("The code page of a file that is not Unicode.", "NAME")]
 Qubits = Annotated[int | None, _problem("The width of listed states.", "N")]
 Base = Annotated[int | None, _problem("How listed states are written.", "2|10")]
 Variables = Annotated[
     str | None,
-    _problem("The variables, left to right. For --constraint: x=2..7,flip=bool.", "A,B"),
+    _problem("The variables, left to right. With ranges: x=2..7,flip=bool.", "A,B"),
 ]
 OutputColumn = Annotated[
     str | None, _problem("A table's or a PLA's output, by name or number; or none.", "COLUMN")
@@ -90,7 +117,14 @@ Backends = Annotated[
 Shots = Annotated[int | None, _job("By default, 1000.", metavar="N")]
 Seed = Annotated[int | None, _job("Fixes a local backend's counts.", metavar="N")]
 MarkedCount = Annotated[int | None, _job("The number of solutions, if you know it.", metavar="M")]
-Blind = Annotated[bool, _job("Solve nothing classically. Give --marked-count too.", "--blind")]
+EachMarkedCount = Annotated[
+    int | None,
+    _job("Each problem's number of solutions. For random ones, by default 1.", metavar="M"),
+]
+Blind = Annotated[
+    bool,
+    _job("Solve nothing classically. With no --marked-count, measure the count first.", "--blind"),
+]
 InitialState = Annotated[
     str | None, _job("uniform, constraints, or an OpenQASM file.", metavar="STATE")
 ]
@@ -104,8 +138,20 @@ OracleSynthesis = Annotated[
 DryRun = Annotated[bool, _job("Compile and predict, but run nothing.", "--dry-run")]
 Sweep = Annotated[bool, _job("Also run every prefix of the schedule.", "--sweep")]
 SweepAt = Annotated[str | None, _job("Also run the prefixes of these lengths.", metavar="1,2")]
+PreferredQubits = Annotated[
+    str | None, _job("On a device: use only these qubits, if the circuit fits.", metavar="0,1,2")
+]
 Name = Annotated[str | None, _job("A name for the job list.", metavar="TEXT")]
 Tags = Annotated[list[str] | None, _job("A tag to filter by. Repeat it.", "--tag", metavar="TEXT")]
+
+LadderShots = Annotated[
+    int | None, _steps("The shots for each circuit that estimates a count or optimises.", "N")
+]
+MaxSteps = Annotated[int | None, _steps("The most steps of an optimisation. By default, 20.", "N")]
+LadderGrowth = Annotated[
+    float | None,
+    _steps("Only estimate the count, from searches that each grow G times (1.1 to 4).", "G"),
+]
 
 Epsilon = Annotated[
     float | None,
@@ -122,6 +168,7 @@ MinMarkedCount = Annotated[
 ]
 
 MaxCost = Annotated[float | None, _cloud("Refuse any job that may cost more.", metavar="USD")]
+TotalCost = Annotated[float | None, _cloud("The most for all jobs together.", metavar="USD")]
 Force = Annotated[bool, _cloud("Pay even for a run no better than a guess.", "--force")]
 DynamicalDecoupling = Annotated[
     str | None, _cloud("On IBM: XX, XpXm, XY4 or off.", metavar="SEQUENCE")
@@ -142,6 +189,10 @@ Url = Annotated[
     ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
+NoWait = Annotated[bool, Option("--no-wait", help="Print the id, and leave it running at --url.")]
+IdempotencyKey = Annotated[
+    str | None, Option(metavar="KEY", help="A repeat with this key submits nothing new.")
+]
 JobId = Annotated[str, Argument(metavar="ID", help="A job's id, or its first characters.")]
 BackendFilter = Annotated[str | None, Option(metavar="NAME", help="Only on this backend.")]
 TagFilter = Annotated[str | None, Option(metavar="TEXT", help="Only with this tag.")]
@@ -154,7 +205,8 @@ MinSuccess = Annotated[
     Option(
         metavar="P",
         callback=_share,
-        help="Exit with 3 if the measured success (in a dry run, the predicted) is below this.",
+        help="Exit with 3 if the measured success (in a dry run, the predicted) is below this. "
+        "An optimisation is judged by 1 minus its chance of a miss.",
     ),
 ]
 
@@ -173,6 +225,33 @@ def numbers(option: str, text: str | None) -> list[int] | None:
         ) from None
 
 
+def sizes(text: str | None) -> list[int]:
+    """Reads numbers of qubits, and ranges of them that include both ends.
+
+    >>> sizes("3..5, 8"), sizes("3-4")
+    ([3, 4, 5, 8], [3, 4])
+    """
+    found: list[int] = []
+    for word in () if text is None else words(text) or [""]:
+        ends = re.fullmatch(r"([0-9]{1,4})(?:(?:\.\.|-)([0-9]{1,4}))?", word)
+        if not ends or not 0 < int(ends[1]) <= int(ends[2] or ends[1]):
+            raise SearchError(
+                "invalid_request",
+                f"--qubits: {excerpt(word)} is not a size or a rising range, as in 3..5 or 4,8,12.",
+            )
+        found += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+    return found
+
+
+def qubit_names(text: str | None) -> list[str] | None:
+    """Splits at commas and spaces, but not within a name such as q(4, 5).
+
+    >>> qubit_names("q(4, 5),q(4, 6) 12")
+    ['q(4, 5)', 'q(4, 6)', '12']
+    """
+    return None if text is None else re.findall(r"(?:\([^)]*\)|[^,\s])+", text)
+
+
 def ranges(text: str | None) -> dict[str, str | list[int]]:
     """Reads the variables of a `constraints` oracle.
 
@@ -185,8 +264,8 @@ def ranges(text: str | None) -> dict[str, str | list[int]]:
         if not found or found[1] in variables:
             raise SearchError(
                 "invalid_request",
-                f"--variables: {excerpt(word)} is not a new variable with its range. --constraint "
-                "needs each variable once, as in --variables x=2..7,y=-3..3,flip=bool.",
+                f"--variables: {excerpt(word)} is not a new variable with its range. List each "
+                "variable once, as in --variables x=2..7,y=-3..3,flip=bool.",
             )
         variables[found[1]] = "bool" if found[2] is None else [int(found[2]), int(found[3])]
     return variables

@@ -1,4 +1,4 @@
-"""The commands that look at stored jobs."""
+"""The commands that look at stored jobs and experiments."""
 
 from __future__ import annotations
 
@@ -11,12 +11,14 @@ import typer
 
 from rmn_search.cli import advice, exits
 from rmn_search.cli import options as o
-from rmn_search.display.figures import percent
 from rmn_search.errors import SearchError, excerpt
 
 if TYPE_CHECKING:
+    from rich.text import Text
+
     from rmn_search.client import Client
     from rmn_search.results import Comparison
+    from rmn_search.service.schemas.experiment import ExperimentSummary
     from rmn_search.service.schemas.job import Job
 
 _STATUS_STYLES = {"succeeded": "green", "failed": "red", "cancelled": "dim"}
@@ -24,26 +26,39 @@ _STATUS_STYLES = {"succeeded": "green", "failed": "red", "cancelled": "dim"}
 JobIds = Annotated[
     list[str] | None, typer.Argument(metavar="ID...", help="Ids, or their first characters.")
 ]
+StatusFilter = Annotated[str | None, typer.Option(metavar="NAME", help="Only in this state.")]
+Limit = Annotated[int, typer.Option(min=1, metavar="N", help="The most to list.")]
 OutputFile = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default, print it.")
 ]
 
 
 def jobs(
-    status: Annotated[str | None, typer.Option(metavar="NAME", help="Only in this state.")] = None,
+    status: StatusFilter = None,
     backend: o.BackendFilter = None,
     tag: o.TagFilter = None,
-    limit: Annotated[int, typer.Option(min=1, metavar="N", help="The most to list.")] = 20,
+    parent: Annotated[str | None, typer.Option(metavar="ID", help="List this job's steps.")] = None,
+    experiment: Annotated[
+        str | None, typer.Option(metavar="ID", help="List this experiment's jobs.")
+    ] = None,
+    limit: Limit = 20,
     url: o.Url = None,
     as_json: o.Json = False,
 ) -> None:
     """List jobs, newest first."""
-    from rmn_search.cli import output, session
+    from rmn_search.cli import finding, output, session
     from rmn_search.display import terminal
 
     filters: dict[str, Any] = {"status": status, "backend": backend, "tag": tag}
     with session.connect(url, worker=False) as client:
+        if parent is not None:
+            filters["parent"] = finding.find_job(client, parent)
+        if experiment is not None:
+            filters["experiment"] = finding.find_experiment(client, experiment)
         found = client.jobs(**filters, limit=limit)
+        none = "No jobs."
+        if not (found or parent or experiment) and finding.recent_experiments(client, 1):
+            none = "No jobs outside experiments, which `rmn-search experiments` lists."
     if as_json:
         output.print_json_list(found)
         return
@@ -51,10 +66,10 @@ def jobs(
         (
             job.id[:8],
             f"{job.created_at.astimezone():%b %d %H:%M}",
-            terminal.plain(job.status, _STATUS_STYLES.get(job.status, "yellow")),
+            _status(job.status),
             _short_backend(job),
-            job.method,
-            "dry run" if job.dry_run else percent(job.measured),
+            job.requested_method or job.method,
+            _measured(job),
             job.name or "",
         )
         for job in found
@@ -62,22 +77,59 @@ def jobs(
     head = ["id", "created", "status", "backend", "method", "measured", "name"]
     wide = terminal.table(head, rows, right=[5])
     undated = terminal.table(head[:1] + head[2:], [row[:1] + row[2:] for row in rows], right=[4])
-    terminal.show(terminal.Fitting(wide, undated) if rows else "No jobs.")
+    terminal.show(terminal.Fitting(wide, undated) if rows else none)
+
+
+def experiments(
+    status: StatusFilter = None,
+    tag: o.TagFilter = None,
+    limit: Limit = 20,
+    url: o.Url = None,
+    as_json: o.Json = False,
+) -> None:
+    """List experiments, newest first."""
+    from rmn_search.cli import output, session
+    from rmn_search.display import terminal
+
+    filters: dict[str, Any] = {"status": status, "tag": tag}
+    with session.connect(url, worker=False) as client:
+        found = client.experiments.list(**filters, limit=limit)
+    if as_json:
+        output.print_json_list(found)
+        return
+    rows = [
+        (
+            each.id[:8],
+            f"{each.created_at.astimezone():%b %d %H:%M}",
+            _status(each.status),
+            f"{each.job_statuses.get('succeeded', 0):,} of {each.total_jobs:,}",
+            " ".join(filter(None, (each.name, "(dry run)" if each.dry_run else None))),
+        )
+        for each in found
+    ]
+    table = terminal.table(["id", "created", "status", "results", "name"], rows, right=[3])
+    terminal.show(table if rows else "No experiments.")
 
 
 def show(
     ids: JobIds = None,
-    wait: Annotated[bool, typer.Option("--wait", help="Wait for the job to end.")] = False,
+    wait: Annotated[bool, typer.Option("--wait", help="Wait for it to end.")] = False,
     url: o.Url = None,
     as_json: o.Json = False,
     plot: o.Plot = None,
     min_success: o.MinSuccess = None,
 ) -> None:
-    """Show a job (by default the newest), or several side by side."""
+    """Show a job or an experiment (by default the newest), or several jobs side by side."""
     from rmn_search.cli import output, session
 
     with session.connect(url, worker=False) as client:
-        found = [session.find_job(client, text) for text in ids] if ids else [_newest(client)]
+        found, named = _jobs_or_experiment(client, ids or [_newest_id(client)])
+        if named:
+            experiment = client.experiments.get(named)
+            if wait:
+                experiment = session.see_experiment_through(client, url, experiment)
+            output.show_experiment(experiment, as_json, plot, min_success)
+            return
         if wait:
             found = session.see_through(client, url, found)
         if len(found) > 1:
@@ -90,18 +142,30 @@ def show(
             raise typer.Exit(exits.NO_RESULT)
 
 
-def cancel(job_id: o.JobId, url: o.Url = None, as_json: o.Json = False) -> None:
-    """Cancel a job."""
+def cancel(
+    job_id: Annotated[str, typer.Argument(metavar="ID", help="An id, or its first characters.")],
+    url: o.Url = None,
+    as_json: o.Json = False,
+) -> None:
+    """Cancel a job, or what is left of an experiment."""
     from rmn_search.cli import output, session
 
+    stopped: Job | ExperimentSummary
     with session.connect(url, worker=False) as client:
-        job = client.cancel(session.find_job(client, job_id))
-        if job.status == "cancelling" and not url:
-            [job] = session.see_through(client, url, [job])  # It takes a worker to pass that on.
+        # It takes a worker to pass a cancellation on to a provider.
+        found, experiment = _jobs_or_experiment(client, [job_id])
+        if experiment:
+            stopped = client.experiments.cancel(experiment)
+            if stopped.status == "cancelling" and not url:
+                stopped = session.see_experiment_through(client, url, stopped)
+        else:
+            stopped = client.cancel(found[0])
+            if stopped.status == "cancelling" and not url:
+                [stopped] = session.see_through(client, url, [stopped])
     if as_json:
-        output.print_json(job.model_dump_json(indent=2))
+        output.print_json(stopped.model_dump_json(indent=2))
     else:
-        print(f"Job {job.id} is {job.status}.")
+        print(f"{_title(stopped)} is {stopped.status}.")
 
 
 def delete(
@@ -110,22 +174,31 @@ def delete(
     ],
     url: o.Url = None,
 ) -> None:
-    """Delete finished jobs, with their results."""
-    from rmn_search.cli import session
-    from rmn_search.service.schemas.job import FINAL
+    """Delete finished jobs or experiments, with their results."""
+    from rmn_search.cli import finding, session
+    from rmn_search.service.schemas.job import FINAL, Job
 
     with session.connect(url, worker=False) as client:
-        found = {job.id: job for job in (session.find_job(client, text) for text in ids)}
-        for job in found.values():
-            if job.status not in FINAL:
+        found = {each.id: each for each in (finding.find(client, text) for text in ids)}
+        for each in found.values():
+            if isinstance(each, Job) and (whole := each.experiment_id or each.parent_id):
+                raise SearchError(
+                    "job_has_parent",
+                    f"{_title(each)} is part of {whole}, so nothing was deleted. Delete the whole "
+                    f"with `rmn-search delete {whole[:8]}`.",
+                )
+            if each.status not in FINAL:
                 raise SearchError(
                     "job_not_finished",
-                    f"Job {job.id} is {job.status}, so nothing was deleted. Wait for it to end, or "
-                    f"stop it with `rmn-search cancel {job.id[:8]}`.",
+                    f"{_title(each)} is {each.status}, so nothing was deleted. Wait for it to end, "
+                    f"or stop it with `rmn-search cancel {each.id[:8]}`.",
                 )
-        for job in found.values():
-            client.delete(job)
-            print(f"Job {job.id} is deleted.")
+        for each in found.values():
+            if isinstance(each, Job):
+                client.delete(each)
+            else:
+                client.experiments.delete(each)
+            print(f"{_title(each)} is deleted.")
 
 
 def circuit(
@@ -136,11 +209,15 @@ def circuit(
         str,
         typer.Option(metavar="qasm3|provider", help="OpenQASM 3, or the format of the job's SDK."),
     ] = "qasm3",
+    iterations: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Of a sweep or a ladder: the circuit this long."),
+    ] = None,
     output: OutputFile = None,
     url: o.Url = None,
 ) -> None:
     """Print the circuit of a job (by default the newest), exactly as it ran."""
-    from rmn_search.cli import session
+    from rmn_search.cli import finding, session
     from rmn_search.files import write_file
 
     if format not in ("qasm3", "provider"):
@@ -148,8 +225,10 @@ def circuit(
             "invalid_request", f"--format: give qasm3 or provider, not {excerpt(format)}."
         )
     with session.connect(url, worker=False) as client:
-        job = _newest(client) if job_id is None else session.find_job(client, job_id)
-        text = client.circuit(job, "qasm3" if format == "qasm3" else "provider")
+        job = _newest(client) if job_id is None else finding.find_job(client, job_id)
+        text = client.circuit(
+            job, "qasm3" if format == "qasm3" else "provider", iterations=iterations
+        )
     content = text.removesuffix("\n").encode() + b"\n"
     if output:
         write_file(output, [content])
@@ -175,19 +254,66 @@ def export(
     tag: o.TagFilter = None,
     url: o.Url = None,
 ) -> None:
-    """Write stored results (by default all) as CSV or JSON Lines."""
+    """Write stored results as CSV or JSON Lines: of some jobs, of an experiment, or all."""
     from rmn_search.cli import session
 
     choices: dict[str, Any] = {"format": format, "table": table, "backend": backend, "tag": tag}
     with session.connect(url, worker=False) as client:
-        chosen = [session.find_job(client, text) for text in ids or ()]
-        client.export(output or sys.stdout.buffer, jobs=chosen or None, **choices)
+        chosen, experiment = _jobs_or_experiment(client, ids or [])
+        file = output or sys.stdout.buffer
+        client.export(file, jobs=chosen or None, experiment=experiment, **choices)
+
+
+def _jobs_or_experiment(
+    client: Client, ids: list[str]
+) -> tuple[list[Job], ExperimentSummary | None]:
+    """Returns the jobs with these ids, or else the experiment with the only id."""
+    from rmn_search.cli import finding
+    from rmn_search.service.schemas.job import Job
+
+    found = [finding.find(client, text) for text in ids]
+    experiment = next((each for each in found if not isinstance(each, Job)), None)
+    if experiment and len(found) > 1:
+        raise SearchError(
+            "invalid_request", f"{experiment.id} is an experiment. Give its id alone."
+        )
+    return [each for each in found if isinstance(each, Job)], experiment
+
+
+def _newest_id(client: Client) -> str:
+    """Returns the id of the newest job or experiment."""
+    from rmn_search.cli import finding
+
+    candidates: list[Job | ExperimentSummary] = [*finding.recent_experiments(client, 1)]
+    candidates += client.jobs(limit=1) if candidates else [_newest(client)]
+    return max(candidates, key=lambda each: each.created_at).id
+
+
+def _title(subject: Job | ExperimentSummary) -> str:
+    from rmn_search.service.schemas.job import Job
+
+    return f"{'Job' if isinstance(subject, Job) else 'Experiment'} {subject.id}"
+
+
+def _status(status: str) -> Text:
+    from rmn_search.display import terminal
+
+    return terminal.plain(status, _STATUS_STYLES.get(status, "yellow"))
 
 
 def _newest(client: Client) -> Job:
     if not (newest := client.jobs(limit=1)):
         raise SearchError("job_not_found", "There are no jobs yet. Try `rmn-search run`.")
     return newest[0]
+
+
+def _measured(job: Job) -> str:
+    """Gives a job's measured success. An optimisation has none: its last step must find nothing."""
+    from rmn_search.display.figures import percent
+
+    if job.dry_run:
+        return "dry run"
+    return percent(None if job.requested_method == "optimise" else job.measured)
 
 
 def _short_backend(job: Job) -> str:
@@ -201,7 +327,8 @@ def _side_by_side(client: Client, found: list[Job]) -> Comparison:
 
     results, failures = {}, {}
     for job in found:
-        label = f"{job.id[:8]} {job.name or f'{job.method} on {job.backend}'}"
+        method = job.requested_method or job.method
+        label = f"{job.id[:8]} {job.name or f'{method} on {job.backend}'}"
         if job.status == "succeeded":
             results[label] = client.result(job)
         else:

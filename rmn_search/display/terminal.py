@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -119,12 +119,15 @@ def _comparison_figures(results: Mapping[str, Result]) -> Iterator[RenderableTyp
 
 
 @group()
-def experiment_report(experiment: "Experiment") -> Iterator[RenderableType]:
+def experiment_report(
+    experiment: "Experiment", reword: Callable[[str], str] = str
+) -> Iterator[RenderableType]:
+    """Yields an experiment's tables, and its notes as `reword` changes them."""
     yield plain(experiments.headline(experiment), "bold")
     for place, (head, rows) in experiments.tables(experiment).items():
         yield from ("", plain(f"On {place}"), table(head, rows, right=range(1, len(head))))
     yield from ("", fact_table(experiments.facts(experiment)))
-    yield warnings(experiments.notes(experiment))
+    yield warnings(map(reword, experiments.notes(experiment)))
 
 
 @group()

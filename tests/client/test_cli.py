@@ -21,6 +21,10 @@ from tests.stand_ins import ANSWER, GRID, cloud_settings, scripted_stand_ins
 
 PLANE = ("--backend", "plane:simulator")
 LONG = ("--marked", "1" * 19, "--backend", "ibm:simulator")
+GRID_OF_12 = ("--qubits", "3..4", "--samples", "3", "--method", "rmn,grover", *PLANE)
+KNAPSACK, COMMITTEE, JOB = (
+    str(ROOT / "examples" / name) for name in ("knapsack.json", "committee.cnf", "job.json")
+)
 
 
 @pytest.fixture
@@ -344,10 +348,107 @@ def test_schedule_needs_no_service(cli, monkeypatch):
     assert json.loads(done.out)["rounds"] == [list(r) for r in make_schedule(6, 3, "exact").rounds]
 
 
-def interrupt(deployment, is_under_way, *arguments):
-    """Presses Ctrl-C on a run, and gives what it then says."""
+def test_an_experiment_ends_in_a_table_and_a_plot_and_its_key_repeats_it(cli, tag, tmp_path):
+    command = ("experiment", *GRID_OF_12, "--tag", tag, "--idempotency-key", tag)
+    first = cli(*command, "--plot", "plot.svg")
+    rows = [line.split()[:4] for line in first.lines if line.startswith(("rmn", "grover"))]
+    assert rows == [[method, size, "3", "3,000"] for size in "34" for method in ("rmn", "grover")]
+    assert "<svg" in (tmp_path / "plot.svg").read_text()
+
+    again = cli(*command, "--min-success", "0.99", code=3)
+    assert again.out == first.out
+    assert [line.split()[0] for line in again.err.splitlines()] == ["grover", "grover"]
+    assert "--idempotency-key" in cli(*command, "--shots", "5", code=2).err
+    [listed] = cli("experiments", "--tag", tag).lines[1:-1]
+    assert listed.endswith("succeeded 12 of 12")
+
+    start = listed[:8]
+    assert cli("show", start).out == cli("show").out == first.out
+    assert len(cli("export", start).out.splitlines()) == 1 + 12
+    jobs = cli("jobs", "--experiment", start).lines[1:-1]
+    assert len(jobs) == 12 and "verified solution" in cli("show", jobs[0][:8]).out
+    assert "Give its id alone" in cli("show", start, jobs[0][:8], code=2).err
+    assert f"jobs --experiment {start}" in cli("circuit", start, code=2).err
+    assert f"rmn-search delete {start}" in cli("delete", jobs[0][:8], code=2).err
+    assert "is deleted" in cli("delete", start).out
+    assert cli("experiments", "--tag", tag).out == "No experiments.\n"
+
+
+def test_an_experiment_takes_files_and_flags_and_exits_with_1_if_a_job_fails(cli):
+    problems = (COMMITTEE, "--expression", "a & b", "--expression", "a & b & c")
+    done = cli(
+        "experiment", *problems, *PLANE, "--sweep-at", "2", "--method", "grover", "--json", code=1
+    )
+    document = json.loads(done.out)
+    assert [(row["qubits"], row["results"]) for row in document["rows"]] == [(2, 0), (3, 1), (5, 1)]
+
+
+def test_random_problems_get_the_marked_count(cli):
+    done = cli("experiment", "--qubits", "4", "--marked-count", "3", *PLANE, "--dry-run", "--json")
+    assert json.loads(done.out)["rows"][0]["success"]["random_guess"] == 3 / 16
+
+
+def test_an_experiment_is_left_and_cancelled(cli):
+    its_id = cli("experiment", *LONG, "--no-wait").out.strip()
+    assert f"show {its_id[:8]} --wait" in cli("show", its_id, code=1).err
+    assert "so nothing was deleted" in cli("delete", its_id, code=2).err
+    assert cli("cancel", its_id[:8]).out == f"Experiment {its_id} is cancelled.\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["experiment"], "--qubits 3..5 for random ones"),
+        (["experiment", "--qubits", "5..3"], "'5..3' is not a size or a rising range"),
+        (["experiment", "--qubits", "3,3"], "--qubits lists a size twice"),
+        (["experiment", "--qubits", "3", "--samples", "0"], "--samples: "),
+        (["experiment", "--qubits", "3", "--method", "rmn,rmn"], "--method: rmn is listed twice"),
+        (["experiment", COMMITTEE, "--samples", "2"], "are for random problems"),
+        (["experiment", JOB, COMMITTEE], "give --name yourself"),
+        (["experiment", JOB, COMMITTEE, "--sheet", "a"], "job.json': The file reads as json"),
+        (["experiment", KNAPSACK, "--min-success", "0.5"], "cannot judge"),
+        (["run", COMMITTEE, "--minimize", "x1"], "--minimize needs a problem of constraints"),
+        (["run", KNAPSACK, "--minimize", "tent", "--maximize", "rope"], "not both"),
+    ],
+)
+def test_a_mistake_in_an_experiment_or_an_objective_is_refused(cli, arguments, words):
+    assert words in cli(*arguments, code=2).err
+
+
+def test_an_objective_comes_from_flags_and_replaces_a_files(cli):
+    def optimum(*arguments):
+        done = cli("run", *arguments, *PLANE, "--seed", "1", "--ladder-shots", "20", "--json")
+        return json.loads(done.out)["optimum"]["value"]
+
+    assert optimum("--variables", "x=0..7", "--maximize", "x * (7 - x)") == 12
+    assert optimum("--variables", "x=0..7", "--constraint", "x > 4", "--minimize", "x") == 5
+    assert optimum(KNAPSACK, "--minimize", "lamp - 2 * tent") == -2
+
+
+def test_an_optimisation_is_judged_by_its_chance_of_a_miss_and_lists_its_steps(cli, tag):
+    search = ("run", KNAPSACK, *PLANE, "--seed", "1", "--min-success", "0.9")
+    assert "Raise --max-steps" in cli(*search, "--max-steps", "1", code=3).out
+    result = json.loads(cli(*search, "--tag", tag, "--json").out)
+    assert result["hits"] / result["shots"] < 0.9
+
+    [row] = cli("jobs", "--tag", tag).lines[1:-1]
+    assert row.endswith("optimise –")
+    steps = [line[:8] for line in cli("jobs", "--parent", row[:8]).lines[1:-1]]
+    assert steps[::-1] == [step[:8] for step in result["steps"]]
+    assert json.loads(cli("show", steps[0], "--json").out)["job_id"] == result["steps"][-1]
+
+
+def test_circuit_gives_each_rung_of_a_ladder(cli):
+    ladder = ("--marked", "1011", "--ladder-growth", "2", "--shots", "10", "--json")
+    job_id = json.loads(cli("run", *ladder).out)["job_id"]
+    lengths = [len(cli("circuit", job_id, "--iterations", rounds).out) for rounds in "013"]
+    assert lengths[0] < lengths[1] < lengths[2]
+
+
+def interrupt(deployment, is_under_way, *arguments, command="run"):
+    """Presses Ctrl-C on a command, and gives what it then says."""
     with subprocess.Popen(
-        [*COMMAND, "run", *arguments],
+        [*COMMAND, command, *arguments],
         cwd=deployment.folder,
         env=deployment.env,
         stderr=subprocess.PIPE,
@@ -401,6 +502,33 @@ def test_ctrl_c_leaves_a_cloud_job_at_its_provider_until_it_is_cancelled(deploym
 
         assert deployment.run("cancel", job_id[:8]).stdout == f"Job {job_id} is cancelled.\n"
         assert [job.state for job in store.held(script)] == ["cancelled"]
+
+
+@pytest.mark.long
+def test_an_interrupted_paid_comparison_is_resumed_and_pays_once_for_each_run(deployment, tmp_path):
+    deployment.env["XDG_STATE_HOME"] = str(tmp_path / "state")
+    with scripted_stand_ins() as stand_ins:
+        # The first run is sent, and the second is still waiting for its turn at Ctrl-C.
+        deployment.configure(**cloud_settings(stand_ins, sends_per_minute='{"braket": 1}'))
+        store = stand_ins.stores["braket"]
+        script = store.script(state="queued")
+        runs = ("--marked", ANSWER, "--backend", GRID, "--shots", str(script.shots))
+        runs += ("--method", "grover,exact", "--json")
+        said = interrupt(
+            deployment, lambda: stored(deployment, "submitted"), *runs, command="compare"
+        )
+        assert said.count("was cancelled") == 1 and "again to resume" in said
+        [paid] = store.held(script)
+
+        script.state = None
+        deployment.configure(**cloud_settings(stand_ins))
+        done = deployment.run("compare", *runs)
+
+        sent = [each["provider_job_id"] for each in json.loads(done.stdout)["results"].values()]
+        assert sorted(sent) == sorted(job.id for job in store.held(script))
+        assert len(sent) == 2 and paid.id in sent
+        assert "Resuming an interrupted comparison" in done.stderr
+        assert list((tmp_path / "state" / "rmn-search").iterdir()) == []
 
 
 def test_show_wait_runs_a_job_that_no_worker_has_taken(deployment):
