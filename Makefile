@@ -4,10 +4,14 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 # mypy, import-linter, pytest and editors cannot follow the package map in pyproject.toml.
 LINKS := $(addprefix rmn_search/,backends migrations schedules service)
 
-.PHONY: demo serve test check bench faults constraints
+.PHONY: demo tutorial serve test check bench faults constraints
 
 demo: .venv/installed
 	$(BIN)/rmn-search run --marked 1101000
+
+tutorial: .venv/installed
+	$(INSTALL) notebook
+	$(BIN)/jupyter-notebook docs/tutorial.ipynb
 
 serve: .venv/installed
 	$(BIN)/rmn-search serve
