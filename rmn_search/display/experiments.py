@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from rmn_search.backends.cloud.money import dollars, expected_and_most
 from rmn_search.display.figures import Table, interval, percent, plural
@@ -13,6 +12,13 @@ if TYPE_CHECKING:
     from rmn_search.service.schemas.experiment import Experiment, ExperimentSummary, Row
 
 _SHOWN_NOTES = 8
+
+
+class Note(NamedTuple):
+    """Something to say about some of an experiment's jobs, with the first of them."""
+
+    text: str
+    job_id: str | None = None
 
 
 def headline(experiment: ExperimentSummary) -> str:
@@ -51,7 +57,8 @@ def facts(experiment: Experiment) -> dict[str, str]:
     if experiment.name:
         said["Name"] = experiment.name
     problems = {problem for row in experiment.rows for problem in row.problem_ids}
-    said["Problems"] = f"{len(problems):,}. Each interval covers shot noise on these alone"
+    scope = "" if experiment.dry_run else ". Each interval covers shot noise on these alone"
+    said["Problems"] = f"{len(problems):,}{scope}"
     if (estimate := experiment.estimate) and estimate.max_usd is not None:
         said["Estimated cost"] = expected_and_most(estimate.usd, estimate.max_usd)
     if experiment.charged_usd:
@@ -62,15 +69,19 @@ def facts(experiment: Experiment) -> dict[str, str]:
 
 def notes(experiment: Experiment) -> list[str]:
     """Returns why jobs have no result, and then the warnings, each once and most frequent first."""
-    reasons = Counter(
-        (each.backend, each.error.detail if each.error else f"Status: {each.status}.")
-        for each in experiment.failures
-    )
+    return [note.text for note in (*failure_notes(experiment), *warning_notes(experiment))]
+
+
+def failure_notes(experiment: Experiment) -> list[Note]:
+    """Returns why jobs have no result, or may get none, with the most frequent reason first."""
+    reasons: dict[tuple[str, str], list[str]] = {}
+    for each in experiment.failures:
+        reason = each.error.detail if each.error else f"Status: {each.status.replace('_', ' ')}."
+        reasons.setdefault((each.backend, reason), []).append(each.job_id)
     failures = [
-        f"No result for {plural(count, 'job')} on {backend}. {reason}"
-        for (backend, reason), count in reasons.most_common()
+        Note(f"No result for {plural(len(ids), 'job')} on {backend}. {reason}", ids[0])
+        for (backend, reason), ids in sorted(reasons.items(), key=lambda item: -len(item[1]))
     ]
-    warnings = [f"{plural(each.jobs, 'job')}: {each.text}" for each in experiment.warnings]
     most = experiment.estimate and experiment.estimate.max_usd
     if (
         experiment.dry_run
@@ -78,14 +89,23 @@ def notes(experiment: Experiment) -> list[str]:
         and experiment.max_cost is not None
         and most > experiment.max_cost
     ):
-        failures.append("max_cost is below the most that all the jobs could cost together.")
-    return [*_first(failures, "reason"), *_first(warnings, "warning")]
+        failures.append(Note("max_cost is below the most that all the jobs could cost together."))
+    return _first(failures, "reason")
 
 
-def _first(texts: list[str], noun: str) -> list[str]:
-    rest = len(texts) - _SHOWN_NOTES
-    more = [f"{plural(rest, f'more {noun}')}: see the single jobs."] if rest > 0 else []
-    return texts[:_SHOWN_NOTES] + more
+def warning_notes(experiment: Experiment) -> list[Note]:
+    """Returns the jobs' warnings, each once and most frequent first."""
+    warnings = [
+        Note(f"{plural(each.jobs, 'job')}: {each.text}", each.job_id)
+        for each in experiment.warnings
+    ]
+    return _first(warnings, "warning")
+
+
+def _first(found: list[Note], noun: str) -> list[Note]:
+    rest = len(found) - _SHOWN_NOTES
+    more = [Note(f"{plural(rest, f'more {noun}')}: see the single jobs.")] if rest > 0 else []
+    return found[:_SHOWN_NOTES] + more
 
 
 def _cells(row: Row) -> list[str]:

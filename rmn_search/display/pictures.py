@@ -127,7 +127,7 @@ _IMPROVEMENTS = Picture(
     name="steps", title="Progress", caption="Each dot is a step that found a better solution."
 )
 _RUNGS = Picture(
-    name="steps", title="The ladder", caption="Each rung's hits, with their 95% interval."
+    name="steps", title="Hits by rung", caption="Each rung's share of hits, with its 95% interval."
 )
 _ERRORS = Picture(
     name="errors",

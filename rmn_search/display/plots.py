@@ -78,6 +78,8 @@ def _ladder_or_steps(panel: Axes, result: Result) -> None:
         panel.plot(work, _floats(found), "o", color=MEASURED)
         panel.set(xlabel="queries and checks so far", ylabel="best value found")
         panel.set_xlim(left=0)
+        whole = all(isinstance(value, int | None) for value in found)
+        panel.yaxis.set_major_locator(MaxNLocator(6, integer=whole, min_n_ticks=1))
         return
     points = [point for point in result.sweep or () if point.shots]
     rates = [point.success for point in points]
@@ -168,6 +170,7 @@ def errors_plot(result: Result) -> Plot:
     scaled = f", at the error scale {scale:g}" if result.error_scale else ""
     panel.set_title(f"{total:.3g} errors predicted in one shot{scaled}", fontsize="medium")
     panel.set(xlim=(0, total), yticks=[])
+    panel.xaxis.set_major_locator(MaxNLocator(5))
     panel.spines["left"].set_visible(False)
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9, columnspacing=1)
     return _tidy(figure)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pydantic import BaseModel, Field
 
 from rmn_search.analysis.result import Result
-from rmn_search.display import wording
-from rmn_search.display.figures import percent, plural
+from rmn_search.display import steps, wording
+from rmn_search.display.figures import Table, percent, plural
 from rmn_search.display.histogram import histogram
 from rmn_search.display.pictures import Outlines, Picture, list_pictures
 
@@ -25,6 +25,7 @@ class TextTable(BaseModel):
     caption: str = ""
     head: list[str]
     rows: list[list[str]]
+    jobs: list[str] = Field([], description="If each row is about a job, their ids.")
 
 
 class Bar(BaseModel):
@@ -92,9 +93,7 @@ def result_report(result: Result, outlines: Outlines) -> Report:
         solutions=_solutions(result) if result.solutions else None,
         outcomes=_outcomes(result) if result.counts and not result.optimum else None,
         rates=_rates(result) if wording.rates(result) else None,
-        tables=[
-            TextTable(title=each.title, **each._asdict()) for each in wording.detail_tables(result)
-        ],
+        tables=[_detail(result, each) for each in wording.detail_tables(result)],
         facts=[Fact(name=name, text=text) for name, text in wording.facts(result).items()],
         pictures=list_pictures(result, outlines),
     )
@@ -127,9 +126,24 @@ def comparison_report(results: Mapping[str, Result]) -> ComparisonReport:
             bars=bars,
             legend={name: name for name in ("measured", *expected)},
         ),
-        warnings=wording.comparison_notes(results, {}),
+        warnings=[*wording.comparison_notes(results, {}), *_ladder_notes(results)],
         queries=[result.schedule.queries for result in results.values()],
     )
+
+
+def _ladder_notes(results: Mapping[str, Result]) -> list[str]:
+    """Says of each row that ran only ladders that its measured share is no chance of success."""
+    return [
+        f"{label}: This ran only ladders, so its measured figure pools circuits of several lengths."
+        + (" A hit is a shot with the best value." if result.optimum else "")
+        for label, result in results.items()
+        if steps.is_ladder(result) and result.shots
+    ]
+
+
+def _detail(result: Result, table: Table) -> TextTable:
+    rows = result.step_summaries if table.head[0] == "step" else None
+    return TextTable(title=table.title, jobs=[s.job_id for s in rows or ()], **table._asdict())
 
 
 def _solutions(result: Result) -> TextTable:

@@ -113,11 +113,14 @@ def highlights(result: Result) -> list[Highlight]:
         return [*_optimum_highlights(result), _main_cost(result)]
     success, schedule, count = result.success, result.schedule, result.marked_count
     source = _COUNT_SOURCES.get(result.marked_count_source, "not counted")
+    estimated = []
     if result.shots:
         found = f"{len(result.solutions):,}{'+' if lists_only_some(result) else ''}"
         total = "total not counted" if count is None else f"of {count:,}, {source}"
         if (estimate := result.count_estimate) and estimate.value:
-            total = f"of an estimated {estimate.value:,}, {steps.count_range(estimate)}"
+            total = f"of an estimated {estimate.value:,}"
+            ends = steps.count_range(estimate)
+            estimated = [Highlight("Estimated count", f"{estimate.value:,}", ends)]
         rate = ("Measured success", percent(success.measured), f"95% interval {interval(success)}")
         solutions = ("Solutions found", found, total)
     else:
@@ -126,27 +129,39 @@ def highlights(result: Result) -> list[Highlight]:
     iterations = f"{schedule.method}, {plural(schedule.iterations, 'iteration')}"
     note = "in the ladder's longest circuit" if steps.is_ladder(result) else iterations
     queries = ("Oracle queries", f"{schedule.queries:,}", note)
-    return [Highlight(*rate), Highlight(*solutions), Highlight(*queries), _main_cost(result)]
+    figures = [Highlight(*each) for each in (rate, solutions, queries)]
+    if result.miss_chance is not None and result.shots:
+        figures[0] = _miss_highlight(result)
+    elif steps.is_ladder(result) and result.shots:
+        figures[0] = Highlight("Hits", f"{result.hits:,}", "over all the ladder's rungs")
+    return [*estimated, *figures, _main_cost(result)]
 
 
 def _optimum_highlights(result: Result) -> list[Highlight]:
-    optimum, miss = result.optimum, result.miss_chance
-    missed = "if a better solution exists" if optimum else "if a solution exists"
+    optimum = result.optimum
     return [
         Highlight(
             "Best value found",
             steps.number(optimum.value if optimum else None),
             f"to {optimum.sense.replace('ize', 'ise')}" if optimum else "no solution was found",
         ),
-        Highlight(
-            "Chance of a miss",
-            "unknown" if miss is None else "<0.01%" if 0 < miss < 1e-4 else percent(miss),
-            "the search was cut short" if miss is None else f"at most, {missed}",
-        ),
+        _miss_highlight(result),
         Highlight(
             "Queries and checks", f"{result.total_queries:,}", f"for {result.search_space:,} states"
         ),
     ]
+
+
+def _miss_highlight(result: Result) -> Highlight:
+    miss = result.miss_chance
+    missed = "if a better solution exists" if result.optimum else "if a solution exists"
+    if miss is None:
+        return Highlight("Chance of a miss", "unknown", "the search was cut short")
+    if miss == 0 and result.optimum:
+        return Highlight("Chance of a miss", "0%", "the variables' ranges allow no better value")
+    if miss < 1e-4:
+        return Highlight("Chance of a miss", "<0.01%", missed)
+    return Highlight("Chance of a miss", percent(miss), f"at most, {missed}")
 
 
 def _main_cost(result: Result) -> Highlight:

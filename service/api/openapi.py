@@ -135,6 +135,25 @@ REPLIES: dict[str, Any] = {
         "warnings": [],
         "queries": [1],
     },
+    "ExperimentReport": {
+        "headline": "Experiment of 1 job: 1 succeeded",
+        "failures": [],
+        "warnings": [],
+        "plot": {
+            "title": "Success against size",
+            "caption": "Measured, with 95% intervals.",
+            "available": True,
+            "wide": False,
+        },
+        "tables": [
+            {
+                "title": "ibm:simulator (noiseless simulator)",
+                "head": ["method", "qubits", "measured"],
+                "rows": [["grover", "2", "100%"]],
+            }
+        ],
+        "facts": [{"name": "Experiment", "text": _EXPERIMENT["id"]}],
+    },
     "Outlines": {
         "round": {
             "variables": [0, 1],

@@ -6,6 +6,7 @@ from rmn_search.analysis.result import Result
 from rmn_search.backends.registry import open_adapter
 from rmn_search.display.pictures import Outlines, PictureName, draw_picture
 from rmn_search.schedules import make_schedule
+from rmn_search.service.schemas.experiment import Experiment
 from rmn_search.service.schemas.schedule import ScheduleSpec, schedule_document
 from rmn_search.service.storage.plans import unpack_circuits, unpack_schedule
 
@@ -34,6 +35,13 @@ def export_picture(
     """Returns one of a job's pictures as PNG. `packed` is the schedule, if the picture needs it."""
     schedule = unpack_schedule(packed) if packed else None
     return draw_picture(name, result, outlines, schedule).image("png", _PICTURE_DPI)
+
+
+def export_experiment_plot(experiment: Experiment) -> bytes:
+    """Returns an experiment's plot of success against size as PNG."""
+    from rmn_search.display.experiment_plot import experiment_plot
+
+    return experiment_plot(experiment).image("png", _PICTURE_DPI)
 
 
 def plan_schedule(spec: ScheduleSpec) -> str:

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Response
 from starlette.concurrency import run_in_threadpool
 
 from rmn_search.display import report
+from rmn_search.display.experiment_report import ExperimentReport, check_plot, experiment_report
 from rmn_search.display.pictures import (
     OF_THE_SCHEDULE,
     Outlines,
@@ -18,8 +19,10 @@ from rmn_search.service.api import rendering
 from rmn_search.service.api.access import Authenticated
 from rmn_search.service.api.context import AppContext, Context
 from rmn_search.service.api.errors import documented
+from rmn_search.service.api.experiments import ExperimentId
 from rmn_search.service.api.jobs import OwnJob
 from rmn_search.service.api.results import finished_result, stored_plan
+from rmn_search.service.parents.pooling import find_experiment
 from rmn_search.service.schemas.job import Job
 from rmn_search.service.storage import jobs, listing
 
@@ -28,6 +31,7 @@ router = APIRouter(tags=["Reports and pictures"])
 MAX_COMPARED = 25
 
 _NO_RESULT = ("job_not_found", "job_not_finished", "job_failed", "job_cancelled")
+_PNG = {"content": {"image/png": {"example": "(a PNG image)"}}}
 
 
 @router.get(
@@ -43,10 +47,7 @@ async def get_report(job: OwnJob, context: AppContext) -> report.Report:
     "/jobs/{job_id}/pictures/{name}",
     summary="Draw one of a job's pictures",
     response_class=Response,
-    responses={
-        200: {"content": {"image/png": {"example": "(a PNG image)"}}},
-        **documented(*_NO_RESULT, "no_picture"),
-    },
+    responses={200: _PNG, **documented(*_NO_RESULT, "no_picture")},
 )
 async def get_picture(job: OwnJob, name: PictureName, context: AppContext) -> Response:
     """Gives a PNG image. The job's report says which pictures it has."""
@@ -86,6 +87,35 @@ async def get_comparison(
         label = f"{number}. {job.name}: {label}" if job.name else f"{number}. {label}"
         results[label] = await finished_result(job, context)
     return report.comparison_report(results)
+
+
+@router.get(
+    "/experiments/{experiment_id}/report",
+    summary="Get an experiment's report",
+    responses=documented("experiment_not_found"),
+)
+async def get_experiment_report(
+    experiment_id: ExperimentId, context: AppContext, caller: Authenticated
+) -> ExperimentReport:
+    """Gives the results so far in words, as the experiment's page shows them."""
+    experiment = await context.transact(find_experiment, caller.owner, experiment_id)
+    return await run_in_threadpool(experiment_report, experiment)
+
+
+@router.get(
+    "/experiments/{experiment_id}/plot",
+    summary="Plot an experiment",
+    response_class=Response,
+    responses={200: _PNG, **documented("experiment_not_found", "no_picture")},
+)
+async def get_experiment_plot(
+    experiment_id: ExperimentId, context: AppContext, caller: Authenticated
+) -> Response:
+    """Gives a PNG image of the success so far against the problems' size, by backend."""
+    experiment = await context.transact(find_experiment, caller.owner, experiment_id)
+    check_plot(experiment)
+    image = await context.compute(rendering.export_experiment_plot, experiment)
+    return Response(image, media_type="image/png")
 
 
 async def _outlines(job: Job, context: Context) -> Outlines:

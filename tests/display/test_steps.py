@@ -32,6 +32,8 @@ def test_every_outcome_is_worded_and_drawn(name):
     assert words in text and "has no solution" not in text
     page = report.result_report(result, Outlines())
     assert page.headline in text and page.headline in result._repr_html_()
+    notes = report.comparison_report({"it": result}).warnings
+    assert any("only ladders" in note for note in notes) == (name not in ("estimated", "dry run"))
     if name in ("ladder", "optimum", "no hit"):
         assert [each.name for each in page.pictures] == ["steps"]
         assert draw_picture("steps", result, Outlines(), None).axes[0].has_data()

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import uuid
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -16,10 +17,12 @@ from rmn_search.service.settings import Settings
 from rmn_search.service.storage.database import open_database, transact
 from rmn_search.service.storage.keys import create_key
 from tests.deployment import Api, Deployment, eventually
-from tests.stand_ins import Scene, cloud_settings, scripted_stand_ins
+from tests.stand_ins import DEVICES, Scene, cloud_settings, scripted_stand_ins
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 PLANE = {"backend": "plane:simulator"}
+KNAPSACK = json.loads((Path(__file__).parents[2] / "examples/knapsack.json").read_text())
+DESK = {"width": 1200, "height": 800}
 PHONE = {"width": 360, "height": 700}
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
 QUIET += ["--disable-background-networking", "--disable-component-update"]
@@ -72,9 +75,31 @@ def facts(page, title="Details"):
     return dict(zip(names, texts, strict=True))
 
 
-def fits_a_phone(page):
-    page.set_viewport_size(PHONE)
-    return page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+def fits(page):
+    """Tells whether the page needs no sideways scrolling, wide and narrow. Leaves it narrow."""
+    overflows = []
+    for size in (DESK, PHONE):
+        page.set_viewport_size(size)
+        overflows.append(page.evaluate("document.documentElement.scrollWidth") > size["width"])
+    return not any(overflows)
+
+
+def skip_pictures(page):
+    """Spares the service from drawing, which is most of what a job's page costs."""
+    page.route("**/pictures/*", lambda route: route.abort())
+
+
+def tile(page, name):
+    return page.locator(".tiles > div").filter(has=page.get_by_text(name, exact=True)).locator("dd")
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).click()
+
+
+def linked_jobs(element):
+    links = element.get_by_role("link").all()
+    return [link.get_attribute("href").removeprefix("#/jobs/") for link in links]
 
 
 def try_out(page, operation, **parameters):
@@ -136,6 +161,7 @@ def test_a_job_goes_from_the_form_to_its_solution_and_plots(api, page):
 
 
 def test_integers_go_from_the_form_to_their_values_and_back(api, page):
+    skip_pictures(page)
     page.goto(f"{api.url}/#/?backend=plane:simulator")
     page.get_by_label("Integers").check()
     variables = page.get_by_label("Variables", exact=True)
@@ -158,6 +184,7 @@ def test_integers_go_from_the_form_to_their_values_and_back(api, page):
     expect(card(page, "Outcomes").locator(".label")).to_have_text("x=-3 y[1,2]=5 flip=1")
     expect(page.get_by_title("x=-3…: 1,000 shots").locator(".measured")).to_be_visible()
     expect(card(page, "Chance of success")).to_contain_text("classical, in range")
+    assert fits(page)
     page.get_by_text("The problem", exact=True).click()
     expect(page.locator("pre")).to_contain_text("x < y[1,2]")
     page.get_by_role("link", name="Edit as new").click()
@@ -167,7 +194,7 @@ def test_integers_go_from_the_form_to_their_values_and_back(api, page):
 
 def test_every_example_previews_and_leaves_no_job(api, page):
     before = api.get("/jobs").json()
-    page.route("**/pictures/*", lambda route: route.abort())  # Drawing them all would be slow.
+    skip_pictures(page)
     page.goto(api.url)
     page.get_by_label("Problem", exact=True).wait_for()
     examples = page.locator(".examples button").all()
@@ -212,6 +239,7 @@ def test_a_file_is_uploaded_and_its_job_edited_as_a_new_one(api, page):
         len(first["sweep"])
     )
     picture(page, "Sweep")
+    skip_pictures(page)
 
     page.get_by_role("link", name="Edit as new").click()
     expect(page.get_by_label("Problem", exact=True)).to_have_value("0110")
@@ -233,7 +261,7 @@ def test_a_noisy_job_shows_its_report_word_for_word_and_every_picture(api, page)
     expect(card(page, "What auto weighed")).to_contain_text("(chosen)")
     hints = page.get_by_text("Scroll sideways").filter(visible=True)
     expect(hints).to_have_count(0)
-    assert fits_a_phone(page)
+    assert fits(page)
     for title in ("The device", "What auto weighed"):
         expect(card(page, title).locator(hints)).to_be_visible()
 
@@ -277,13 +305,14 @@ def test_an_uploaded_problem_is_searched_blind_from_its_constraints(api, page):
     found = card(page, "Verified solutions").locator("td:first-child").all_inner_texts()
     assert sorted(found) == ["011", "100"]
     assert facts(page)["Initial state"] == "prepared from the constraints"
-    assert fits_a_phone(page)
+    assert fits(page)
     page.get_by_role("link", name="Edit as new").click()
     expect(page.get_by_label("Blind")).to_be_checked()
     expect(page.get_by_label("Initial state")).to_have_value("constraints")
 
 
 def test_the_form_keeps_a_jobs_own_initial_state_until_another_is_chosen(api, page):
+    skip_pictures(page)
     text = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\nx q[0];\nh q[1];\nh q[2];\n'
     state = {"type": "qasm", "text": text}
     job_id = api.submit("110", backend="ibm:simulator", method="exact", initial_state=state)
@@ -304,6 +333,172 @@ def test_the_form_keeps_a_jobs_own_initial_state_until_another_is_chosen(api, pa
     assert "Initial state" not in facts(page)
 
 
+def test_a_blind_search_on_a_noise_model_shows_its_estimate_and_links_its_steps(api, page):
+    skip_pictures(page)
+    page.goto(f"{api.url}/#/?backend=ibm:fake_manila")
+    page.get_by_label("Expression").check()
+    page.get_by_label("Problem", exact=True).fill("a & ~b")
+    page.get_by_label("Method", exact=True).select_option("grover")
+    expect(page.get_by_label("Ladder shots")).to_be_hidden()
+    page.get_by_label("Blind").check()
+    expect(page.get_by_label("Max steps")).to_be_hidden()
+    page.get_by_label("Ladder shots").fill("60")
+    page.get_by_text("More options").click()
+    page.get_by_label("Seed").fill("1")
+    assert fits(page)
+    press(page, "Run search")
+
+    expect(tile(page, "Estimated count")).to_contain_text(["1", "95% interval 1–"])
+    expect(page.locator(".summary .warn")).to_have_text("noise model, not hardware")
+    parent = api.job(job_on(page))
+    assert linked_jobs(card(page, "The steps")) == parent["steps"]
+    assert api.job(parent["steps"][0])["shots"] == 60
+    assert fits(page)
+    follow(page, "step 1")
+    expect(card(page, "The ladder").locator("th").first).to_have_text("rung")
+    expect(page.get_by_role("button", name="Delete")).to_have_count(0)
+    expect(tile(page, "Measured success")).to_have_count(0)
+    assert fits(page)
+    follow(page, "A step of a longer search")
+    expect(page).to_have_url(re.compile(parent["id"]))
+
+
+def test_a_blind_search_that_finds_nothing_gives_the_chance_of_a_miss(api, page):
+    skip_pictures(page)
+    oracle = {"type": "expression", "text": "(a ^ b) & (b ^ c) & (c ^ a)"}
+    page.goto(f"{api.url}/#/jobs/{api.submit(oracle, blind=True, seed=1, **PLANE)}")
+    expect(page.locator(".headline")).to_contain_text("but one may exist")
+    expect(tile(page, "Chance of a miss")).to_contain_text(["%", "if a solution exists"])
+    expect(card(page, "Verified solutions")).to_have_count(0)
+    assert fits(page)
+
+
+def test_an_optimisation_goes_from_the_form_to_its_optimum_and_back(api, page):
+    page.goto(api.url)
+    press(page, "Pack a knapsack")
+    page.get_by_label("Backend", exact=True).select_option("plane:simulator")
+    expect(page.get_by_label("Shots", exact=True)).to_be_hidden()
+    page.get_by_label("Objective").fill("")
+    press(page, "Run search")
+    expect(page.get_by_role("alert")).to_contain_text("Write the objective")
+    page.get_by_label("Objective").fill(KNAPSACK["maximize"])
+    page.get_by_label("Max steps").fill("9")
+    page.get_by_text("More options").click()
+    page.get_by_label("Seed").fill("1")
+    assert fits(page)
+    press(page, "Run search")
+
+    expect(tile(page, "Best value found")).to_have_text(["5", "to maximise"])
+    expect(page.locator(".summary")).to_contain_text("optimise on plane:simulator")
+    picture(page, "Progress")
+    spec = api.get(f"/jobs/{job_on(page)}/spec").json()
+    assert KNAPSACK.items() <= spec["oracle"].items() and spec["max_steps"] == 9
+    assert linked_jobs(card(page, "The steps")) == api.job(job_on(page))["steps"]
+    assert fits(page)
+    follow(page, "Edit as new")
+    expect(page.get_by_label("Goal")).to_have_value("maximize")
+    expect(page.get_by_label("Objective")).to_have_value(KNAPSACK["maximize"])
+
+
+def test_an_edited_optimisation_keeps_its_divisor_and_its_advice_names_the_controls(api, page):
+    skip_pictures(page)
+    oracle = {"type": "constraints", "variables": {"x": [0, 4095]}, "constraints": []}
+    oracle |= {"minimize": "x", "objective_divisor": 4}
+    page.goto(f"{api.url}/#/?from={api.submit(oracle, max_steps=1, seed=1, **PLANE)}")
+    press(page, "Run search")
+    expect(page.get_by_text("stopped at max steps 1,")).to_contain_text("Raise max steps")
+    assert api.get(f"/jobs/{job_on(page)}/spec").json()["oracle"]["objective_divisor"] == 4
+
+
+def test_an_experiment_is_previewed_started_once_shown_exported_and_deleted(api, page):
+    tag = uuid.uuid4().hex
+    page.goto(f"{api.url}/#/experiments")
+    follow(page, "New experiment")
+    for mistake, fragment in [("5..3", "rising ranges"), ("3, 3", "a size twice")]:
+        page.get_by_label("Sizes").fill(mistake)
+        press(page, "Run experiment")
+        expect(page.get_by_role("alert")).to_contain_text(fragment)
+    page.get_by_label("Sizes").fill("3..4")
+    page.get_by_label("Samples").fill("")
+    press(page, "Add a problem")
+    page.get_by_label("Problem", exact=True).fill("a & ~b & c")
+    press(page, "Remove method 3")
+    second = page.get_by_role("group", name="method 2")
+    second.get_by_label("Method", exact=True).select_option("rmn")
+    second.get_by_text("Method settings").click()
+    second.get_by_label("start").select_option("grover")
+    page.get_by_label("Name").fill(MARKUP)
+    page.get_by_label("Shots", exact=True).fill("50")
+    page.get_by_text("More options").click()
+    page.get_by_label("Tags").fill(tag)
+    page.get_by_label("Seed", exact=True).fill("1")
+    expect(page.get_by_role("status")).to_have_text("3 problems × 2 methods × 1 backend = 6 jobs")
+
+    def listed():
+        return api.get("/experiments", params={"tag": tag}).json()["items"]
+
+    table = card(page, "plane:simulator (exact two-dimensional simulation, no gates)")
+    press(page, "Preview")
+    expect(card(page, "Success against size")).to_contain_text("Predicted, not measured")
+    expect(table.locator("thead")).to_contain_text("predicted")
+    expect(table.locator("thead")).not_to_contain_text("measured")
+    expect(page.locator("[aria-busy]")).to_have_count(0)
+    assert fits(page) and listed() == []
+
+    page.route("**/experiments", lambda route: (route.fetch(), route.abort()), times=1)
+    press(page, "Run experiment")
+    expect(page.get_by_role("alert")).to_contain_text("The service does not answer")
+    press(page, "Run experiment")
+    expect(page.locator(".headline")).to_have_text("Experiment of 6 jobs: 6 succeeded")
+    experiment_id = job_on(page)
+    assert [each["id"] for each in listed()] == [experiment_id]
+    picture(page, "Success against size")
+    expect(table.locator("td:first-child")).to_have_text(["rmn", "rmn(start=grover)"] * 2)
+    expect(table.locator("td:nth-child(4)")).to_have_text(["100", "100", "50", "50"])
+    expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+    assert fits(page) and page.locator("main img:not(.picture img), main b").count() == 0
+    with page.expect_download() as download:
+        page.get_by_role("button", name="summary.csv").click()
+    assert len(download.value.path().read_text().splitlines()) == 7
+
+    skip_pictures(page)
+    page.route("**/plot", lambda route: route.abort())
+    follow(page, "Its jobs")
+    methods = page.locator("td[data-title=Method]")
+    expect(methods).to_have_text(["rmn(start=grover)", "rmn"] * 3)
+    page.locator("tbody a").first.click()
+    expect(page.locator(".tiles")).to_be_visible()
+    expect(page.get_by_role("button", name="Delete")).to_have_count(0)
+    follow(page, "Part of an experiment")
+    expect(table).to_be_visible()
+    follow(page, "Edit as new")
+    expect(page.get_by_label("Sizes")).to_have_value("3, 4")
+    expect(second.get_by_label("start")).to_have_value("grover")
+    page.goto(f"{api.url}/#/experiments?tag={tag}")
+    expect(page.locator("td[data-title='Jobs ended']")).to_have_text("6 of 6")
+    assert fits(page)
+    follow(page, MARKUP)
+    press(page, "Delete")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Experiments")
+    assert listed() == []
+
+
+def test_a_job_becomes_an_experiment_which_shows_its_progress_and_can_be_cancelled(api, page):
+    job_id = api.submit("1" * 19, backend="ibm:simulator", method="grover")
+    api.post(f"/jobs/{job_id}/cancel")
+    page.goto(f"{api.url}/#/jobs/{job_id}")
+    follow(page, "Use in an experiment")
+    press(page, "Run experiment")
+    expect(page.get_by_role("progressbar")).to_have_attribute("max", "1")
+    press(page, "Cancel experiment")
+    expect(page.get_by_role("status")).to_have_text("cancelled")
+    expect(page.get_by_role("progressbar")).to_have_count(0)
+    expect(card(page, "Success against size")).to_contain_text("No job has a measured success")
+    assert api.get(f"/experiments/{job_on(page)}/plot").json()["code"] == "no_picture"
+    follow(page, "See a job")
+    expect(page.locator(".summary")).to_contain_text("grover on ibm:simulator")
+
+
 def test_advice_names_pages_and_the_pages_explain_their_words(api, page):
     page.goto(f"{api.url}/#/jobs/missing")
     expect(page.get_by_role("alert")).to_contain_text("There is no job 'missing'.")
@@ -312,6 +507,11 @@ def test_advice_names_pages_and_the_pages_explain_their_words(api, page):
     press(page, "Run search")
     expect(page.get_by_role("alert")).to_contain_text("there is no 'nowhere'")
     expect(page.get_by_role("alert")).not_to_contain_text("GET")
+    page.get_by_label("Backend", exact=True).select_option("plane:simulator")
+    page.get_by_label("Expression").check()
+    page.get_by_label("Problem", exact=True).fill("a % b")
+    press(page, "Run search")
+    expect(page.get_by_role("alert")).to_contain_text("choose Integers")
     page.get_by_text("What the words mean").click()
     expect(page.locator("footer dd")).to_have_text(list(TERMS.values()))
 
@@ -346,6 +546,7 @@ def test_a_running_job_updates_by_itself_and_can_be_cancelled_and_deleted(api, p
 
 
 def test_jobs_are_compared_by_keyboard_and_every_page_fits_a_phone(api, page):
+    skip_pictures(page)
     tag = uuid.uuid4().hex
     fields = {"tags": [tag], "name": "W" * 200, "max_queries": 2, **PLANE}
     ids = [api.search("10" * 20, method=m, **fields)["job_id"] for m in ("grover", "rmn")]
@@ -366,7 +567,7 @@ def test_jobs_are_compared_by_keyboard_and_every_page_fits_a_phone(api, page):
         page.goto(f"{api.url}/#{address}")
         expect(page.locator(".card").first).to_be_visible()
         expect(page.locator(".spinner")).to_have_count(0)
-        assert fits_a_phone(page), address
+        assert fits(page), address
 
 
 def test_a_comparison_shows_warnings_and_an_unknown_count_differs_from_none(api, page):
@@ -388,6 +589,7 @@ def test_a_comparison_shows_warnings_and_an_unknown_count_differs_from_none(api,
 
 
 def test_a_job_edited_as_a_new_one_keeps_a_tag_with_a_comma(api, page):
+    skip_pictures(page)
     page.goto(f"{api.url}/#/?from={api.submit(tags=['a,b', 'c'], **PLANE)}")
     press(page, "Run search")
     expect(page.get_by_role("status")).to_have_text("succeeded")
@@ -420,7 +622,8 @@ def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_
         expect(page.locator(".summary")).to_contain_text("stand-in for the cloud, not hardware")
         expect(card(page, "Details")).to_contain_text("Estimated cost")
         picture(page, "The device")
-        assert fits_a_phone(page)
+        skip_pictures(page)
+        assert fits(page)
         assert Api(api.url, other).get(f"/jobs/{job_on(page)}/pictures/device").status_code == 404
         assert scene.sends == 2
 
@@ -438,6 +641,18 @@ def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_
         expect(page.get_by_role("link", name="Edit as new")).to_be_visible()
         options = {"dynamical_decoupling": "XY4", "twirling": True, "fractional_gates": False}
         assert api.get(f"/jobs/{job_on(page)}/spec").json()["ibm_options"] == options
+
+        script = stand_ins.stores["ibm"].script(sends=[["drop"]])
+        oracle = {"type": "expression", "text": "a & b & ~c"}
+        fields = {"backend": DEVICES["ibm"], "method": "grover", "ladder_shots": script.shots}
+        parent = api.submit(oracle, blind=True, **fields)
+        page.goto(f"{api.url}/#/jobs/{parent}")
+        expect(card(page, "The steps")).to_contain_text("needs attention")
+        assert linked_jobs(card(page, "The steps")) == api.job(parent)["steps"]
+        assert fits(page)
+        press(page, "Abandon")
+        expect(page.get_by_role("button", name="Delete")).to_be_visible()
+        assert api.job(api.job(parent)["steps"][0])["status"] != "needs_attention"
 
         press(page, "Forget key")
         expect(page.get_by_label("API key")).to_be_visible()

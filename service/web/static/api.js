@@ -1,6 +1,6 @@
 // The JSON API, with the same keys as any other caller.
 
-import { h } from "./dom.js";
+import { h, notice, put } from "./dom.js";
 
 const KEY = "rmn-search-key";
 const PASSING = ["unreachable", "database_unavailable", "rate_limited"];
@@ -13,6 +13,9 @@ const ADVICE = [
   [/GET \/backends lists/g, "The Backends page lists"],
   [/from GET \/backends/g, "from the Backends page"],
   [/, and poll with \?wait=/g, ""],
+  [/use the `constraints` form, as in \{.*\}/g, "choose Integers"],
+  [/\bladder_shots\b/g, "ladder shots"],
+  [/\bmax_steps(?:=(?=\d))?/g, (found) => found.replace(/[_=]/g, " ")],
   [/such as \{"x": \[0, 7\]\}/g, "such as x: 0..7"],
 ];
 
@@ -80,6 +83,27 @@ export async function* watch(path, seconds, signal) {
     }
     await pause;
     signal.throwIfAborted();
+  }
+}
+
+/**
+ * Calls `show` whenever a job or an experiment changes, and gives its last state once it has ended.
+ * `outage` says so while the service is away.
+ */
+export async function follow(path, first, signal, outage, show) {
+  let shown = first;
+  if (FINAL.includes(shown.status)) return shown;
+  for await (const update of watch(() => `${path}?wait=2`, 1, signal)) {
+    put(outage, !update && notice("warn", "The service does not answer. Trying again…"));
+    // Drawn again only on a change, so that a person's typing and focus stay.
+    if (!update || JSON.stringify(update) === JSON.stringify(shown)) continue;
+    try {
+      await show(update);
+      shown = update;
+    } catch (error) {
+      if (!PASSING.includes(error.code)) throw error;
+    }
+    if (FINAL.includes(shown.status)) return shown;
   }
 }
 

@@ -4,8 +4,11 @@ import { get, key } from "./api.js";
 import { backendsPage } from "./backends-page.js";
 import { comparePage } from "./compare-page.js";
 import { attempt, facts, field, h, heading, notice, put, tick } from "./dom.js";
+import { experimentPage } from "./experiment-page.js";
+import { experimentsPage } from "./experiments-page.js";
 import { jobPage } from "./job-page.js";
 import { jobsPage } from "./jobs-page.js";
+import { newExperimentPage } from "./new-experiment-page.js";
 import { submitPage } from "./submit-page.js";
 
 // [the path, its page, its link in the navigation]
@@ -14,6 +17,9 @@ const ROUTES = [
   [/^\/jobs$/, jobsPage, "#/jobs"],
   [/^\/jobs\/(?<id>[\w-]+)$/, jobPage, "#/jobs"],
   [/^\/compare$/, comparePage, "#/jobs"],
+  [/^\/experiments$/, experimentsPage, "#/experiments"],
+  [/^\/experiments\/new$/, newExperimentPage, "#/experiments"],
+  [/^\/experiments\/(?<id>[\w-]+)$/, experimentPage, "#/experiments"],
   [/^\/backends$/, backendsPage, "#/backends"],
 ];
 

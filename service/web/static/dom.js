@@ -53,8 +53,14 @@ export function pill(text, tone = "") {
   return h("span", { class: `pill ${tone}` }, text);
 }
 
+let lastId = 0;
+
+export function uniqueId() {
+  return `id-${++lastId}`;
+}
+
 export function field(label, control, hint) {
-  control.id ||= `field-${control.name}`;
+  control.id ||= uniqueId();
   if (hint) control.setAttribute("aria-describedby", `${control.id}-hint`);
   return h(
     "div",
@@ -106,7 +112,7 @@ export function table(columns, rows, kind = "stacked") {
 
 /** Lays out a report's table, with its columns of figures aligned to the right. */
 export function textTable({ head, rows }, kind = "") {
-  const isFigure = (cell) => /^[-–>\d.,%e]+$/.test(cell);
+  const isFigure = (cell) => /^[-–>\d.,%e]+( of [\d,]+)?$/.test(cell);
   const type = (index) => {
     if (!index) return kind === "stacked" && "title";
     return rows.every((row) => isFigure(row[index])) && "number";

@@ -1,4 +1,4 @@
-// Jobs that fill the form.
+// Requests that fill the forms.
 
 export const EXAMPLES = [
   {
@@ -31,6 +31,24 @@ export const EXAMPLES = [
     method: { name: "exact" },
   },
   {
+    name: "Count them blind",
+    oracle: {
+      type: "constraints",
+      variables: { x: [0, 7], y: [0, 7] },
+      constraints: ["x + y == 9", "x < y"],
+    },
+    blind: true,
+  },
+  {
+    name: "Pack a knapsack",
+    oracle: {
+      type: "constraints",
+      variables: { tent: "bool", stove: "bool", rope: "bool", lamp: "bool" },
+      constraints: ["3*tent + 2*stove + 2*rope + lamp <= 4"],
+      maximize: "3*tent + 3*stove + 2*rope + lamp",
+    },
+  },
+  {
     name: "RMN under noise",
     oracle: { type: "marked", states: ["1011"] },
     method: { name: "rmn", epsilon: 1e-6 },
@@ -42,5 +60,27 @@ export const EXAMPLES = [
     oracle: { type: "marked", states: ["110100011101001011100010100110"] },
     method: { name: "rmn", start: "grover" },
     backend: "plane:simulator",
+  },
+];
+
+export const EXPERIMENTS = [
+  {
+    name: "Three methods, no noise",
+    oracles: [{ type: "random_marked", qubits: [3, 4, 5, 6], samples: 2 }],
+    methods: [{ name: "rmn" }, { name: "grover" }, { name: "exact" }],
+    backends: ["plane:simulator"],
+  },
+  {
+    name: "Two noise models",
+    oracles: [{ type: "random_marked", qubits: [2, 3, 4] }],
+    methods: [{ name: "rmn" }, { name: "grover" }],
+    backends: ["ibm:fake_manila", "ibm:fake_fez"],
+    shots: 200,
+  },
+  {
+    name: "RMN's retractions",
+    oracles: [{ type: "random_marked", qubits: [4, 6, 8, 10] }],
+    methods: [5, 6, 8].map((retraction) => ({ name: "rmn", retraction })),
+    backends: ["plane:simulator"],
   },
 ];

@@ -46,3 +46,8 @@ export function writeIntegers({ variables, constraints }) {
     constraints.map((text) => lines(text).join(" ")).join("\n"),
   ];
 }
+
+/** Gives an oracle's objective on one line, or an empty text. */
+export function writeObjective({ minimize, maximize }) {
+  return lines(minimize ?? maximize ?? "").join(" ");
+}

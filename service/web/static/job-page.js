@@ -1,11 +1,25 @@
 // One job, which updates by itself until it ends.
 
-import { advice, download, FINAL, get, post, route, send, watch } from "./api.js";
-import { action, attempt, card, facts, field, h, heading, notice, pill, put } from "./dom.js";
-import { writeIntegers } from "./integers.js";
+import { advice, FINAL, follow, get, post, route, send } from "./api.js";
+import { action, attempt, card, facts, field, h, heading, notice, pill, put, table } from "./dom.js";
+import { downloadsCard } from "./downloads.js";
+import { writeIntegers, writeObjective } from "./integers.js";
 import { loadReport } from "./result.js";
-import { duration, jobTitle, KINDS, plural, shortBackend, statusPill, time } from "./words.js";
+import {
+  duration,
+  jobMethod,
+  jobTitle,
+  KINDS,
+  measured,
+  plural,
+  shortBackend,
+  statusPill,
+  tagLinks,
+  time,
+} from "./words.js";
 
+// An optimisation has at most 100 ladders, and a trial before them.
+const MAX_STEPS = 101;
 const SHOWN_CHARACTERS = 20_000;
 const ACTIVITIES = {
   queued: "Waiting for a worker",
@@ -18,42 +32,57 @@ const ACTIVITIES = {
 export async function jobPage(main, { id, signal }) {
   const path = route`jobs/${id}`;
   const outage = h("div");
-  let job = await get(path, signal);
-  put(main, view(job, outage));
-  if (!FINAL.includes(job.status)) {
-    for await (const update of watch(() => `${path}?wait=2`, 1, signal)) {
-      put(outage, !update && notice("warn", "The service does not answer. Trying again…"));
-      // Drawn again only on a change, so that a person's typing and focus stay.
-      if (!update || JSON.stringify(update) === JSON.stringify(job)) continue;
-      job = update;
-      put(main, view(job, outage));
-      if (FINAL.includes(job.status)) break;
-    }
-  }
+  let steps;
+  const show = async (state) => {
+    steps = state.steps?.length > 0 && (await stepsCard(state, signal));
+    put(main, view(state, outage, steps));
+  };
+  const first = await get(path, signal);
+  await show(first);
+  const job = await follow(path, first, signal, outage, show);
   if (job.status !== "succeeded") return;
   const result = await get(`${path}/result`, signal);
   const { report, view: cards } = await loadReport(id, signal, record(job, result));
-  put(main, view(job, outage, report, [cards, downloads(job, result)]));
+  // A report's table of the steps has only those with a result.
+  const linked = report.tables.flatMap((each) => each.jobs).length === job.steps?.length;
+  put(main, view(job, outage, !linked && steps, report, [cards, downloads(job, result)]));
 }
 
-function view(job, outage, report, cards) {
+async function stepsCard(job, signal) {
+  const { items } = await get(route`jobs?parent=${job.id}&limit=${MAX_STEPS}`, signal);
+  const steps = job.steps.flatMap((id) => items.filter((each) => each.id === id));
+  // The page follows the parent, which does not change as its step moves through the queue.
+  const settled = (step) => [...FINAL, "needs_attention"].includes(step.status);
+  const columns = [
+    ["step", (step) => h("a", { href: route`#/jobs/${step.id}` }, jobTitle(step)), "title"],
+    ["status", (step) => statusPill(settled(step) ? step.status : "under way")],
+    ["method", jobMethod],
+    ["measured", measured, "number"],
+  ];
+  return card("The steps", "Each is a job of its own.", table(columns, steps, ""));
+}
+
+function view(job, outage, steps, report, cards) {
   const failures = h("div");
   const summary = h(
     "span",
     { class: "summary" },
     h("span", { role: "status" }, statusPill(job.status)),
-    h("span", { title: job.backend }, `${job.method} on ${shortBackend(job.backend)}`),
+    h("span", { title: job.backend }, `${jobMethod(job)} on ${shortBackend(job.backend)}`),
     report?.backend_kind && pill(report.backend_kind, report.imitates_hardware ? "warn" : ""),
     !report && job.cloud?.rehearsal && pill(KINDS.stand_in, "warn"),
     report?.blind && pill("blind", "good"),
     job.dry_run && pill("Dry run"),
-    job.tags.map((tag) => h("a", { class: "pill", href: route`#/jobs?tag=${tag}` }, `#${tag}`)),
+    tagLinks("jobs", job.tags),
+    job.parent_id && h("a", { href: route`#/jobs/${job.parent_id}` }, "A step of a longer search"),
+    job.experiment_id &&
+      h("a", { href: route`#/experiments/${job.experiment_id}` }, "Part of an experiment"),
   );
   return [
     heading(jobTitle(job), summary, buttons(job, failures)),
     outage,
     failures,
-    cards ?? [state(job, failures), record(job)],
+    cards ? [cards, steps] : [state(job, failures), steps, record(job)],
     request(job),
   ];
 }
@@ -65,10 +94,12 @@ function buttons(job, failures) {
     await send(path, { method: "DELETE" });
     location.hash = "#/jobs";
   };
+  const standsAlone = !job.parent_id && !job.experiment_id;
   return [
     h("a", { class: "button", href: route`#/?from=${job.id}` }, "Edit as new"),
+    standsAlone && h("a", { class: "button", href: route`#/experiments/new?job=${job.id}` }, "Use in an experiment"),
     FINAL.includes(job.status)
-      ? action("Delete", failures, remove, "danger")
+      ? standsAlone && action("Delete", failures, remove, "danger")
       : action("Cancel job", failures, () => post(`${path}/cancel`), "danger"),
   ];
 }
@@ -76,7 +107,7 @@ function buttons(job, failures) {
 function state(job, failures) {
   if (job.status === "failed") return notice("error", advice(job.error?.detail ?? "The job failed."));
   if (job.status === "cancelled") return notice("info", "This job was cancelled.");
-  const note = advice(job.cloud?.note ?? job.history.at(-1).message ?? "");
+  const note = withJobLinks(job.cloud?.note ?? job.history.at(-1).message ?? "", job);
   if (job.status === "needs_attention") return attention(job, note, failures);
   return h(
     "div",
@@ -85,6 +116,14 @@ function state(job, failures) {
     h("strong", null, `${ACTIVITIES[job.status] ?? "Loading the result"}…`),
     h("p", null, note || "This page updates by itself, and you can close it: the job is stored."),
   );
+}
+
+/** Shortens the ids of a job's steps in a message, and links them. */
+function withJobLinks(message, job) {
+  const parts = advice(message).split(/(?<=\b(?:job|step) )([0-9a-f]{8}-[0-9a-f-]{27})/);
+  if (!job.steps || parts.length === 1) return advice(message);
+  const link = (id) => h("a", { href: route`#/jobs/${id}` }, id.slice(0, 8));
+  return parts.map((part, index) => (index % 2 ? link(part) : part));
 }
 
 function attention(job, note, failures) {
@@ -96,7 +135,7 @@ function attention(job, note, failures) {
   const resend = settle("resend", "If the provider has the job after all, you pay twice. Resend?");
   const abandon = settle("abandon", "If the provider has the job, it may still run. Give it up?");
   return card(
-    "Did the provider get this job?",
+    `Did the provider get ${job.steps ? "the latest step" : "this job"}?`,
     note,
     field("The provider's job id", providerId, `Look in its console for ${job.cloud?.key}.`),
     h(
@@ -111,13 +150,14 @@ function attention(job, note, failures) {
 
 function record(job, result) {
   const since = (event) => duration((new Date(event.at) - new Date(job.created_at)) / 1000);
+  const shots = jobMethod(job) !== "optimise" && `, ${plural(job.shots, "shot")}`;
   const step = (event) =>
     h(
       "li",
       null,
       h("span", null, event.status.replace("_", " ")),
       h("small", { title: event.at }, `+${since(event)}`),
-      event.message && h("small", { class: "message" }, advice(event.message)),
+      event.message && h("small", { class: "message" }, withJobLinks(event.message, job)),
     );
   return card(
     "Record",
@@ -125,7 +165,7 @@ function record(job, result) {
     facts([
       ["Job", !result && h("code", null, job.id)],
       ["Submitted", time(job.created_at, { year: "numeric", second: "2-digit" })],
-      ["Request", `${plural(job.qubits, "search qubit")}, ${plural(job.shots, "shot")}`],
+      ["Request", [plural(job.qubits, "search qubit"), shots]],
       ["Device", job.cloud && !result && job.backend],
       ["Provider's id", job.cloud && !result && job.provider_job_id],
       ["Usage", listed(job.cloud?.usage)],
@@ -147,7 +187,8 @@ function request(job) {
       const cut = text.length > SHOWN_CHARACTERS ? "\n…" : "";
       const settings = facts([
         ["Form", oracle.type],
-        ["Method", listed(method).replace("name ", "")],
+        [oracle.minimize ? "Minimise" : "Maximise", writeObjective(oracle)],
+        ["Method", !writeObjective(oracle) && listed(method).replace("name ", "")],
       ]);
       put(
         body,
@@ -165,10 +206,9 @@ function listed(object) {
 }
 
 function downloads(job, result) {
-  const failures = h("div");
   const path = route`jobs/${job.id}`;
   const csv = (table) => route`export?job=${job.id}&table=${table}`;
-  const files = [
+  return downloadsCard(job.id, [
     ["Result", "result.json", `${path}/result`, true],
     ["Summary", "summary.csv", csv("results"), true],
     ["Counts", "counts.csv", csv("counts"), result.shots],
@@ -177,10 +217,5 @@ function downloads(job, result) {
     ["SDK circuit", "circuit.txt", `${path}/circuit?format=provider`, result.circuit],
     ["Angles", "schedule.json", `${path}/schedule`, result.marked_count !== 0],
     ["Request", "job.json", `${path}/spec`, true],
-  ].filter(([, , , exists]) => exists);
-  const button = ([label, name, source]) =>
-    action([label, " ", h("small", null, name)], failures, () =>
-      download(source, `${job.id.slice(0, 8)}-${name}`),
-    );
-  return card("Downloads", null, h("div", { class: "downloads" }, files.map(button)), failures);
+  ]);
 }

@@ -1,69 +1,50 @@
 // The job list, with filters, export, and the choice of jobs to compare.
 
-import { download, get, route, watch } from "./api.js";
-import { action, field, h, heading, notice, put, select, table } from "./dom.js";
-import { describeApi } from "./schema.js";
-import { jobTitle, number, percent, shortBackend, statusPill, time } from "./words.js";
-
-const FILTERS = ["status", "backend", "tag"];
-const PAGE = 25;
+import { download, get, route } from "./api.js";
+import { action, h, heading, notice, put, table } from "./dom.js";
+import { listing, only } from "./listing.js";
+import {
+  experimentTitle,
+  jobMethod,
+  jobTitle,
+  measured,
+  number,
+  shortBackend,
+  statusPill,
+  time,
+} from "./words.js";
 
 export async function jobsPage(main, { query, signal }) {
-  const given = (names) =>
-    new URLSearchParams([...query].filter(([name, value]) => value && names.includes(name)));
-  const source = `jobs?${given([...FILTERS, "cursor"])}&limit=${PAGE}`;
-  const { statuses } = await describeApi();
-  const chosen = new Set();
-  const [list, failures] = [h("div"), h("div")];
+  const [chosen, failures] = [new Set(), h("div")];
+  const layout = {
+    texts: ["backend", "tag"],
+    fixed: ["experiment"],
+    rows: (jobs, filtered) => rows(jobs, chosen, filtered),
+  };
+  const within = query.get("experiment");
+  const [{ filters, list, keepUpToDate }, experiment] = await Promise.all([
+    listing("jobs", layout, query, signal),
+    within && get(route`experiments/${within}`, signal),
+  ]);
 
   const compare = action("Compare", failures, () => {
     if (chosen.size < 2) throw new Error("Tick two or more jobs that have succeeded.");
     location.hash = `#/compare?${new URLSearchParams([...chosen].map((id) => ["job", id]))}`;
   });
+  const exported = only(query, [...layout.texts, ...layout.fixed]);
   const exportAs = (label, format) =>
-    action(label, failures, () =>
-      download(`export?${given(["backend", "tag"])}&format=${format}`, `results.${format}`),
-    );
-  const draw = (page) => {
-    const focused = list.contains(document.activeElement) && document.activeElement.id;
-    put(list, rows(page.items, chosen, given(FILTERS).size), pager(page, query, given(FILTERS)));
-    if (focused) document.getElementById(focused)?.focus();
-  };
-
-  let page = await get(source, signal);
-  draw(page);
+    action(label, failures, () => download(`export?${exported}&format=${format}`, `results.${format}`));
   // Only a job that has succeeded has a result to export.
   const listsResults = (query.get("status") || "succeeded") === "succeeded";
   const exports = listsResults && [exportAs("Export CSV", "csv"), exportAs("JSONL", "jsonl")];
-  put(
-    main,
-    heading("Jobs", "Newest first. Tick some to compare them.", compare, exports),
-    filters(query, statuses),
-    failures,
-    list,
-  );
-  for await (const update of watch(() => source, 3, signal)) {
-    if (update && JSON.stringify(update) !== JSON.stringify(page)) draw((page = update));
-  }
-}
-
-function filters(query, statuses) {
-  const status = select("status", [["", "Any"], ...statuses.map((s) => [s, s.replace("_", " ")])]);
-  status.value = query.get("status") ?? "";
-  const text = (name) => h("input", { name, value: query.get(name), placeholder: "Any" });
-  const onsubmit = (event) => {
-    event.preventDefault();
-    const values = [...new FormData(event.target)].map(([name, value]) => [name, value.trim()]);
-    location.hash = `#/jobs?${new URLSearchParams(values.filter(([, value]) => value))}`;
-  };
-  return h(
-    "form",
-    { class: "filters", role: "search", onsubmit },
-    field("Status", status),
-    field("Backend", text("backend")),
-    field("Tag", text("tag")),
-    h("button", null, "Filter"),
-  );
+  const whose = experiment && [
+    "Of the experiment ",
+    h("a", { href: route`#/experiments/${within}` }, experimentTitle(experiment)),
+    ". ",
+  ];
+  const below = [whose, "Newest first. Tick some to compare them."];
+  put(main, heading("Jobs", below, compare, exports), filters, failures, list);
+  await keepUpToDate();
 }
 
 function rows(jobs, chosen, filtered) {
@@ -97,21 +78,10 @@ function rows(jobs, chosen, filtered) {
     ["Job", title, "title"],
     ["Status", (job) => statusPill(job.status)],
     ["Backend", (job) => shortBackend(job.backend) + (job.cloud?.rehearsal ? " (stand-in)" : "")],
-    ["Method", (job) => job.method],
+    ["Method", jobMethod],
     ["Qubits", (job) => number(job.qubits), "number"],
-    ["Measured", (job) => (job.dry_run ? "dry run" : percent(job.measured)), "number"],
+    ["Measured", measured, "number"],
     ["Submitted", (job) => time(job.created_at), "number"],
   ];
   return h("div", { class: "card flush" }, table(columns, jobs));
-}
-
-function pager(page, query, filtering) {
-  const link = (id, text, cursor) =>
-    h("a", { id, class: "button", href: `#/jobs?${filtering}&cursor=${cursor}` }, text);
-  return h(
-    "div",
-    { class: "actions" },
-    query.get("cursor") && link("newest", "Newest", ""),
-    page.next && link("older", "Older", page.next),
-  );
 }

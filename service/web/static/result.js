@@ -19,7 +19,7 @@ export async function loadReport(id, signal, ...more) {
   let drawn = Promise.resolve();
   const picture = ({ name, title, caption, available, wide }) => {
     if (!available) return card(title, `No picture. ${caption}`);
-    const frame = h("div", { class: "picture", tabindex: wide && 0 }, h("span", { class: "spinner" }));
+    const frame = pictureFrame(wide);
     const path = route`jobs/${id}/pictures/${name}`;
     drawn = drawn.then(() => draw(frame, path, title, wide, signal));
     return card(title, caption, frame);
@@ -54,8 +54,12 @@ function tile({ name, text, note }) {
   return h("div", null, h("dt", null, name), h("dd", null, text), h("dd", { class: "note" }, note));
 }
 
-function tableCard(table, kind) {
-  const body = h("div", { class: `tall ${kind}`, tabindex: 0 }, textTable(table));
+export function tableCard(table, kind) {
+  const rows = table.rows.map(([label, ...cells], index) => {
+    const id = table.jobs?.[index];
+    return [id ? h("a", { href: route`#/jobs/${id}` }, `${table.head[0]} ${label}`) : label, ...cells];
+  });
+  const body = h("div", { class: `tall ${kind}`, tabindex: 0 }, textTable({ ...table, rows }));
   return card(table.title, table.caption, body, scrollHint(body.firstChild));
 }
 
@@ -67,8 +71,12 @@ function scrollHint(element) {
   return hint;
 }
 
-/** An image's own request could not carry the key. */
-async function draw(frame, path, title, wide, signal) {
+export function pictureFrame(wide) {
+  return h("div", { class: "picture", tabindex: wide && 0 }, h("span", { class: "spinner" }));
+}
+
+/** Fetches a picture into its frame. An image's own request could not carry the key. */
+export async function draw(frame, path, title, wide, signal) {
   try {
     const src = URL.createObjectURL(await (await send(path, { signal })).blob());
     signal.addEventListener("abort", () => URL.revokeObjectURL(src));

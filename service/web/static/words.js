@@ -1,5 +1,6 @@
 // How jobs and backends are put into words. The service words a result, in its report.
 
+import { route } from "./api.js";
 import { h, pill } from "./dom.js";
 
 export const KINDS = {
@@ -56,4 +57,24 @@ export function time(iso, moreParts) {
 
 export function jobTitle(job) {
   return job.name ?? `Search ${job.id.slice(0, 8)}`;
+}
+
+export function experimentTitle(experiment) {
+  return experiment.name ?? `Experiment ${experiment.id.slice(0, 8)}`;
+}
+
+/** The method as it was asked for, with its settings. */
+export function jobMethod(job) {
+  return job.requested_method ?? job.method;
+}
+
+/** A ladder's share of hits mixes circuits of many lengths, and is no chance of success. */
+export function measured(job) {
+  if (job.dry_run) return "dry run";
+  return ["ladder", "optimise"].includes(jobMethod(job)) ? "–" : percent(job.measured);
+}
+
+/** Links each tag to the list of "jobs" or "experiments" that have it. */
+export function tagLinks(list, tags) {
+  return tags.map((tag) => h("a", { class: "pill", href: route`#/${list}?tag=${tag}` }, `#${tag}`));
 }
