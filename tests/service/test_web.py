@@ -578,7 +578,8 @@ def test_a_comparison_shows_warnings_and_an_unknown_count_differs_from_none(api,
     counted = api.search(oracle, **PLANE)
     uncounted = api.search(oracle, method={"name": "fixed_point", "min_marked_count": 1}, **PLANE)
     compare(counted, uncounted)
-    expect(page.locator("td.title")).to_contain_text(["1. rmn on", "2. fixed_point on"])
+    labels = ["1. rmn on", "2. fixed_point(min_marked_count=1) on"]
+    expect(page.locator("td.title")).to_contain_text(labels)
     expect(page.locator(".notice")).to_contain_text(["Every run: plane:simulator"])
     expect(page.get_by_text("These problems differ")).to_have_count(0)
     compare(counted, api.search(oracle, marked_count=8, seed=1, **PLANE))

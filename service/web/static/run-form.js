@@ -148,7 +148,7 @@ export function settingsForm() {
 
   function read() {
     const tags = (text) =>
-      text === String(kept.tags) ? kept.tags : text.split(",").map((tag) => tag.trim()).filter(Boolean);
+      text === kept.tags?.join() ? kept.tags : text.split(",").map((tag) => tag.trim()).filter(Boolean);
     const convert = (value, name) =>
       ({ name: value, tags: tags(value), preferred_qubits: qubitNames(value) })[name] ?? numeric(value);
     const start = initial.value === "qasm" ? kept.initial_state : initial.value;
