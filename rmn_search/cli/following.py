@@ -127,7 +127,7 @@ def _fate(client: Client, job: Job, url: str | None, own: bool) -> str:
     if job.steps and not url:
         return (
             f"Job {job.id} is at step {len(job.steps)}, and keeps what it has measured. Any "
-            f"further step starts when a service next runs here. {advice}"
+            f"further step is sent when a service next runs here. {advice}"
         )
     if url or (job.status in ("submitted", "running") and job.cloud):
         return f"Job {job.id} is {job.status}, and goes on. {advice}"

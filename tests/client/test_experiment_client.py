@@ -1,6 +1,9 @@
 """Experiments from Python, and resuming what has been paid for."""
 
+import sys
 import threading
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import cirq
 import pytest
@@ -65,6 +68,17 @@ def test_a_wait_can_time_out_and_a_cancelled_experiment_still_shows(client):
     cancelled = client.experiments.cancel(queued)
     assert "1 cancelled" in cancelled._repr_html_()
     assert cancelled.to_frame()["measured"].isna().all()
+
+
+def test_a_notebook_shows_a_progress_bar_until_the_end(client, monkeypatch):
+    shell, display = SimpleNamespace(kernel=None), Mock()
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shell))
+        patch.setitem(sys.modules, "IPython.display", SimpleNamespace(display=display))
+        patch.setattr("rmn_search.display.progress._QUIET_SECONDS", 0)
+        client.experiment(["10", "101"], backends=[PLANE])
+    *_, full, cleared = (call.args[0]["text/html"] for call in display().update.call_args_list)
+    assert '<progress value="2" max="2">' in full and cleared == ""
 
 
 @pytest.mark.parametrize(
