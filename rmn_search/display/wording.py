@@ -124,7 +124,8 @@ def highlights(result: Result) -> list[Highlight]:
         rate = ("Measured success", percent(success.measured), f"95% interval {interval(success)}")
         solutions = ("Solutions found", found, total)
     else:
-        rate = ("Predicted success", percent(success.predicted), "nothing was measured")
+        basis = "a ladder has no single one" if steps.is_ladder(result) else "nothing was measured"
+        rate = ("Predicted success", percent(success.predicted), basis)
         solutions = ("Solutions", "–" if count is None else f"{count:,}", source)
     iterations = f"{schedule.method}, {plural(schedule.iterations, 'iteration')}"
     note = "in the ladder's longest circuit" if steps.is_ladder(result) else iterations

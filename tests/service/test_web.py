@@ -608,6 +608,10 @@ def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_
         engine.dispose()
         api = deployment.serve(key=payer)
         Api(api.url, other).submit(name="Not yours", **PLANE)
+        script = stand_ins.stores["ibm"].script(sends=[["drop"]])
+        oracle = {"type": "expression", "text": "a & b & ~c"}
+        fields = {"backend": DEVICES["ibm"], "method": "grover", "ladder_shots": script.shots}
+        parent = api.submit(oracle, blind=True, name="In steps", **fields)
         scene = Scene(api, stand_ins, "ibm", {"name": "Yours"}, sends=[[503]])
 
         page.goto(f"{api.url}/#/jobs")
@@ -616,7 +620,7 @@ def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_
         expect(page.get_by_role("alert")).to_contain_text("unknown or revoked")
         page.get_by_label("API key").fill(payer)
         press(page, "Continue")
-        expect(page.locator("tbody a")).to_have_text(["Yours"])
+        expect(page.locator("tbody a")).to_have_text(["Yours", "In steps"])
         page.get_by_role("link", name="Yours").click()
         expect(page.get_by_role("status")).to_have_text("needs attention")
         press(page, "Resend")
@@ -643,10 +647,6 @@ def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_
         options = {"dynamical_decoupling": "XY4", "twirling": True, "fractional_gates": False}
         assert api.get(f"/jobs/{job_on(page)}/spec").json()["ibm_options"] == options
 
-        script = stand_ins.stores["ibm"].script(sends=[["drop"]])
-        oracle = {"type": "expression", "text": "a & b & ~c"}
-        fields = {"backend": DEVICES["ibm"], "method": "grover", "ladder_shots": script.shots}
-        parent = api.submit(oracle, blind=True, **fields)
         page.goto(f"{api.url}/#/jobs/{parent}")
         expect(card(page, "The steps")).to_contain_text("needs attention")
         assert linked_jobs(card(page, "The steps")) == api.job(parent)["steps"]
@@ -654,6 +654,15 @@ def test_with_keys_a_page_shows_one_keys_jobs_and_settles_a_cloud_job(page, tmp_
         press(page, "Abandon")
         expect(page.get_by_role("button", name="Delete")).to_be_visible()
         assert api.job(api.job(parent)["steps"][0])["status"] != "needs_attention"
+
+        page.goto(f"{api.url}/#/experiments/new?job={scene.id}")
+        page.get_by_label("Most to pay").fill("0")
+        press(page, "Run experiment")
+        expect(page.get_by_text("No result for 1 job")).to_contain_text("max_cost")
+        assert api.get(f"/experiments/{job_on(page)}").json()["max_cost"] == 0
+        for part in ("report", "plot"):
+            refusal = Api(api.url, other).get(f"/experiments/{job_on(page)}/{part}")
+            assert refusal.json()["code"] == "experiment_not_found"
 
         press(page, "Forget key")
         expect(page.get_by_label("API key")).to_be_visible()

@@ -10,7 +10,6 @@ import {
   jobMethod,
   jobTitle,
   KINDS,
-  measured,
   plural,
   shortBackend,
   statusPill,
@@ -54,10 +53,9 @@ async function stepsCard(job, signal) {
   // The page follows the parent, which does not change as its step moves through the queue.
   const settled = (step) => [...FINAL, "needs_attention"].includes(step.status);
   const columns = [
-    ["step", (step) => h("a", { href: route`#/jobs/${step.id}` }, jobTitle(step)), "title"],
+    ["step", (step) => h("a", { href: route`#/jobs/${step.id}` }, jobTitle(step))],
     ["status", (step) => statusPill(settled(step) ? step.status : "under way")],
     ["method", jobMethod],
-    ["measured", measured, "number"],
   ];
   return card("The steps", "Each is a job of its own.", table(columns, steps, ""));
 }

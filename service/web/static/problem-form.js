@@ -147,7 +147,7 @@ function randomForm() {
   const others = [figure("marked_count", "1"), figure("samples", "1"), figure("seed", "0")];
   return {
     element: row(
-      field("Sizes", sizes, "In qubits, as in 3..5, 8."),
+      field("Sizes", sizes, "In qubits: 3..5, 8"),
       field("Marked states", others[0], "In each problem."),
       field("Samples", others[1], "Problems of each size."),
       field("Draw", others[2], "The same number draws the same problems."),
