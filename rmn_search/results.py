@@ -29,6 +29,7 @@ _FRAME_COLUMNS: dict[str, type] = {
     **dict.fromkeys(("problems", "jobs", "results"), int),
     "backend_kind": object,
     "rehearsal": bool,
+    "optima": object,
 }
 
 

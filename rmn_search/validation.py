@@ -28,6 +28,9 @@ def invalid_request(faults: Sequence[Mapping[str, Any]], fields: Iterable[str] =
         faults: What pydantic's `ValidationError.errors` returned.
         fields: Names beside a job's own that a misspelt field may have meant.
     """
+    # A list whose items are all faulty is also reported as too short.
+    inner = {fault["loc"][:length] for fault in faults for length in range(len(fault["loc"]))}
+    faults = [each for each in faults if each["type"] != "too_short" or each["loc"] not in inner]
     known = [*JobSpec.model_fields, *fields]
     details = list(dict.fromkeys(_describe(fault, known) for fault in faults[:_MAX_FAULTS]))
     if len(faults) > _MAX_FAULTS:

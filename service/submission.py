@@ -5,9 +5,11 @@ import json
 import logging
 import secrets
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from sqlalchemy import func, select, update
+from sqlalchemy import func, insert, select, update
 from sqlalchemy.orm import Session
 
 from rmn_search.backends.cloud.access import stand_in_url
@@ -21,6 +23,7 @@ from rmn_search.service.storage.keys import Caller
 from rmn_search.service.storage.listing import find_job
 from rmn_search.service.storage.queues import HEAVY, QUICK, Queues
 from rmn_search.service.storage.tables import (
+    Base,
     EventRow,
     JobRow,
     KeyRow,
@@ -52,6 +55,15 @@ class Origin:
     parent_id: str | None = None
     experiment_id: str | None = None
     priority: int = 0
+
+
+class NewJob(NamedTuple):
+    """A checked request, with its number of search variables."""
+
+    origin: Origin
+    spec: JobSpec
+    qubits: int
+    idempotency_key: str | None
 
 
 def find_repeat(
@@ -94,7 +106,7 @@ def accept(
     """
     check_queue_limit(session, caller, idempotency_key)
     origin = Origin(caller.owner, rehearsal=stand_in_url() is not None)
-    job_id = store_job(session, queues, origin, spec, qubits, idempotency_key)
+    (job_id,) = store_jobs(session, queues, [NewJob(origin, spec, qubits, idempotency_key)])
     return find_job(session, caller.owner, job_id)
 
 
@@ -103,53 +115,71 @@ def child_key(parent_id: str, position: int) -> str:
     return f"{parent_id}·{position}"
 
 
-def store_job(
-    session: Session,
-    queues: Queues,
-    origin: Origin,
-    spec: JobSpec,
-    qubits: int,
-    idempotency_key: str | None,
-) -> str:
-    """Stores and enqueues a job, whether a caller's or a parent's, and returns its id."""
-    job_id, at = str(uuid.uuid4()), now()
-    job = JobRow(
-        id=job_id,
-        owner=origin.owner,
-        status="queued",
-        name=spec.name,
-        backend=spec.backend,
-        method=spec.method.name,
-        qubits=qubits,
-        shots=ladder_shots(spec) if spec.is_optimisation else spec.shots,
-        dry_run=spec.dry_run,
-        idempotency_key=idempotency_key,
-        request_hash=request_hash(spec),
-        created_at=at,
-        requested_method=requested_method(spec),
-        problem_id=problem_id(spec),
-        parent_id=origin.parent_id,
-        experiment_id=origin.experiment_id,
-        has_steps=spec.has_steps,
-        priority=origin.priority,
-        tags=[TagRow(tag=tag) for tag in set(spec.tags)],
-        history=[EventRow(status="queued", at=at)],
-    )
-    session.add(job)
-    session.flush()
+def store_jobs(session: Session, queues: Queues, new_jobs: Sequence[NewJob]) -> list[str]:
+    """Stores and enqueues jobs, whether a caller's or a parent's, and returns their ids.
+
+    Each table is written in one statement, because SQLite lets nobody else write meanwhile.
+    """
+    rows, at = [*map(_job_row, new_jobs)], now()
+    ids = [row["id"] for row in rows]
+    session.execute(insert(JobRow), [row | {"created_at": at} for row in rows])
+    jobs = session.scalars(select(JobRow).where(JobRow.id.in_(ids)).order_by(JobRow.serial)).all()
+    stored = list(zip(jobs, new_jobs, strict=True))
+    parts: dict[type[Base], list[dict[str, Any]]] = {
+        EventRow: [{"job_id": job_id, "status": "queued", "at": at} for job_id in ids],
+        SpecRow: [{"job_id": job.id, "spec": _with_seed(new.spec)} for job, new in stored],
+        TagRow: [
+            {"job_serial": job.serial, "tag": t} for job, new in stored for t in {*new.spec.tags}
+        ],
+    }
+    for table, values in parts.items():
+        if values:
+            session.execute(insert(table), values)
+    for job, new in stored:
+        _enqueue(session, queues, job, new)
+        log.info("job queued", extra={"job_id": job.id, "backend": job.backend, "key": job.owner})
+    return ids
+
+
+def _job_row(new: NewJob) -> dict[str, Any]:
+    origin, spec = new.origin, new.spec
+    return {
+        "id": str(uuid.uuid4()),
+        "owner": origin.owner,
+        "status": "queued",
+        "name": spec.name,
+        "backend": spec.backend,
+        "method": spec.method.name,
+        "qubits": new.qubits,
+        "shots": ladder_shots(spec) if spec.is_optimisation else spec.shots,
+        "dry_run": spec.dry_run,
+        "idempotency_key": new.idempotency_key,
+        "request_hash": request_hash(spec),
+        "requested_method": requested_method(spec),
+        "problem_id": problem_id(spec),
+        "parent_id": origin.parent_id,
+        "experiment_id": origin.experiment_id,
+        "has_steps": spec.has_steps,
+        "priority": origin.priority,
+    }
+
+
+def _with_seed(spec: JobSpec) -> dict[str, Any]:
     seed = secrets.randbits(31) if spec.seed is None else spec.seed
-    session.add(SpecRow(job_id=job_id, spec=spec.model_dump(mode="json") | {"seed": seed}))
-    if spec.has_steps:
-        session.add(ParentRow(job_id=job_id, rehearsal=origin.rehearsal, max_cost=spec.max_cost))
-        queues.advance(session, job_id, origin.priority)
-    elif is_cloud(spec.backend):
-        open_job(session, queues, job, rehearsal=origin.rehearsal)
+    return spec.model_dump(mode="json") | {"seed": seed}
+
+
+def _enqueue(session: Session, queues: Queues, job: JobRow, new: NewJob) -> None:
+    rehearsal = new.origin.rehearsal
+    if job.has_steps:
+        session.add(ParentRow(job_id=job.id, rehearsal=rehearsal, max_cost=new.spec.max_cost))
+        queues.advance(session, job.id, job.priority)
+    elif is_cloud(job.backend):
+        open_job(session, queues, job, rehearsal=rehearsal)
     else:
-        on_device = find_backend(spec.backend).kind == "virtual"
-        small = qubits <= (_QUICK_DEVICE_QUBITS if on_device else _QUICK_QUBITS)
-        queues.start_job(session, job_id, QUICK if small else HEAVY, origin.priority)
-    log.info("job queued", extra={"job_id": job_id, "backend": spec.backend, "key": origin.owner})
-    return job_id
+        on_device = find_backend(job.backend).kind == "virtual"
+        small = job.qubits <= (_QUICK_DEVICE_QUBITS if on_device else _QUICK_QUBITS)
+        queues.start_job(session, job.id, QUICK if small else HEAVY, job.priority)
 
 
 def check_queue_limit(session: Session, caller: Caller, idempotency_key: str | None) -> None:

@@ -48,6 +48,7 @@ FIRST_FILES = [
     "test_packaging.py",
     "backends/test_virtual.py",
     "service/cloud/test_crashes.py",
+    "test_tutorial.py",
     "backends/test_adapters.py",
     "service/cloud/test_parents.py",
     "planner/test_planning.py",
@@ -113,6 +114,12 @@ def pytest_collection_finish():
 def pytest_runtest_setup(item):
     fresh = item.config.option.fresh_interpreters or item.get_closest_marker("fresh_interpreters")
     forks.install(None if fresh else _template)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_state_folder(tmp_path_factory):
+    """Keeps the keys with which paid runs resume out of the user's own folder."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
 
 
 @pytest.fixture(scope="session")

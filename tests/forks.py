@@ -41,7 +41,7 @@ LAZY_IMPORTS = [
 ALLOCATIONS_PER_COLLECTION = 50_000
 
 _EMBEDDED = "rmn_search.service.embedded"
-_OUR_COMMANDS = (["-m", "rmn_search"], ["-P", "-m", _EMBEDDED])
+_OUR_COMMANDS = (["-m", "rmn_search"], ["-m", "tests.halting_worker"], ["-P", "-m", _EMBEDDED])
 # A change to a variable whose name begins so needs a fresh interpreter. Python reads its own only
 # as it starts, and a copy holds so much that it would exceed a small memory limit.
 _START_UP_VARIABLES = ("PYTHON", "LANG", "LC_", "RMN_SEARCH_MEMORY_LIMIT")

@@ -12,6 +12,10 @@ _MISFIT_P_VALUE = 1e-5
 # An interval whose ends differ by more than this factor gives a method nothing to plan with.
 _WIDEST_INTERVAL = 10
 _UNRELIABLE = "The estimate means little: "
+_OUT_OF_REACH = (
+    "A solution that your initial state never gives cannot be found, and the chance of a miss "
+    "leaves that case out. It assumes that the state gives one at least as often as a guess would."
+)
 
 
 def with_estimate(result: Result, plan: PlanRecord, *, distinct: int, noiseless: bool) -> Result:
@@ -29,7 +33,10 @@ def with_estimate(result: Result, plan: PlanRecord, *, distinct: int, noiseless:
     fit = fit_ladder(ladder)
     miss = None if result.hits else miss_chance(ladder)
     doubt = _doubt(fit, miss)
-    update: dict[str, Any] = {"miss_chance": miss, "warnings": [*result.warnings, *doubt]}
+    warnings = [*result.warnings, *doubt]
+    if miss is not None and not ladder.states:
+        warnings.append(_OUT_OF_REACH)
+    update: dict[str, Any] = {"miss_chance": miss, "warnings": warnings}
     if ladder.states:
         value, low, high = (min(int(each), ladder.states) for each in fit[:3])
         estimate = CountEstimate(value=value, low=low, high=high, reliable=not doubt)

@@ -28,7 +28,6 @@ _PHRASES = {
     "oracles.0.random_marked: ": "",
     "oracles.0.random_marked.": "--",
     "--marked_count": "--marked-count",
-    " oracles: Tuple should have at least 1 item after validation, not 0.": "",
     "Give epsilon to": "Give --epsilon to",
     "raise samples": "raise --samples",
     "leave blind out": "leave --blind out",

@@ -48,6 +48,7 @@ def jobs(
     """List jobs, newest first."""
     from rmn_search.cli import finding, output, session
     from rmn_search.display import terminal
+    from rmn_search.display.figures import percent
 
     filters: dict[str, Any] = {"status": status, "backend": backend, "tag": tag}
     with session.connect(url, worker=False) as client:
@@ -69,7 +70,7 @@ def jobs(
             _status(job.status),
             _short_backend(job),
             job.requested_method or job.method,
-            _measured(job),
+            "dry run" if job.dry_run else percent(job.measured),
             job.name or "",
         )
         for job in found
@@ -305,15 +306,6 @@ def _newest(client: Client) -> Job:
     if not (newest := client.jobs(limit=1)):
         raise SearchError("job_not_found", "There are no jobs yet. Try `rmn-search run`.")
     return newest[0]
-
-
-def _measured(job: Job) -> str:
-    """Gives a job's measured success. An optimisation has none: its last step must find nothing."""
-    from rmn_search.display.figures import percent
-
-    if job.dry_run:
-        return "dry run"
-    return percent(None if job.requested_method == "optimise" else job.measured)
 
 
 def _short_backend(job: Job) -> str:

@@ -25,6 +25,7 @@ Points = NDArray[np.float64]
 _MAX_QUBITS_WITHOUT_CLOSE_UP = 30
 _MAX_NAMED_QUBITS = 40
 _NAME_LENGTH = 12
+_NAME_ROOM = (1.5, 0.45)  # Across and up, where neighbours are 1 apart.
 _LAYOUT_STEPS = 200
 _COLORS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.12, 1, 64)))
 # The name, colour and marker of the outline around a chosen qubit.
@@ -163,17 +164,24 @@ def _mark_chosen(panel: Axes, device: DeviceMap, places: Points, search: int, si
 def _name_chosen(
     panel: Axes, device: DeviceMap, places: Points, variables: Sequence[str], size: float
 ) -> None:
-    """Writes beside each chosen qubit its variable, if it has one, and the provider's name."""
+    """Writes beside each chosen qubit its variable, if it has one, and the provider's name.
+
+    A name goes above its qubit, unless the name of a neighbour at the same height is there.
+    """
+    above: list[Points] = []
     for rank, qubit in enumerate(device.chosen):
         text = literal(device.labels[qubit], _NAME_LENGTH)
         if is_search := rank < len(variables):
             text = f"{literal(variables[rank], _NAME_LENGTH)}: {text}"
+        crowded = any((abs(places[qubit] - each) < _NAME_ROOM).all() for each in above)
+        above += [] if crowded else [places[qubit]]
         panel.annotate(
             text,
             tuple(places[qubit]),
-            (0, size / 2 + 6),
+            (0, (size / 2 + 6) * (-1 if crowded else 1)),
             textcoords="offset points",
             ha="center",
+            va="top" if crowded else "baseline",
             color=MEASURED if is_search else IDEAL,
             fontsize=9 if size > 10 else 7,
             fontweight="bold",

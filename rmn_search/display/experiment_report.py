@@ -53,7 +53,7 @@ def experiment_report(experiment: Experiment) -> ExperimentReport:
         else "A row pools the shots of its jobs. Figures that are not measured are their means."
     )
     if not experiment.dry_run and any(row.method == "optimise" for row in experiment.rows):
-        caption += " In an optimisation, a hit is a shot with the best value found."
+        caption += " An optimisation has best values in place of a success rate."
     return ExperimentReport(
         headline=experiments.headline(experiment),
         failures=[JobNote(**each._asdict()) for each in experiments.failure_notes(experiment)],

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rmn_search.backends.cloud.money import dollars, expected_and_most
 from rmn_search.display.figures import Table, interval, percent, plural
+from rmn_search.display.steps import number
 from rmn_search.display.wording import KINDS
 
 if TYPE_CHECKING:
     from rmn_search.service.schemas.experiment import Experiment, ExperimentSummary, Row
 
 _SHOWN_NOTES = 8
+_SHOWN_OPTIMA = 20
 
 
 class Note(NamedTuple):
@@ -59,6 +61,11 @@ def facts(experiment: Experiment) -> dict[str, str]:
     problems = {problem for row in experiment.rows for problem in row.problem_ids}
     scope = "" if experiment.dry_run else ". Each interval covers shot noise on these alone"
     said["Problems"] = f"{len(problems):,}{scope}"
+    for row in experiment.rows:
+        if row.optima and row.shots:
+            values = ", ".join(map(number, row.optima[:_SHOWN_OPTIMA]))
+            more = ", …" if len(row.optima) > _SHOWN_OPTIMA else ""
+            said[f"Best values, {plural(row.qubits, 'qubit')} on {row.backend}"] = values + more
     if (estimate := experiment.estimate) and estimate.max_usd is not None:
         said["Estimated cost"] = expected_and_most(estimate.usd, estimate.max_usd)
     if experiment.charged_usd:

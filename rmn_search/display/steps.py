@@ -58,10 +58,10 @@ def facts(result: Result) -> dict[str, str]:
         missed = "a better solution" if result.optimum else "a solution"
         said["Chance of a miss"] = f"{chance(result.miss_chance)}, if {missed} exists"
     if result.total_queries:
-        space = result.search_space
-        cheaper = ". Trying them all would take no more" if result.total_queries >= space else ""
+        against = "more than" if result.total_queries > result.search_space else "for"
         said["Total work"] = (
-            f"{result.total_queries:,} queries and checks, for {space:,} states{cheaper}"
+            f"{result.total_queries:,} queries and checks, {against} the problem's "
+            f"{result.search_space:,} states"
         )
     return said
 

@@ -87,8 +87,9 @@ def headline(result: Result) -> str:
     )
     if lists_only_some(result):
         found = f"Over {found}"
-    shots = sum(step.shots for step in result.step_summaries or ()) or result.shots
-    return f"{found} in {plural(shots, 'shot')}"
+    ladder_shots = sum(step.shots for step in (result.step_summaries or [])[:-1])
+    before = f", after {ladder_shots:,} to estimate the count" if ladder_shots else ""
+    return f"{found} in {plural(result.shots, 'shot')}{before}"
 
 
 def lists_only_some(result: Result) -> bool:

@@ -34,6 +34,12 @@ def check_request(spec: JobSpec, oracle: Oracle, backend_kind: Kind | None) -> N
     _check_initial_state(spec, oracle)
     if spec.is_optimisation or spec.ladder_growth:
         _check_ladders(spec)
+    if spec.estimates_count and not isinstance(spec.sweep, bool) and any(spec.sweep):
+        raise SearchError(
+            "invalid_sweep",
+            "sweep: the schedule's length is not known until the count has been estimated, so a "
+            "listed iteration may not exist. Sweep all of them, or give marked_count.",
+        )
     marked_count = None if spec.ladder_growth else spec.marked_count or oracle.listed_count
     # Another initial state may need far fewer queries, so the bounds below do not hold for it.
     may_choose = spec.blind and isinstance(spec.method, Auto) and spec.initial_state is None

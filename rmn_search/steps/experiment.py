@@ -19,6 +19,7 @@ from rmn_search.backends.registry import is_cloud, provider_of
 from rmn_search.bits import big_endian_bitstring
 from rmn_search.errors import SearchError
 from rmn_search.oracles import MAX_BODY_BYTES, OracleSpec
+from rmn_search.oracles.forms.constraints import ConstraintsSpec
 from rmn_search.oracles.forms.marked import MarkedSpec
 from rmn_search.oracles.limits import MAX_VARIABLES
 from rmn_search.oracles.spec import AnyForm
@@ -172,6 +173,13 @@ def _check_lists(spec: ExperimentSpec) -> None:
     for field, names in lists.items():
         if twice := next((name for at, name in enumerate(names) if name in names[:at]), None):
             raise SearchError("invalid_request", f"{field}: {twice} is listed twice. Remove one.")
+    optimises = any(isinstance(each, ConstraintsSpec) and each.goal for each in spec.oracles)
+    if optimises and len(spec.methods) > 1:
+        raise SearchError(
+            "invalid_request",
+            "methods: an optimisation uses no method, so each one would repeat the same search. "
+            "List at most one, or put the problems that have an objective in their own experiment.",
+        )
     for field, (_, whose) in PROVIDER_OPTIONS.items():
         if getattr(spec, field) and not any(_applies(field, each) for each in spec.backends):
             raise SearchError(

@@ -11,7 +11,6 @@ from itertools import takewhile
 from typing import Any
 
 from rmn_search.analysis.ladder import DOUBTFUL_MISS, is_doubt
-from rmn_search.analysis.measured import wilson_interval
 from rmn_search.analysis.result import Optimum, Result, Solution, StepSummary, Success
 from rmn_search.backends.registry import find_backend, is_cloud
 from rmn_search.bits import big_endian_state
@@ -146,8 +145,6 @@ def _findings(
         for bits in sorted(best_bits, key=lambda bits: (-ranked[bits], bits))
     ]
     shots, hits = sum(ranked.values()), sum(each.count for each in solutions)
-    low, high = wilson_interval(hits=hits, shots=shots)
-    unknown = dict.fromkeys(("ideal", "predicted", "random_guess", "classical"))
     optimum = None
     if best is not None:
         bits, assignment = solutions[0].bits, solutions[0].assignment
@@ -159,7 +156,8 @@ def _findings(
         "counts": ranked,
         "shots": shots,
         "hits": hits,
-        "success": Success(measured=hits / shots, low=low, high=high, **unknown),
+        # The share of such hits says nothing of the search, whose last step must find nothing.
+        "success": Success(ideal=None, predicted=None, random_guess=None, classical=None),
         "marked_count": None,
         "marked_count_source": "not_counted",
         "count_estimate": None,

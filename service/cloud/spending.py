@@ -96,7 +96,9 @@ def must_wait_for_bills(session: Session, row: CloudRow, quote: Quote) -> bool:
     for whole, below, cap in caps:
         if cap is None or round((so_far := charged(session, below)) + usd, 6) <= cap:
             continue
-        unbilled = CloudRow.send_state.in_(("sent", "billing", "in_doubt"))
+        # A job that is to be sent again may itself be waiting here.
+        in_doubt = (CloudRow.send_state == "in_doubt") & ~CloudRow.resend_requested
+        unbilled = CloudRow.send_state.in_(("sent", "billing")) | in_doubt
         others = select(CloudRow.job_id).join(JobRow).where(below, unbilled, JobRow.id != job.id)
         if session.scalar(others.limit(1)):
             return True
@@ -118,14 +120,20 @@ def charged(session: Session, chosen_jobs: ColumnElement[bool]) -> float:
 
 
 def is_too_soon(session: Session, settings: Settings, row: CloudRow) -> bool:
-    """Whether another send now would pass the provider's rate limit."""
+    """Whether another send now would pass the provider's rate limit.
+
+    An experiment leaves a fifth of the limit to single jobs, so that those never wait behind it.
+    """
     provider = provider_of(row.job.backend)
     lately = select(func.count()).where(
         SendRow.provider == provider,
         SendRow.rehearsal == row.rehearsal,
         SendRow.at > now() - timedelta(minutes=1),
     )
-    return session.execute(lately).scalar_one() >= settings.sends_per_minute[provider]
+    limit = settings.sends_per_minute[provider]
+    if row.job.experiment_id:
+        limit = max(limit * 4 // 5, 1)
+    return session.execute(lately).scalar_one() >= limit
 
 
 def record_send(session: Session, row: CloudRow, usd: float) -> None:

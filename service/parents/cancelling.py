@@ -4,15 +4,16 @@ Both functions return the jobs that a worker is busy with. The caller stops thei
 transaction has been committed.
 """
 
-from sqlalchemy import select, update
+from sqlalchemy import exists, select, update
 from sqlalchemy.orm import Session
 
 from rmn_search.backends.registry import is_cloud
 from rmn_search.service.cloud import decisions
 from rmn_search.service.parents import stepping
 from rmn_search.service.storage import jobs
+from rmn_search.service.storage.cloud_tables import CloudRow
 from rmn_search.service.storage.queues import Queues
-from rmn_search.service.storage.tables import ExperimentRow, JobRow
+from rmn_search.service.storage.tables import EventRow, ExperimentRow, JobRow, now
 
 
 def cancel_job(session: Session, queues: Queues, job_id: str) -> list[str]:
@@ -35,6 +36,7 @@ def cancel_experiment(session: Session, queues: Queues, experiment_id: str) -> l
     """Cancels each of an experiment's jobs that has not ended."""
     experiment = update(ExperimentRow).where(ExperimentRow.id == experiment_id)
     session.execute(experiment.values(cancel_requested=True))
+    _cancel_queued_local_jobs(session, experiment_id)
     unfinished = select(JobRow.id).where(
         JobRow.experiment_id == experiment_id,
         JobRow.status.in_(jobs.UNDER_WAY),
@@ -42,6 +44,19 @@ def cancel_experiment(session: Session, queues: Queues, experiment_id: str) -> l
     )
     ids = session.scalars(unfinished.order_by(JobRow.serial)).all()
     return [busy for job_id in ids for busy in cancel_job(session, queues, job_id)]
+
+
+def _cancel_queued_local_jobs(session: Session, experiment_id: str) -> None:
+    """Ends at once the jobs that nothing else must hear of, which are usually nearly all."""
+    at, on_cloud = now(), exists().where(CloudRow.job_id == JobRow.id)
+    ids = session.scalars(
+        update(JobRow)
+        .where(JobRow.experiment_id == experiment_id, JobRow.status == "queued")
+        .where(JobRow.parent_id.is_(None), ~JobRow.has_steps, ~on_cloud)
+        .values(status="cancelled", finished_at=at)
+        .returning(JobRow.id)
+    ).all()
+    session.add_all(EventRow(job_id=job_id, status="cancelled", at=at) for job_id in ids)
 
 
 def _cancel_parent(session: Session, queues: Queues, job_id: str) -> list[str]:

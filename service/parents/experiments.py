@@ -23,7 +23,7 @@ from rmn_search.service.schemas.job import FINAL, Status
 from rmn_search.service.storage.keys import Caller
 from rmn_search.service.storage.queues import Queues
 from rmn_search.service.storage.tables import ExperimentRow, JobRow, now
-from rmn_search.service.submission import Origin, check_queue_limit, child_key, store_job
+from rmn_search.service.submission import NewJob, Origin, check_queue_limit, child_key, store_jobs
 from rmn_search.steps.experiment import ExperimentSpec
 
 # Single jobs leave a queue first. Each further job of an experiment is less urgent than the last,
@@ -91,9 +91,11 @@ def accept(
     session.flush()
     check_queue_limit(session, caller, None)
     origin = Origin(caller.owner, stand_in_url() is not None, experiment_id=experiment.id)
-    for position, (job, qubits) in enumerate(jobs):
-        in_turn = replace(origin, priority=_FIRST_PRIORITY + position)
-        store_job(session, queues, in_turn, job, qubits, child_key(experiment.id, position))
+    children = [
+        NewJob(replace(origin, priority=_FIRST_PRIORITY + at), *job, child_key(experiment.id, at))
+        for at, job in enumerate(jobs)
+    ]
+    store_jobs(session, queues, children)
     return experiment.id
 
 
@@ -166,7 +168,7 @@ def _summary(session: Session, row: ExperimentRow) -> ExperimentSummary:
 def _status(jobs: Mapping[Status, int], *, cancel_requested: bool) -> Status:
     """Returns an experiment's status, given how many of its jobs have each status."""
     unfinished = jobs.keys() - FINAL
-    if unfinished == {"needs_attention"}:
+    if "needs_attention" in jobs:  # Under a cap, the other jobs may be waiting for its bill.
         return "needs_attention"
     if unfinished and cancel_requested:
         return "cancelling"

@@ -1,5 +1,6 @@
 """An experiment's table, pooled from its jobs' results each time that it is read."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import fmean
@@ -11,6 +12,7 @@ from sqlalchemy.orm import Session
 from rmn_search.analysis.measured import wilson_interval
 from rmn_search.analysis.result import Estimate, Success
 from rmn_search.errors import SearchError
+from rmn_search.planner.ladder import LADDER
 from rmn_search.service.cloud.spending import charged
 from rmn_search.service.parents.experiments import find_summary
 from rmn_search.service.schemas.errors import error_document
@@ -21,6 +23,8 @@ from rmn_search.steps.step import total_estimate
 # A row of the query in `find_experiment`.
 _Job = Any
 
+_LADDERS = (LADDER, "optimise")
+_NUMBER = re.compile(r"\d[\d.,e-]*(?: quer(?:y|ies))?")
 _EXPECTED = ("ideal", "predicted", "random_guess", "initial", "classical")
 
 
@@ -65,10 +69,12 @@ def _row(jobs: Sequence[_Job]) -> Row:
     # A problem that was counted and has no solution runs nothing, and must not lower the means.
     ran = [job for job in done if job.shots] or done
     rates = {name: _mean(job.digest["success"][name] for job in ran) for name in _EXPECTED}
-    if shots:
+    optimises = jobs[0].requested_method == "optimise"
+    if shots and not optimises:
         low, high = wilson_interval(hits=hits, shots=shots)
         rates |= {"measured": hits / shots, "low": low, "high": high}
-    each_measured = [job.hits / job.shots for job in done if job.shots]
+    each_measured = [job.hits / job.shots for job in done if job.shots and not optimises]
+    optima = [job.digest and job.digest["optimum"] for job in jobs]
     circuits = [job.digest["circuit"] for job in ran]
     return Row(
         qubits=jobs[0].qubits,
@@ -82,6 +88,7 @@ def _row(jobs: Sequence[_Job]) -> Row:
         shots=shots,
         hits=hits,
         success=Success(**rates),
+        optima=[each["value"] if each else None for each in optima] if optimises else None,
         lowest=min(each_measured, default=None),
         highest=max(each_measured, default=None),
         queries=_mean(job.queries for job in ran),
@@ -114,10 +121,22 @@ def _failure(job: _Job) -> Failure | None:
     )
 
 
+def _caveats(job: _Job) -> list[str]:
+    """Says where a job's hits do not measure the method that its row names."""
+    if job.digest["schedule"]["method"] == LADDER and job.requested_method not in _LADDERS:
+        return ["The ladder found nothing, so the method never ran. Its shots count as misses."]
+    return []
+
+
 def _notices(jobs: Iterable[_Job]) -> list[Notice]:
-    holders = defaultdict(list)
+    """Returns the jobs' warnings. Those that differ only in their figures count as one."""
+    alike: dict[str, dict[str, str]] = defaultdict(dict)
     for job in jobs:
-        for text in job.digest["warnings"]:
-            holders[text].append(job.id)
-    notices = [Notice(text=text, jobs=len(ids), job_id=ids[0]) for text, ids in holders.items()]
+        for text in [*_caveats(job), *job.digest["warnings"]]:
+            alike[_NUMBER.sub("#", text)].setdefault(job.id, text)
+    notices = []
+    for texts in alike.values():
+        job_id, text = next(iter(texts.items()))
+        differ = " (The figures are those of the first job.)" if len({*texts.values()}) > 1 else ""
+        notices.append(Notice(text=text + differ, jobs=len(texts), job_id=job_id))
     return sorted(notices, key=lambda notice: -notice.jobs)

@@ -15,7 +15,7 @@ from rmn_search.request import JobSpec
 from rmn_search.service.storage import jobs
 from rmn_search.service.storage.queues import queues_of
 from rmn_search.service.storage.tables import EventRow, JobRow, ParentRow, now
-from rmn_search.service.submission import Origin, child_key, store_job
+from rmn_search.service.submission import NewJob, Origin, child_key, store_jobs
 from rmn_search.steps import Step
 
 
@@ -36,8 +36,12 @@ def children_of(session: Session, job_id: str) -> Sequence[Row[str, str]]:
     return session.execute(query.order_by(JobRow.serial)).all()
 
 
-def follow_steps(session: Session, job_id: str) -> bool:
+def follow_steps(session: Session, job_id: str, *, may_finish: bool = False) -> bool:
     """Gives a parent the status that its latest step calls for.
+
+    Args:
+        may_finish: If the step succeeded in spite of a cancellation, leave the parent to its next
+            move, which may be a result that has been paid for.
 
     Returns:
         Whether the parent's next move is due.
@@ -48,21 +52,21 @@ def follow_steps(session: Session, job_id: str) -> bool:
     children = children_of(session, job_id)
     step_id, status = children[-1] if children else ("", "")
     is_open = status in jobs.UNDER_WAY
+    stops = parent.cancel_requested and not (may_finish and status == "succeeded")
     if status == "needs_attention":
         message = f"Its step {step_id} needs attention."
         jobs.move(session, job_id, "needs_attention", message=message)
-    elif parent.cancel_requested and not is_open:
-        kept = any(child.status == "succeeded" for child in children)
-        note = "The steps that had finished keep their results." if kept else None
-        jobs.move(session, job_id, "cancelled", message=note)
+    elif stops and not is_open:
+        _end_as_cancelled(session, job_id, children)
     elif children:
         jobs.move(session, job_id, "cancelling" if parent.cancel_requested else "running")
-    return not (is_open or parent.cancel_requested)
+    return not (is_open or stops)
 
 
 def load_if_due(session: Session, job_id: str) -> tuple[JobSpec, list[Step]] | None:
     """Returns a parent's request and its steps, if all of them have ended and it may go on."""
-    spec = jobs.load_spec(session, job_id) if follow_steps(session, job_id) else None
+    is_due = follow_steps(session, job_id, may_finish=True)
+    spec = jobs.load_spec(session, job_id) if is_due else None
     if spec is None:
         return None
     return spec, [_ended_step(session, child.id) for child in children_of(session, job_id)]
@@ -70,19 +74,28 @@ def load_if_due(session: Session, job_id: str) -> tuple[JobSpec, list[Step]] | N
 
 def make_move(session: Session, job_id: str, seen_steps: int, move: JobSpec | Result) -> None:
     """Starts a parent's next step or stores its result, unless it has moved on meanwhile."""
-    parent = lock(session, job_id)
-    if parent is None or parent.cancel_requested or len(children_of(session, job_id)) != seen_steps:
+    parent, children = lock(session, job_id), children_of(session, job_id)
+    if parent is None or len(children) != seen_steps:
         return
     if isinstance(move, Result):
         jobs.succeed(session, move)
         return
+    if parent.cancel_requested:
+        _end_as_cancelled(session, job_id, children)
+        return
     job = session.scalars(select(JobRow).where(JobRow.id == job_id)).one()
     origin = Origin(job.owner, parent.rehearsal, job_id, job.experiment_id, job.priority)
-    queues, key = queues_of(session.get_bind().engine), child_key(job_id, seen_steps)
-    step_id = store_job(session, queues, origin, move, job.qubits, key)
+    step = NewJob(origin, move, job.qubits, child_key(job_id, seen_steps))
+    (step_id,) = store_jobs(session, queues_of(session.get_bind().engine), [step])
     message = f"Started its {move.name}, job {step_id}."
     if not jobs.move(session, job_id, "running", message=message):
         session.add(EventRow(job_id=job_id, status="running", at=now(), message=message))
+
+
+def _end_as_cancelled(session: Session, job_id: str, children: Sequence[Row[str, str]]) -> None:
+    kept = any(child.status == "succeeded" for child in children)
+    message = "The steps that had finished keep their results." if kept else None
+    jobs.move(session, job_id, "cancelled", message=message)
 
 
 def _ended_step(session: Session, step_id: str) -> Step:

@@ -27,6 +27,9 @@ class Row(BaseModel):
         description="The interval covers shot noise on these problems alone. The figures that are "
         "not measured are means over the jobs, and null unless every job has them."
     )
+    optima: list[int | float | None] | None = Field(
+        None, description="For optimisations, which have no success rate: each job's best value."
+    )
     lowest: float | None = Field(description="The lowest success that one of the jobs measured.")
     highest: float | None = Field(description="The highest success that one of the jobs measured.")
     queries: float | None = Field(description="The mean over the jobs.")

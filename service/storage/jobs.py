@@ -25,7 +25,16 @@ log = logging.getLogger(__name__)
 UNDER_WAY: tuple[Status, ...] = tuple(each for each in get_args(Status) if each not in FINAL)
 
 
-_DIGEST = {"backend_kind", "success", "circuit", "estimate", "warnings", "cut_short"}
+_DIGEST = {
+    "backend_kind",
+    "success",
+    "schedule",
+    "circuit",
+    "estimate",
+    "warnings",
+    "cut_short",
+    "optimum",
+}
 
 
 def move(

@@ -17,7 +17,11 @@ from rmn_search.service.storage.tables import JobRow, ParentRow, TagRow
 
 @dataclass(frozen=True)
 class Filters:
-    """Which jobs to list. Steps, and an experiment's jobs, are left out unless asked for."""
+    """Which jobs to list.
+
+    Steps are left out unless they are asked for. So are an experiment's jobs, except in the list of
+    those that need attention.
+    """
 
     status: Status | None = None
     backend: str | None = None
@@ -53,7 +57,7 @@ def list_jobs(
         query = query.where(func.coalesce(JobRow.parent_id, "") == "")
     if filters.experiment:
         query = query.where(JobRow.experiment_id == filters.experiment)
-    elif not (filters.parent or filters.in_any_experiment):
+    elif not (filters.parent or filters.in_any_experiment or filters.status == "needs_attention"):
         query = query.where(func.coalesce(JobRow.experiment_id, "") == "")
     if filters.status:
         query = query.where(JobRow.status == filters.status)

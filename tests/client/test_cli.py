@@ -453,8 +453,6 @@ def interrupt(deployment, is_under_way, *arguments, command="run"):
         env=deployment.env,
         stderr=subprocess.PIPE,
         text=True,
-        # A test runner in the background would pass on an ignored SIGINT.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     ) as process:
         try:
             eventually(is_under_way)

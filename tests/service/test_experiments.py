@@ -92,7 +92,9 @@ def test_the_table_pools_the_jobs_of_each_size_method_and_backend(any_api):
 
 def test_its_jobs_may_have_steps_and_one_that_fails_costs_the_others_nothing(api):
     backends = [PLANE, "ibm:fake_manila"]
-    done = ended(api, start(api, oracles=[KNAPSACK, COMMITTEE], backends=backends, blind=True))
+    done = ended(
+        api, start(api, oracles=[KNAPSACK, COMMITTEE], backends=backends, blind=True, seed=1)
+    )
     assert (done["status"], done["job_statuses"]) == ("succeeded", {"failed": 2, "succeeded": 2})
     assert [each["error"]["code"] for each in done["failures"]] == ["oracle_too_large"] * 2
     assert [(row["method"], row["results"]) for row in done["rows"]] == [
@@ -100,6 +102,14 @@ def test_its_jobs_may_have_steps_and_one_that_fails_costs_the_others_nothing(api
         *(("rmn", 1), ("rmn", 0)),
     ]
     assert "runs no gates" in done["warnings"][0]["text"]
+    assert (done["rows"][0]["optima"], done["rows"][0]["success"]["measured"]) == ([5], None)
+
+
+def test_warnings_that_differ_only_in_their_figures_are_given_once(api):
+    body = {"oracle": RANDOM, "method": "exact", "backend": PLANE, "max_queries": 1}
+    warnings = ended(api, start(api, **body))["warnings"]
+    (cut,) = (each for each in warnings if "max_queries=1" in each["text"])
+    assert cut["jobs"] == 6 and cut["text"].endswith("those of the first job.)")
 
 
 def test_a_single_job_overtakes_and_a_cancellation_keeps_what_was_measured(any_deployment):
@@ -136,10 +146,11 @@ def test_a_single_job_overtakes_and_a_cancellation_keeps_what_was_measured(any_d
         ({"backends": [PLANE, PLANE]}, "invalid_request", "listed twice"),
         ({"methods": ["rmn", {"name": "rmn", "c": 1e-4}]}, "invalid_request", "listed twice"),
         ({"method": "rmn"}, "invalid_request", "both given"),
+        ({"oracles": [KNAPSACK]}, "invalid_request", "uses no method"),
         ({"oracles": []}, "invalid_request", "oracles"),
         ({"backens": []}, "invalid_request", "Did you mean backends?"),
         ({"oracles": [RANDOM | {"samples": 1000}]}, "limit_exceeded", "8,000 jobs"),
-        ({"oracles": [RANDOM | {"marked_count": 9}]}, "invalid_request", "states of 3 qubits"),
+        ({"oracles": [RANDOM | {"marked_count": 9}]}, "invalid_request", "states of 3 qubits."),
         ({"ibm_options": {"twirling": True}}, "invalid_request", "no backend is one of IBM's"),
         ({"blind": True}, "invalid_request", "Problem 1, with rmn on plane:simulator: blind"),
         (
@@ -154,6 +165,7 @@ def test_a_faulty_experiment_is_refused_whole(api, changes, code, words):
     response = api.post("/experiments", json=GRID | changes)
     assert_problem(response, 422, code)
     assert words in response.json()["detail"]
+    assert "after validation" not in response.json()["detail"] or changes == {"oracles": []}
     assert api.deployment.sql("SELECT count(*) FROM experiments") == before
 
 

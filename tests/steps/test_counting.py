@@ -160,6 +160,7 @@ def test_a_ladder_compiles_for_a_callers_own_sampler():
     [
         ({"ladder_growth": 2.0, "marked_count": 2}, "marked_count: A ladder"),
         ({"ladder_growth": 2.0, "method": "exact"}, "method: A ladder"),
+        ({"blind": True, "sweep": [0, 5]}, "a listed iteration may not exist"),
         ({"preferred_qubits": ["q"], "backend": "ibm:fake_manila"}, "has no qubit 'q'"),
     ],
 )

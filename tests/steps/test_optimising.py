@@ -102,6 +102,13 @@ def test_a_ladder_that_could_easily_miss_is_repeated_but_not_for_ever():
     assert result.miss_chance > 0.99 and "could miss it" in " ".join(result.warnings)
 
 
+def test_an_initial_state_that_cannot_reach_the_optimum_gets_a_warning():
+    lower_half = {"type": "qasm", "text": "OPENQASM 3.0; qubit[3] q; h q[1]; h q[2];"}
+    oracle = {"type": "constraints", "variables": {"x": [0, 7]}, "maximize": "x"}
+    result = run(oracle=oracle, backend=PLANE, initial_state=lower_half)
+    assert result.optimum.value == 3 and "never gives" in " ".join(result.warnings)
+
+
 def test_a_failed_step_keeps_the_best_so_far():
     def fail_the_third(job_id, spec):
         if job_id == "step 2":

@@ -6,7 +6,6 @@ import time
 
 import pytest
 
-from tests import forks
 from tests.deployment import Deployment, eventually
 from tests.reference import ROOT
 from tests.service.test_experiments import ended, start
@@ -133,6 +132,35 @@ def test_a_cancellation_reaches_the_provider_and_no_step_follows(api, stand_ins)
     assert [job.state for job in store.held(script)] == ["cancelled"]
 
 
+def test_a_last_step_that_a_cancellation_cannot_stop_still_gives_the_result(api, stand_ins):
+    script = stand_ins.stores["braket"].script(state="running", ignores_cancel=True)
+    parent = api.submit(FORMULA, backend=GRID, blind=True, shots=script.shots)
+    soon(lambda: stand_ins.stores["braket"].held(script))
+    api.reaches(api.job(parent)["steps"][1], "running")
+    assert api.post(f"/jobs/{parent}/cancel").json()["status"] == "cancelling"
+    script.state = None
+    assert api.result(parent)["shots"] == script.shots
+
+
+def test_jobs_in_doubt_under_a_cap_are_listed_and_never_wait_for_each_other(api, stand_ins):
+    script = stand_ins.stores["ibm"].script(sends=[["drop"]] * 2)
+    body = {"oracle": TWO_STATES, "backend": DEVICES["ibm"], "shots": script.shots}
+    table = start(api, **body, method="grover", max_cost=40)
+
+    def both_need_attention():
+        listed = api.get("/jobs", params={"status": "needs_attention"}).json()["items"]
+        return {job["id"] for job in listed} >= set(table["jobs"])
+
+    soon(both_need_attention)
+    assert api.get(f"/experiments/{table['id']}").json()["status"] == "needs_attention"
+    for job_id in table["jobs"]:
+        api.post(f"/jobs/{job_id}/resend").raise_for_status()
+    # Each send in doubt still counts $16, so neither resend fits, and one must say so.
+    refusal = "has used $32.00 of its $40.00"
+    soon(lambda: any(refusal in (api.job(each)["cloud"]["note"] or "") for each in table["jobs"]))
+    assert stand_ins.stores["ibm"].sends[script.shots] == 2
+
+
 def test_a_step_in_doubt_is_settled_through_its_parent(api, stand_ins):
     store = stand_ins.stores["ibm"]
     script = store.script(sends=[["drop"]])
@@ -174,10 +202,7 @@ def run_halting(deployment, api, points, is_over):
         pytest.param(PROVIDERS, EVERY_POINT, id="every point", marks=pytest.mark.long),
     ],
 )
-def test_no_kill_repeats_a_step_or_passes_the_cap(deployment, providers, points, monkeypatch):
-    monkeypatch.setattr(
-        forks, "_OUR_COMMANDS", (*forks._OUR_COMMANDS, ["-m", "tests.halting_worker"])
-    )
+def test_no_kill_repeats_a_step_or_passes_the_cap(deployment, providers, points):
     unfinished = "SELECT id FROM jobs WHERE finished_at IS NULL"
     with scripted_stand_ins() as stand_ins:
         deployment.configure(**cloud_settings(stand_ins, cloud_timeout=5, cloud_slots=4))

@@ -18,7 +18,7 @@ from rmn_search.service.storage import deleting, jobs, keys, listing
 from rmn_search.service.storage.cloud_tables import CloudRow, SendRow
 from rmn_search.service.storage.database import open_database, transact
 from rmn_search.service.storage.queues import Queues
-from rmn_search.service.storage.tables import now
+from rmn_search.service.storage.tables import JobRow, now
 from rmn_search.service.submission import accept
 from rmn_search.service.worker import cloud as engine_cloud
 from rmn_search.service.worker.computing import compile_job
@@ -377,3 +377,13 @@ def test_a_worker_that_may_not_pay_leaves_a_job_to_one_that_may(world):
     assert visit(forgotten).error.code == "paid_devices_off"
     world.configure()
     assert world.claim(left)
+
+
+def test_an_experiment_leaves_a_share_of_the_rate_limit_to_single_jobs(world):
+    world.configure(daily_budget=1000)
+    in_experiment, single = [world.ready() for _ in range(5)], world.ready()
+    chosen = update(JobRow).where(JobRow.id.in_(in_experiment)).values(experiment_id="any")
+    world.do(lambda session: session.execute(chosen))
+    # IBM takes five jobs a minute.
+    claimed = [world.claim(job_id) is not None for job_id in (*in_experiment, single)]
+    assert claimed == [True, True, True, True, False, True]
