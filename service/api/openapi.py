@@ -176,7 +176,7 @@ REPLIES: dict[str, Any] = {
             }
         ]
     },
-    "Health": {"status": "ok", "version": "0.1.0", "workers": 1},
+    "Health": {"status": "ok", "version": "0.2.0", "workers": 1},
 }
 
 # By code. A response shows those that its description names.

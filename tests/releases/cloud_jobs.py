@@ -66,7 +66,7 @@ def leave_in_flight(deployment, key):
                 "state": state,
                 "status": statuses[scene.id],
                 "shots": scene.script.shots,
-                "held": [_as_sent(scene.provider, job, programs) for job in scene.held],
+                "held": [as_sent(scene.provider, job, programs) for job in scene.held],
             }
             for state, scene in scenes
         ]
@@ -86,7 +86,7 @@ def restore_providers(jobs, stand_ins):
     return scripts
 
 
-def _as_sent(provider, job, programs):
+def as_sent(provider, job, programs):
     if provider != "cirq":
         return {"id": job.id, "body": job.request}
     parent = job.id.partition("/jobs/")[0]

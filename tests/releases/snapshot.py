@@ -17,6 +17,7 @@ from pathlib import Path
 from tests.conftest import DATABASES  # Importing it also sets the dummy credentials.
 from tests.deployment import Deployment, Postgres, postgres_programs
 from tests.releases.cloud_jobs import leave_in_flight
+from tests.releases.parents import leave_parents_in_flight
 
 FOLDER = Path(__file__).parent
 
@@ -63,6 +64,12 @@ def take_cloud(deployment):
     return {"key": key, "jobs": leave_in_flight(deployment, key), "sql": _dump(deployment)}
 
 
+def take_parents(deployment):
+    """Leaves searches of several steps and experiments in flight, and returns the snapshot."""
+    key = deployment.create_key("snapshot", "--may-spend")
+    return {"key": key, **leave_parents_in_flight(deployment, key), "sql": _dump(deployment)}
+
+
 def restore(snapshot, deployment):
     if path := _sqlite_file(deployment):
         with closing(sqlite3.connect(path)) as database:
@@ -107,7 +114,7 @@ def _postgres(program, deployment, *arguments, stdin=None):
 def main():
     with Postgres() as postgres:
         for database, (suffix, fill) in product(
-            DATABASES, {"": take, "-cloud": take_cloud}.items()
+            DATABASES, {"": take, "-cloud": take_cloud, "-parents": take_parents}.items()
         ):
             path = FOLDER / f"{version('rmn-search')}-{database}{suffix}.json.gz"
             if path.exists():

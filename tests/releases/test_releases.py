@@ -2,8 +2,10 @@
 
 import pytest
 
+from rmn_search.request import JobSpec, problem_id, requested_method
 from tests.releases.cloud_jobs import restore_providers
 from tests.releases.snapshot import read, restore, stored
+from tests.service.test_experiments import ended
 from tests.stand_ins import ANSWER, cloud_settings, scripted_stand_ins, soon
 
 
@@ -25,6 +27,11 @@ def test_a_released_database_opens(any_deployment, release):
 
     for path, reply in snapshot["replies"].items():
         assert contains(read(api, path), reply), path
+    for job in api.get("/jobs").json()["items"]:
+        spec = JobSpec.model_validate(read(api, f"/jobs/{job['id']}/spec"))
+        described = {"requested_method": requested_method(spec), "problem_id": problem_id(spec)}
+        assert contains(job, described)
+        assert job["status"] != "succeeded" or contains(api.result(job["id"]), described)
     for job_id in snapshot["in_flight"]:
         result = api.result(job_id)
         assert result["hits"] == 1000
@@ -53,6 +60,28 @@ def test_released_cloud_jobs_finish_with_one_provider_job_each(any_deployment, r
             assert (next(iter(result["counts"])), result["shots"]) == (ANSWER, job["shots"])
 
 
+@pytest.mark.parametrize("release", stored("sqlite-parents"))
+def test_released_parents_finish_with_one_provider_job_a_step(any_deployment, release):
+    snapshot = stored(any_deployment.database_url.partition(":")[0] + "-parents")[release]
+    restore(snapshot, any_deployment)
+    with scripted_stand_ins() as stand_ins:
+        restore_providers(snapshot["held"], stand_ins)
+        any_deployment.configure(**cloud_settings(stand_ins, heartbeat_timeout=2))
+        api = any_deployment.serve(key=snapshot["key"])
+
+        for path, reply in snapshot["replies"].items():
+            assert contains(read(api, path), reply), path
+        for result in map(api.result, snapshot["searches"]):
+            assert (result["solutions"][0]["bits"], result["cut_short"]) == (ANSWER, None)
+        for experiment in snapshot["experiments"]:
+            table = ended(api, {"id": experiment})
+            assert table["job_statuses"].keys() == {"succeeded"}
+            assert all(row["success"]["measured"] > 0.5 for row in table["rows"])
+        ours = {each for (each,) in any_deployment.sql("SELECT provider_job_id FROM jobs")}
+        assert {job["held"][0]["id"] for job in snapshot["held"]} <= ours
+        assert {each for store in stand_ins.stores.values() for each in store.jobs} <= ours
+
+
 def settle(api, job, held):
     """Does what a person would do after looking for the job in the provider's console."""
     resting = ("needs_attention", "succeeded")
@@ -66,6 +95,7 @@ def settle(api, job, held):
         api.post(f"/jobs/{job['id']}/resend").raise_for_status()
 
 
-@pytest.mark.parametrize("kind", ["sqlite", "postgresql", "sqlite-cloud", "postgresql-cloud"])
-def test_the_first_release_is_kept(kind):
-    assert "0.1.0" in stored(kind)
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_every_release_is_kept(database):
+    assert stored(database).keys() == stored(f"{database}-cloud").keys() >= {"0.1.0", "0.2.0"}
+    assert "0.2.0" in stored(f"{database}-parents")
