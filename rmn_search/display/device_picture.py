@@ -25,7 +25,15 @@ Points = NDArray[np.float64]
 _MAX_QUBITS_WITHOUT_CLOSE_UP = 30
 _MAX_NAMED_QUBITS = 40
 _NAME_LENGTH = 12
-_NAME_ROOM = (1.5, 0.45)  # Across and up, where neighbours are 1 apart.
+# Half of a typical name's width and height, where neighbouring qubits are 1 apart.
+_NAME_REACH = np.array([0.68, 0.17])
+# Where a name may go, as a direction from its qubit and the name's alignment there.
+_SIDES = {
+    (0, 1): ("center", "bottom"),
+    (0, -1): ("center", "top"),
+    (1, 0): ("left", "center"),
+    (-1, 0): ("right", "center"),
+}
 _LAYOUT_STEPS = 200
 _COLORS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.12, 1, 64)))
 # The name, colour and marker of the outline around a chosen qubit.
@@ -166,27 +174,35 @@ def _name_chosen(
 ) -> None:
     """Writes beside each chosen qubit its variable, if it has one, and the provider's name.
 
-    A name goes above its qubit, unless the name of a neighbour at the same height is there.
+    Each name takes the side that is clearest of other qubits and of earlier names.
     """
-    above: list[Points] = []
+    taken = list(places)
     for rank, qubit in enumerate(device.chosen):
         text = literal(device.labels[qubit], _NAME_LENGTH)
         if is_search := rank < len(variables):
             text = f"{literal(variables[rank], _NAME_LENGTH)}: {text}"
-        crowded = any((abs(places[qubit] - each) < _NAME_ROOM).all() for each in above)
-        above += [] if crowded else [places[qubit]]
+        others = np.delete(taken, qubit, axis=0)
+        centres = {side: places[qubit] + side * (_NAME_REACH + 0.25) for side in _SIDES}
+        room = {side: _clearance(centre, others) for side, centre in centres.items()}
+        side = max(room, key=room.__getitem__)
+        taken.append(centres[side])
         panel.annotate(
             text,
             tuple(places[qubit]),
-            (0, (size / 2 + 6) * (-1 if crowded else 1)),
+            tuple(np.multiply(side, size / 2 + 5)),
             textcoords="offset points",
-            ha="center",
-            va="top" if crowded else "baseline",
+            ha=_SIDES[side][0],
+            va=_SIDES[side][1],
             color=MEASURED if is_search else IDEAL,
             fontsize=9 if size > 10 else 7,
             fontweight="bold",
             bbox={"facecolor": "white", "alpha": 0.85, "pad": 0.8, "lw": 0},
         )
+
+
+def _clearance(centre: Points, others: Points) -> float:
+    """Returns how far a name is from the nearest of these points, as a share of enough room."""
+    return float((abs(others - centre) / (2 * _NAME_REACH)).max(axis=1).min(initial=1.0))
 
 
 def _color_bar(figure: Plot, panels: list[Axes], scale: ScalarMappable, name: str) -> None:
