@@ -112,12 +112,12 @@ def test_the_form_does_not_wait_for_the_providers(api, page):  # noqa: F811
     held = []
     page.route("**/backends", lambda route: held.append(route))
     page.goto(f"{api.url}/#/?backend=ibm:ibm_fez")
-    page.get_by_label("Shots").fill("123")
+    page.get_by_label("Shots", exact=True).fill("123")
     eventually(lambda: page.wait_for_timeout(50) or held)
     held[0].fulfill(json={"items": [*local, fez]})
     expect(page.locator("form")).to_contain_text("Price: $1.60")
     expect(page.locator("optgroup option[value='ibm:ibm_fez']:checked")).to_have_count(1)
-    expect(page.get_by_label("Shots")).to_have_value("123")
+    expect(page.get_by_label("Shots", exact=True)).to_have_value("123")
 
 
 @pytest.mark.parametrize(

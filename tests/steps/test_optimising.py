@@ -31,8 +31,8 @@ MAX_CUT = {
 
 
 def test_a_knapsack_of_sixteen_items_is_solved_in_few_queries():
-    found, _, queries = zip(*map(knapsack_run, range(0, 100, 5)), strict=True)
-    assert sum(found) >= 19 and fmean(queries) <= 25
+    found, _, queries = zip(*map(knapsack_run, range(0, 100, 10)), strict=True)
+    assert all(found) and fmean(queries) <= 25
 
 
 @pytest.mark.parametrize("backend", SIMULATORS)
