@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 
 from tests.deployment import Deployment, eventually
@@ -181,9 +182,11 @@ def run_halting(deployment, api, points, is_over):
     def halted_or_over():
         for (job_id,) in deployment.sql("SELECT id FROM jobs WHERE status = 'needs_attention'"):
             api.post(f"/jobs/{job_id}/resend")  # The kill came between the claim and the send.
-        status = log.stat()
-        # Other jobs get a moment to reach their own points, which saves restarts.
-        return is_over() or (status.st_size > size and time.time() > status.st_mtime + 1)
+        # Other jobs may first reach their own points. A job that is killed in the middle of
+        # compiling again and again is rightly given up.
+        status, children = log.stat(), psutil.Process(worker.pid).children()
+        quiet = time.time() > status.st_mtime + 1 and all(c.status() != "running" for c in children)
+        return is_over() or (status.st_size > size and quiet)
 
     while not is_over():
         size = log.stat().st_size
