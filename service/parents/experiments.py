@@ -22,7 +22,7 @@ from rmn_search.service.schemas.experiment import ExperimentPage, ExperimentSumm
 from rmn_search.service.schemas.job import FINAL, Status
 from rmn_search.service.storage.keys import Caller
 from rmn_search.service.storage.queues import Queues
-from rmn_search.service.storage.tables import ExperimentRow, JobRow, now
+from rmn_search.service.storage.tables import ExperimentRow, JobRow, is_unset, now
 from rmn_search.service.submission import NewJob, Origin, check_queue_limit, child_key, store_jobs
 from rmn_search.steps.experiment import ExperimentSpec
 
@@ -144,7 +144,7 @@ def _find_row(session: Session, owner: str, experiment_id: str) -> ExperimentRow
 def _summary(session: Session, row: ExperimentRow) -> ExperimentSummary:
     groups = session.execute(
         select(JobRow.status, func.count(), func.max(JobRow.finished_at))
-        .where(JobRow.experiment_id == row.id, func.coalesce(JobRow.parent_id, "") == "")
+        .where(JobRow.experiment_id == row.id, is_unset(JobRow.parent_id))
         .group_by(JobRow.status)
     ).all()
     statuses = {cast(Status, status): count for status, count, _ in sorted(groups)}

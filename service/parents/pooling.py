@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Any
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from rmn_search.analysis.measured import wilson_interval
@@ -17,7 +17,7 @@ from rmn_search.service.cloud.spending import charged
 from rmn_search.service.parents.experiments import find_summary
 from rmn_search.service.schemas.errors import error_document
 from rmn_search.service.schemas.experiment import Experiment, Failure, Notice, Row
-from rmn_search.service.storage.tables import JobRow, ResultRow
+from rmn_search.service.storage.tables import JobRow, ResultRow, is_unset
 from rmn_search.steps.step import total_estimate
 
 # A row of the query in `find_experiment`.
@@ -40,7 +40,7 @@ def find_experiment(session: Session, owner: str, experiment_id: str) -> Experim
             ResultRow.digest,
         )
         .outerjoin(ResultRow)
-        .where(JobRow.experiment_id == experiment_id, func.coalesce(JobRow.parent_id, "") == "")
+        .where(JobRow.experiment_id == experiment_id, is_unset(JobRow.parent_id))
         .order_by(JobRow.serial)
     ).all()
     cells = defaultdict(list)

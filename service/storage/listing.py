@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session, selectinload
 
 from rmn_search.backends.cloud.protocol import KEY_PREFIX
@@ -12,7 +12,7 @@ from rmn_search.errors import SearchError, excerpt
 from rmn_search.service.schemas.cloud import CloudState
 from rmn_search.service.schemas.job import Event, Job, JobPage, Status
 from rmn_search.service.storage.cloud_tables import CloudRow
-from rmn_search.service.storage.tables import JobRow, ParentRow, TagRow
+from rmn_search.service.storage.tables import JobRow, ParentRow, TagRow, is_unset
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,11 @@ def list_jobs(
     if filters.parent:
         query = query.where(JobRow.parent_id == filters.parent)
     else:
-        # Not IS NULL, for which SQLite would use this column's index and then sort every job.
-        query = query.where(func.coalesce(JobRow.parent_id, "") == "")
+        query = query.where(is_unset(JobRow.parent_id))
     if filters.experiment:
         query = query.where(JobRow.experiment_id == filters.experiment)
     elif not (filters.parent or filters.in_any_experiment or filters.status == "needs_attention"):
-        query = query.where(func.coalesce(JobRow.experiment_id, "") == "")
+        query = query.where(is_unset(JobRow.experiment_id))
     if filters.status:
         query = query.where(JobRow.status == filters.status)
     if filters.backend:

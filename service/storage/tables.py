@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from sqlalchemy import (
     JSON,
     BigInteger,
+    ColumnElement,
     DateTime,
     Dialect,
     Double,
@@ -103,6 +104,15 @@ class JobRow(Base):
         order_by="EventRow.serial", passive_deletes=True
     )
     result: Mapped["ResultRow | None"] = relationship(passive_deletes=True)
+
+
+def is_unset(column: Mapped[str | None]) -> ColumnElement[bool]:
+    """Tests `parent_id` or `experiment_id` for NULL, in a way that both databases plan well.
+
+    For IS NULL, SQLite would use the column's index and then sort every job. For COALESCE,
+    PostgreSQL would expect hardly any row to pass.
+    """
+    return column.is_not(None) == false()
 
 
 def _job_id(**options: bool) -> Mapped[str]:
