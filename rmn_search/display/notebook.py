@@ -6,7 +6,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from rmn_search.analysis.result import Result
-from rmn_search.display import experiments, wording
+from rmn_search.display import comparisons, experiments, wording
 from rmn_search.display.figures import percent
 
 if TYPE_CHECKING:
@@ -31,12 +31,12 @@ def result_html(result: Result, png: bytes) -> str:
 def comparison_html(
     results: Mapping[str, Result], failures: Mapping[str, Exception], png: bytes
 ) -> str:
-    head, rows = wording.comparison_table(results)
+    head, rows = comparisons.comparison_table(results)
     return _block(
         _table(rows, head)
-        + f"<p>{escape(wording.comparison_backends(results))}</p>"
+        + f"<p>{escape(comparisons.comparison_backends(results))}</p>"
         + _image(png, "The success and the queries of each run")
-        + _notes(wording.comparison_notes(results, failures))
+        + _notes(comparisons.comparison_notes(results, failures))
     )
 
 

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from rmn_search.analysis.result import Result, Success, SweepPoint
-from rmn_search.display import steps, wording
+from rmn_search.display import comparisons, steps, wording
 from rmn_search.display.figures import percent
 from rmn_search.schedules import Schedule
 from rmn_search.schedules.figure import FAINT, IDEAL, MEASURED, PREDICTED, SOFT, Plot
@@ -118,14 +118,14 @@ def comparison_plot(results: Mapping[str, Result]) -> Plot:
         size = 16 if marker == "|" else 6
         style = {"color": color, "markersize": size, "markeredgewidth": 2, "label": name}
         success.plot(_column(rates, name), range(len(rates)), marker, **style)
-    _rows(success, wording.comparison_labels(results))
+    _rows(success, comparisons.comparison_labels(results))
     success.set(xlabel="chance of success", xlim=(0, 1.03))
     success.xaxis.set_major_formatter(PercentFormatter(1))
     queries = [result.schedule.queries for result in results.values()]
     cost.bar_label(cost.barh(range(len(queries)), queries, 0.6, color=FAINT), padding=3)
     cost.set(xlabel="oracle queries", xticks=[], xmargin=0.25)
     if len(set(map(wording.where, results.values()))) == 1:
-        figure.suptitle(literal(wording.comparison_backends(results), 120), fontsize="medium")
+        figure.suptitle(literal(comparisons.comparison_backends(results), 120), fontsize="medium")
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return _tidy(figure)
 

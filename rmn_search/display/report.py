@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pydantic import BaseModel, Field
 
 from rmn_search.analysis.result import Result
-from rmn_search.display import steps, wording
+from rmn_search.display import comparisons, steps, wording
 from rmn_search.display.figures import Table, percent, plural
 from rmn_search.display.histogram import histogram
 from rmn_search.display.pictures import Outlines, Picture, list_pictures
@@ -101,7 +101,7 @@ def result_report(result: Result, outlines: Outlines) -> Report:
 
 def comparison_report(results: Mapping[str, Result]) -> ComparisonReport:
     """Collects all that there is to say about several results, each under its label."""
-    head, rows = wording.comparison_table(results)
+    head, rows = comparisons.comparison_table(results)
     expected = ("predicted", "ideal", "classical")
     bars = [
         Bar(
@@ -114,19 +114,19 @@ def comparison_report(results: Mapping[str, Result]) -> ComparisonReport:
             marks=success.model_dump(include=set(expected), exclude_none=True),
         )
         for label, success in zip(
-            wording.comparison_labels(results),
+            comparisons.comparison_labels(results),
             (result.success for result in results.values()),
             strict=True,
         )
     ]
     return ComparisonReport(
-        table=TextTable(caption=wording.comparison_backends(results), head=head, rows=rows),
+        table=TextTable(caption=comparisons.comparison_backends(results), head=head, rows=rows),
         rates=Chart(
             caption="Bars are measured, with their 95% intervals.",
             bars=bars,
             legend={name: name for name in ("measured", *expected)},
         ),
-        warnings=[*wording.comparison_notes(results, {}), *_ladder_notes(results)],
+        warnings=[*comparisons.comparison_notes(results, {}), *_ladder_notes(results)],
         queries=[result.schedule.queries for result in results.values()],
     )
 

@@ -11,7 +11,7 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, group
 from rich.text import Text
 
 from rmn_search.analysis.result import Result
-from rmn_search.display import experiments, wording
+from rmn_search.display import comparisons, experiments, wording
 from rmn_search.display.columns import Bar, Column, Table
 from rmn_search.display.figures import percent
 from rmn_search.schedules import Schedule
@@ -101,11 +101,11 @@ def comparison_report(
 ) -> Iterator[RenderableType]:
     if results:
         yield from _comparison_figures(results)
-    yield warnings(wording.comparison_notes(results, failures))
+    yield warnings(comparisons.comparison_notes(results, failures))
 
 
 def _comparison_figures(results: Mapping[str, Result]) -> Iterator[RenderableType]:
-    head, rows = wording.comparison_table(results)
+    head, rows = comparisons.comparison_table(results)
     ran = any(result.shots for result in results.values())
     name = "measured" if ran else "predicted"
     shares = [getattr(result.success, name) for result in results.values()]
@@ -115,7 +115,7 @@ def _comparison_figures(results: Mapping[str, Result]) -> Iterator[RenderableTyp
     ]
     yield table(["", f"{name} success", ""], bars, right=[2])
     yield from ("", table(head, rows, right=range(1, len(head))))
-    yield from ("", plain(wording.comparison_backends(results), "dim"))
+    yield from ("", plain(comparisons.comparison_backends(results), "dim"))
 
 
 @group()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
@@ -37,7 +36,7 @@ _INITIAL_STATES = {
     "qasm": "prepared by your circuit",
 }
 _FEW_VARIABLES = 12
-_RATE_HEAD = ("measured", "95% interval", "predicted", "ideal", "classical")
+RATE_HEAD = ("measured", "95% interval", "predicted", "ideal", "classical")
 _SYNTHESES = {
     "table": "compiled from a table of its solutions",
     "structure": "compiled from its structure",
@@ -375,59 +374,13 @@ def detail_tables(result: Result) -> list[Table]:
 
 
 def _sweep_table(points: list[SweepPoint]) -> Table:
-    head = ["iterations", "queries", *_RATE_HEAD]
-    return Table(head, [[f"{p.iterations}", f"{p.queries}", *_cells(p.success)] for p in points])
+    head = ["iterations", "queries", *RATE_HEAD]
+    return Table(
+        head, [[f"{p.iterations}", f"{p.queries}", *rate_cells(p.success)] for p in points]
+    )
 
 
-def comparison_table(results: Mapping[str, Result]) -> Table:
-    rows = [
-        [
-            label,
-            f"{result.schedule.queries:,}",
-            _two_qubit_gates(result),
-            *_cells(result.success),
-        ]
-        for label, result in zip(comparison_labels(results), results.values(), strict=True)
-    ]
-    return Table(["", "queries", "2q gates", *_RATE_HEAD], rows)
-
-
-def comparison_backends(results: Mapping[str, Result]) -> str:
-    return "On " + ", ".join(dict.fromkeys(map(where, results.values())))
-
-
-def comparison_labels(results: Mapping[str, Result]) -> list[str]:
-    """Where the backends differ, marks each that might be taken for hardware."""
-
-    def mark(result: Result) -> str:
-        if result.rehearsal:
-            return " (stand-in)"
-        return " (noise model)" if result.backend_kind == "virtual" else ""
-
-    differ = len(set(map(where, results.values()))) > 1
-    return [label + (mark(result) if differ else "") for label, result in results.items()]
-
-
-def _two_qubit_gates(result: Result) -> str:
-    """A simulator takes wider gates whole, so its count says nothing of the cost."""
-    circuit = result.circuit
-    return f"{circuit.two_qubit_gates:,}" if circuit and not circuit.wider_gates else "–"
-
-
-def _cells(success: Success) -> list[str]:
+def rate_cells(success: Success) -> list[str]:
+    """Returns a table's cells under `RATE_HEAD`."""
     expected = (success.predicted, success.ideal, success.classical)
     return [percent(success.measured), interval(success), *map(percent, expected)]
-
-
-def comparison_notes(results: Mapping[str, Result], failures: Mapping[str, Exception]) -> list[str]:
-    own = [(label, text) for label, each in results.items() for text in each.warnings]
-    runs = Counter(text for _, text in set(own))
-    shared = {text for text, count in runs.items() if count == len(results) > 1}
-    labelled = (f"{'Every run' if text in shared else label}: {text}" for label, text in own)
-    warnings = list(dict.fromkeys(labelled))
-    sizes = {each.search_space for each in results.values()}
-    known = (each for each in results.values() if each.marked_count_source != "estimated")
-    counts = {each.marked_count for each in known} - {None}
-    if len(sizes) > 1 or len(counts) > 1:
-        warnings.insert(0, "These problems differ in size or in number of solutions.")
-    return [*warnings, *(f"{label} has no result. {error}" for label, error in failures.items())]
