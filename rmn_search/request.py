@@ -30,6 +30,8 @@ MAX_TAGS = 32
 DEFAULT_BACKEND = "cirq:simulator"
 DEFAULT_SHOTS = 1000
 DEFAULT_MAX_STEPS = 20
+# What results and tables call the jobs that run no method of the caller's.
+LADDER, OPTIMISE = "ladder", "optimise"
 
 # Each field of provider options, with the prefix of its backends and the provider's name.
 PROVIDER_OPTIONS = {
@@ -207,7 +209,7 @@ class JobSpec(JobSettings, _Subject):
 def requested_method(spec: JobSpec) -> str:
     """Returns the method that a job asks for, with its settings, as tables name it."""
     if spec.is_optimisation or spec.ladder_growth:
-        return "optimise" if spec.is_optimisation else "ladder"
+        return OPTIMISE if spec.is_optimisation else LADDER
     return method_label(spec.method)
 
 

@@ -14,6 +14,7 @@ from rmn_search.display.figures import percent
 from rmn_search.display.steps import is_optimisation
 from rmn_search.errors import SearchError
 from rmn_search.files import write_file
+from rmn_search.request import OPTIMISE
 from rmn_search.results import Comparison, Experiment, Result
 from rmn_search.service.schemas.job import FINAL, Job
 
@@ -102,7 +103,7 @@ def show_experiment(
         say(f"It has not ended. `rmn-search show {experiment.id[:8]} --wait` sees it through.")
     if experiment.failures or experiment.status != "succeeded":
         raise typer.Exit(exits.NO_RESULT)
-    if min_success is not None and any(row.method == "optimise" for row in experiment.rows):
+    if min_success is not None and any(row.method == OPTIMISE for row in experiment.rows):
         raise pooled_optimisations_error()
     name = "predicted" if experiment.dry_run else "measured"
     figures = [

@@ -1,9 +1,7 @@
 """The Python client."""
 
 import io
-import math
 import os
-import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
@@ -20,7 +18,7 @@ from rmn_search.client.experiments import (
     experiment_id,
     run_experiment,
 )
-from rmn_search.client.routes import newest, path_of, submit_once
+from rmn_search.client.routes import await_end, newest, path_of, submit_once
 from rmn_search.display.pictures import OF_THE_SCHEDULE, Outlines, PictureName, draw_picture
 from rmn_search.display.progress import notebook_progress
 from rmn_search.display.wording import job_note
@@ -196,21 +194,14 @@ class Client:
             on_update: Called with the job about once a second. Without it, a notebook shows the
                 progress of a long wait.
         """
-        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+
+        def ask(seconds: float) -> Job:
+            return self._connection.document(Job, "GET", _path(job), params={"wait": seconds})
+
         with _progress(on_update) as show:
             if show and isinstance(job, Job):
                 show(job)
-            while True:
-                seconds = max(0, min(1 if show else 20, deadline - time.monotonic()))
-                job = self._connection.document(Job, "GET", _path(job), params={"wait": seconds})
-                if show:
-                    show(job)
-                if job.status in (*FINAL, "needs_attention"):
-                    return job
-                if time.monotonic() >= deadline:
-                    raise SearchError(
-                        "wait_timeout", f"Job {job.id} is still {job.status} after {timeout:g} s."
-                    )
+            return await_end(ask, "Job", timeout=timeout, show=show, pause=1 if show else 20)
 
     def result(self, job: JobRef, *, timeout: float | None = None) -> Result:
         """Waits for a job and gives its result. A failed job raises its own error."""

@@ -1,14 +1,12 @@
 """The client's calls for experiments."""
 
-import math
-import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any, Unpack
 
 from rmn_search.client.connection import PASSING, Connection
 from rmn_search.client.resuming import attempt_at, say_resumed
-from rmn_search.client.routes import newest, path_of, submit_once
+from rmn_search.client.routes import await_end, newest, path_of, submit_once
 from rmn_search.display.progress import notebook_experiment_progress
 from rmn_search.errors import SearchError
 from rmn_search.inputs.experiment_fields import experiment_fields
@@ -63,24 +61,22 @@ class Experiments:
             on_update: Called with the experiment every second or few. Without it, a notebook shows
                 a progress bar.
         """
-        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+
+        def ask(seconds: float) -> Experiment:
+            path = _path(experiment)
+            return self._connection.document(Experiment, "GET", path, params={"wait": seconds})
+
         with nullcontext(on_update) if on_update else notebook_experiment_progress() as show:
             if show and isinstance(experiment, Experiment):
                 show(experiment)
-            pause = 1.0 if show else 10.0
-            while True:
-                params = {"wait": max(0, min(pause, deadline - time.monotonic()))}
-                now = self._connection.document(Experiment, "GET", _path(experiment), params=params)
-                if show:
-                    show(now)
-                if now.status in (*FINAL, "needs_attention"):
-                    return now
-                if time.monotonic() >= deadline:
-                    raise SearchError(
-                        "wait_timeout",
-                        f"Experiment {now.id} is still {now.status} after {timeout:g} s.",
-                    )
-                pause = max(pause, now.total_jobs / _JOBS_PER_SECOND_OF_WAITING)
+            return await_end(
+                ask,
+                "Experiment",
+                timeout=timeout,
+                show=show,
+                pause=1 if show else 10,
+                least_pause=lambda state: state.total_jobs / _JOBS_PER_SECOND_OF_WAITING,
+            )
 
     def cancel(self, experiment: ExperimentRef) -> Experiment:
         """Cancels the jobs that have not ended. The results so far stay in the table."""

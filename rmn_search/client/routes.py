@@ -1,16 +1,20 @@
 """What the routes of jobs and of experiments share: paths, lists, and submitting at most once."""
 
+import math
+import time
 import uuid
-from collections.abc import Mapping
-from typing import Any, Literal
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypeVar
 from urllib.parse import quote
 
 from rmn_search.client.connection import PASSING, Connection, Document
 from rmn_search.errors import SearchError, excerpt
-from rmn_search.service.schemas.experiment import ExperimentPage
-from rmn_search.service.schemas.job import JobPage
+from rmn_search.service.schemas.experiment import ExperimentPage, ExperimentSummary
+from rmn_search.service.schemas.job import FINAL, Job, JobPage
 
 Noun = Literal["job", "experiment"]
+
+_Awaited = TypeVar("_Awaited", bound=Job | ExperimentSummary)
 
 
 def path_of(noun: Noun, its_id: str) -> str:
@@ -61,3 +65,35 @@ def newest(
             break
         params["cursor"] = page.next
     return found
+
+
+def await_end(
+    ask: Callable[[float], _Awaited],
+    noun: str,
+    *,
+    timeout: float | None,
+    show: Callable[[_Awaited], object] | None,
+    pause: float,
+    least_pause: Callable[[_Awaited], float] = lambda _: 0,
+) -> _Awaited:
+    """Asks for a job or an experiment until it has ended or needs attention.
+
+    Args:
+        ask: Returns its state, after waiting up to this many seconds for its end.
+        pause: The longest wait of one request, unless `least_pause` of an answer is longer.
+
+    Raises:
+        SearchError: `wait_timeout`, after `timeout` seconds.
+    """
+    deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+    while True:
+        state = ask(max(0, min(pause, deadline - time.monotonic())))
+        if show:
+            show(state)
+        if state.status in (*FINAL, "needs_attention"):
+            return state
+        if time.monotonic() >= deadline:
+            raise SearchError(
+                "wait_timeout", f"{noun} {state.id} is still {state.status} after {timeout:g} s."
+            )
+        pause = max(pause, least_pause(state))

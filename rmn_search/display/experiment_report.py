@@ -10,6 +10,7 @@ from rmn_search.display import experiments
 from rmn_search.display.figures import Table
 from rmn_search.display.report import Fact, TextTable
 from rmn_search.errors import SearchError
+from rmn_search.request import OPTIMISE
 
 if TYPE_CHECKING:
     from rmn_search.service.schemas.experiment import Experiment
@@ -52,7 +53,7 @@ def experiment_report(experiment: Experiment) -> ExperimentReport:
         if experiment.dry_run
         else "A row pools the shots of its jobs. Figures that are not measured are their means."
     )
-    if not experiment.dry_run and any(row.method == "optimise" for row in experiment.rows):
+    if not experiment.dry_run and any(row.method == OPTIMISE for row in experiment.rows):
         caption += " An optimisation has best values in place of a success rate."
     return ExperimentReport(
         headline=experiments.headline(experiment),

@@ -2,7 +2,7 @@
 
 from rmn_search.analysis.result import CountEstimate, Result, StepSummary
 from rmn_search.display.figures import Table, percent, plural
-from rmn_search.planner.ladder import LADDER
+from rmn_search.request import LADDER, OPTIMISE
 
 
 def is_ladder(result: Result) -> bool:
@@ -11,7 +11,7 @@ def is_ladder(result: Result) -> bool:
 
 
 def is_optimisation(result: Result) -> bool:
-    return result.requested_method == "optimise"
+    return result.requested_method == OPTIMISE
 
 
 def number(value: int | float | None) -> str:

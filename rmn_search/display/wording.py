@@ -11,7 +11,7 @@ from rmn_search.analysis.result import AutoSummary, Result, ScheduleSummary, Suc
 from rmn_search.backends.cloud.money import dollars, expected_and_most
 from rmn_search.display import steps
 from rmn_search.display.figures import Table, interval, percent, plural
-from rmn_search.planner.ladder import LADDER
+from rmn_search.request import LADDER, OPTIMISE
 from rmn_search.schedules import Schedule
 
 if TYPE_CHECKING:
@@ -267,7 +267,7 @@ def facts(result: Result) -> dict[str, str]:
         "Backend": where(result),
         "Schedule": length(result.schedule),
     }
-    if result.requested_method not in (None, result.schedule.method, "optimise"):
+    if result.requested_method not in (None, result.schedule.method, OPTIMISE):
         said["Asked for"] = result.requested_method or ""
     if result.blind:
         said["Blind"] = "nothing was solved classically"

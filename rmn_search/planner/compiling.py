@@ -45,11 +45,13 @@ def compile_for(
         marked_count=search.marked_count,
         unprepared=state.unprepared,
     )
-    resources = [
-        Resources(construction, search.error_scale or 1.0, outline=outline_round(oracle, state))
-        for oracle in _promising(oracles)
-        for construction in constructions(oracle, device, state, max_qubits)
-    ]
+    resources = []
+    for oracle in _promising(oracles):
+        outline = outline_round(oracle, state)
+        resources += [
+            Resources(construction, search.error_scale or 1.0, outline=outline)
+            for construction in constructions(oracle, device, state, max_qubits)
+        ]
     return CandidateMaker(search, start, resources)
 
 

@@ -7,12 +7,12 @@ One of them is about right for any number of solutions, and their hits together 
 import math
 from collections.abc import Callable
 
+from rmn_search.request import LADDER
 from rmn_search.schedules import Round, Schedule
 from rmn_search.schedules.methods.grover import nearest_rounds
 from rmn_search.schedules.plane import Plane
 from rmn_search.schedules.schedule import MAX_QUERIES
 
-LADDER = "ladder"
 PLAIN_ROUND = Round(math.pi, math.pi)
 
 

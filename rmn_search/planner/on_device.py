@@ -14,7 +14,6 @@ from rmn_search.errors import SearchError
 from rmn_search.planner.auto import choose_auto
 from rmn_search.planner.candidates import Candidate, CandidateMaker
 from rmn_search.planner.compiling import compile_for
-from rmn_search.planner.ladder import LADDER
 from rmn_search.planner.limits import why_too_many_gates
 from rmn_search.planner.named_methods import choose_as_asked, choose_ladder, choose_rmn_peak
 from rmn_search.planner.outlines import map_device
@@ -31,6 +30,7 @@ from rmn_search.planner.plan import (
 from rmn_search.planner.resources import Resources
 from rmn_search.planner.simulation_limits import simulation_seconds, why_too_large_to_simulate
 from rmn_search.planner.starts import starts_of
+from rmn_search.request import LADDER
 from rmn_search.schedules import Auto, Schedule
 
 

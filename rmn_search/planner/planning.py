@@ -15,6 +15,8 @@ from rmn_search.planner.record import CountSource, PlanRecord
 from rmn_search.request import DEFAULT_MAX_STEPS, JobSpec, oracle_of
 from rmn_search.schedules import Schedule
 
+UNUSED_MAX_STEPS = "max_steps has no effect, because the problem has no objective."
+
 
 def search_of(spec: JobSpec, marked_count: int | None, scale: ErrorScale | None = None) -> Search:
     """Returns the part of a request that the planner needs, with the oracle parsed."""
@@ -122,9 +124,7 @@ def record_plan(
 def _unused_field_warnings(spec: JobSpec, plan: Plan) -> list[str]:
     unused = {
         "ladder_shots has no effect, because the job has only one step.": spec.ladder_shots,
-        "max_steps has no effect, because the problem has no objective.": (
-            spec.max_steps != DEFAULT_MAX_STEPS
-        ),
+        UNUSED_MAX_STEPS: spec.max_steps != DEFAULT_MAX_STEPS,
         "preferred_qubits has no effect, because nothing was placed on a device.": (
             spec.preferred_qubits and not plan.physical_qubits
         ),

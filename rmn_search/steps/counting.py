@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from rmn_search.analysis.plausibility import is_count_warning
 from rmn_search.analysis.result import CountEstimate, Result, Solution
+from rmn_search.planner.planning import UNUSED_MAX_STEPS
 from rmn_search.request import DEFAULT_MAX_STEPS, JobSpec
 from rmn_search.steps.step import (
     Step,
@@ -44,7 +45,7 @@ def next_move(job_id: str, spec: JobSpec, steps: Sequence[Step]) -> JobSpec | Re
         return step_spec(spec, steps, name="search", **_what_to_plan_with(ladder))
     warnings = list(ladder.warnings)
     if spec.max_steps != DEFAULT_MAX_STEPS:
-        warnings.append("max_steps has no effect, because the problem has no objective.")
+        warnings.append(UNUSED_MAX_STEPS)
     if not searched:
         return parent_result(job_id, spec, steps, ladder, warnings=warnings)
     (search,) = searched

@@ -13,7 +13,7 @@ from rmn_search.service.parents import stepping
 from rmn_search.service.storage import jobs
 from rmn_search.service.storage.cloud_tables import CloudRow
 from rmn_search.service.storage.queues import Queues
-from rmn_search.service.storage.tables import EventRow, ExperimentRow, JobRow, now
+from rmn_search.service.storage.tables import EventRow, ExperimentRow, JobRow, is_unset, now
 
 
 def cancel_job(session: Session, queues: Queues, job_id: str) -> list[str]:
@@ -40,7 +40,7 @@ def cancel_experiment(session: Session, queues: Queues, experiment_id: str) -> l
     unfinished = select(JobRow.id).where(
         JobRow.experiment_id == experiment_id,
         JobRow.status.in_(jobs.UNDER_WAY),
-        JobRow.parent_id.is_(None),
+        is_unset(JobRow.parent_id),
     )
     ids = session.scalars(unfinished.order_by(JobRow.serial)).all()
     return [busy for job_id in ids for busy in cancel_job(session, queues, job_id)]
@@ -52,7 +52,7 @@ def _cancel_queued_local_jobs(session: Session, experiment_id: str) -> None:
     ids = session.scalars(
         update(JobRow)
         .where(JobRow.experiment_id == experiment_id, JobRow.status == "queued")
-        .where(JobRow.parent_id.is_(None), ~JobRow.has_steps, ~on_cloud)
+        .where(is_unset(JobRow.parent_id), ~JobRow.has_steps, ~on_cloud)
         .values(status="cancelled", finished_at=at)
         .returning(JobRow.id)
     ).all()

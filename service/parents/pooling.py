@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from rmn_search.analysis.measured import wilson_interval
 from rmn_search.analysis.result import Estimate, Success
 from rmn_search.errors import SearchError
-from rmn_search.planner.ladder import LADDER
+from rmn_search.request import LADDER, OPTIMISE
 from rmn_search.service.cloud.spending import charged
 from rmn_search.service.parents.experiments import find_summary
 from rmn_search.service.schemas.errors import error_document
@@ -23,7 +23,7 @@ from rmn_search.steps.step import total_estimate
 # A row of the query in `find_experiment`.
 _Job = Any
 
-_LADDERS = (LADDER, "optimise")
+_LADDERS = (LADDER, OPTIMISE)
 _NUMBER = re.compile(r"\d[\d.,e-]*(?: quer(?:y|ies))?")
 _EXPECTED = ("ideal", "predicted", "random_guess", "initial", "classical")
 
@@ -69,7 +69,7 @@ def _row(jobs: Sequence[_Job]) -> Row:
     # A problem that was counted and has no solution runs nothing, and must not lower the means.
     ran = [job for job in done if job.shots] or done
     rates = {name: _mean(job.digest["success"][name] for job in ran) for name in _EXPECTED}
-    optimises = jobs[0].requested_method == "optimise"
+    optimises = jobs[0].requested_method == OPTIMISE
     if shots and not optimises:
         low, high = wilson_interval(hits=hits, shots=shots)
         rates |= {"measured": hits / shots, "low": low, "high": high}

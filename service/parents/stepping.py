@@ -6,7 +6,7 @@ step's own transactions never lock its parent.
 
 from collections.abc import Sequence
 
-from sqlalchemy import Row, select, update
+from sqlalchemy import Row, select
 from sqlalchemy.orm import Session
 
 from rmn_search.analysis.result import Result
@@ -21,13 +21,7 @@ from rmn_search.steps import Step
 
 def lock(session: Session, job_id: str) -> ParentRow | None:
     """Locks a parent until the transaction ends. Returns None if it has ended or is gone."""
-    under_way = session.scalar(
-        update(JobRow)
-        .where(JobRow.id == job_id, JobRow.status.in_(jobs.UNDER_WAY))
-        .values(status=JobRow.status)
-        .returning(JobRow.id)
-    )
-    return session.get(ParentRow, job_id) if under_way else None
+    return session.get(ParentRow, job_id) if jobs.lock_if_under_way(session, job_id) else None
 
 
 def children_of(session: Session, job_id: str) -> Sequence[Row[str, str]]:

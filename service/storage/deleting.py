@@ -7,10 +7,10 @@ from sqlalchemy.orm import Session, aliased
 
 from rmn_search.service.schemas.job import FINAL
 from rmn_search.service.storage.cloud_tables import CloudRow
-from rmn_search.service.storage.tables import ExperimentRow, JobRow
+from rmn_search.service.storage.tables import ExperimentRow, JobRow, is_unset
 
 _Below = aliased(JobRow)
-_STANDS_ALONE = JobRow.parent_id.is_(None) & JobRow.experiment_id.is_(None)
+_STANDS_ALONE = is_unset(JobRow.parent_id) & is_unset(JobRow.experiment_id)
 
 
 def delete_job(session: Session, job_id: str) -> bool:

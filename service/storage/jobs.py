@@ -115,16 +115,21 @@ def succeed(session: Session, result: Result) -> None:
     )
 
 
-def store_plan(session: Session, job_id: str, plan: StoredPlan) -> StoredPlan | None:
-    """Stores a job's plan unless it has one. Returns the one that holds; None if the job ended."""
-    # Locks the job, against a worker that was taken for dead and compiled it too.
-    under_way = session.scalar(
+def lock_if_under_way(session: Session, job_id: str) -> bool:
+    """Locks a job until the transaction ends. Returns False if it has ended or is gone."""
+    locked = session.scalar(
         update(JobRow)
         .where(JobRow.id == job_id, JobRow.status.in_(UNDER_WAY))
         .values(status=JobRow.status)
         .returning(JobRow.id)
     )
-    if not under_way:
+    return locked is not None
+
+
+def store_plan(session: Session, job_id: str, plan: StoredPlan) -> StoredPlan | None:
+    """Stores a job's plan unless it has one. Returns the one that holds; None if the job ended."""
+    # Locks the job, against a worker that was taken for dead and compiled it too.
+    if not lock_if_under_way(session, job_id):
         return None
     if earlier := load_plan(session, job_id):
         return earlier

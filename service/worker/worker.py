@@ -16,7 +16,13 @@ from rmn_search.service.settings import Settings
 from rmn_search.service.storage import heartbeats
 from rmn_search.service.storage.database import OUTAGES, transact
 from rmn_search.service.storage.outages import describe_outage
-from rmn_search.service.storage.queues import APPLICATION, APPLICATION_VERSION, HEAVY, QUICK, Queues
+from rmn_search.service.storage.queues import (
+    APPLICATION,
+    APPLICATION_VERSION,
+    HEAVY,
+    QUICK,
+    queues_of,
+)
 from rmn_search.service.worker import maintenance
 from rmn_search.service.worker.cloud import cloud_pools, register_cloud_queues
 from rmn_search.service.worker.runtime import Runtime, runtime, set_runtime
@@ -37,7 +43,7 @@ def running_worker(
     quick_pool = quick_pool or ProcessPool(settings, 1)
     pools = {QUICK: quick_pool, HEAVY: ProcessPool(settings, settings.slots)}
     pools |= cloud_pools(settings)
-    set_runtime(Runtime(settings, engine, Queues(engine), pools))
+    set_runtime(Runtime(settings, engine, queues_of(engine), pools))
     heartbeat = _Heartbeat(engine, worker_id, settings.heartbeat_timeout)
 
     def keep_up() -> None:
